@@ -1,0 +1,191 @@
+//! A lock protocol, in a real scheduler, against the definition of effective priority.
+
+use alloc::{collections::VecDeque, format, string::String, vec::Vec};
+
+use fastrand::Rng;
+
+use super::{Failure, TestThread, rig::Handle, search};
+use crate::{
+    Decision, Enqueue, Lock, LockProtocol, NewThread, ObjectId, Priority, ReadyQueue, Scheduler,
+    SleepQueue, State, Tick,
+};
+
+/// What a lock protocol promises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Donates {
+    /// The effective priority is always the base priority.
+    Never,
+    /// It is the highest base priority among the thread and all that wait for it, however far away.
+    ThroughChains,
+}
+
+const LOCKS: usize = 4;
+
+#[derive(Clone, Copy)]
+enum Op {
+    Create(Priority),
+    Acquire(usize, Option<u64>),
+    Release(usize),
+    SetPriority(Priority),
+    Yield,
+    Tick,
+}
+
+fn generate(rng: &mut Rng) -> Op {
+    let priority = Priority::clamped(rng.i64(0..7) * 10);
+    let lock = rng.usize(..LOCKS);
+    match rng.u8(..14) {
+        0..2 => Op::Create(priority),
+        2..5 => Op::Acquire(lock, None),
+        5..7 => Op::Acquire(lock, Some(rng.u64(1..4))),
+        7..9 => Op::Release(lock),
+        9 => Op::SetPriority(priority),
+        10..12 => Op::Yield,
+        _ => Op::Tick,
+    }
+}
+
+/// Checks every thread's effective priority after each operation on the protocols from `make`.
+/// The sequences include deadlocks, so a protocol that follows a cycle for ever will hang here.
+pub fn check_lock_protocol<L: LockProtocol<TestThread>>(
+    make: impl Fn() -> L,
+    donates: Donates,
+) -> Result<(), Failure> {
+    search(generate, |ops, steps| {
+        let mut play = Play {
+            scheduler: Scheduler::new((InTurn::default(), Alarms::default(), make()), 0, ()),
+            locks: core::array::from_fn(|index| Lock::new(ObjectId(index as u32))),
+            wanted: Vec::new(),
+            steps,
+        };
+        ops.iter().try_for_each(|&op| {
+            play.apply(op).map_err(|fault| format!("{fault}"))?;
+            play.check(donates)
+        })
+    })
+}
+
+struct Play<'a, L: LockProtocol<TestThread>> {
+    scheduler: Scheduler<TestThread, (InTurn, Alarms, L), ()>,
+    locks: [Lock; LOCKS],
+    /// By thread id, the lock it asked for last.
+    wanted: Vec<usize>,
+    steps: &'a mut Vec<String>,
+}
+
+impl<L: LockProtocol<TestThread>> Play<'_, L> {
+    fn apply(&mut self, op: Op) -> Result<(), crate::Fault> {
+        let Self {
+            scheduler,
+            locks,
+            wanted,
+            steps,
+        } = self;
+        let running = scheduler.running().map(|thread| thread.id());
+        let _: Decision<TestThread> = match (op, running) {
+            (Op::Create(priority), _) => {
+                steps.push(format!(
+                    "t{} is created with priority {priority}",
+                    wanted.len()
+                ));
+                scheduler.admit(NewThread::new(TestThread(wanted.len() as u64)).priority(priority));
+                wanted.push(0);
+                scheduler.preempt()?
+            }
+            (Op::Tick, _) => {
+                scheduler.tick()?;
+                steps.push(format!("tick {}", scheduler.now()));
+                scheduler.preempt()?
+            }
+            (Op::Acquire(lock, timeout), Some(me)) if locks[lock].holder() != running => {
+                let patience = timeout
+                    .map(|ticks| format!(", time-out {ticks}"))
+                    .unwrap_or_default();
+                steps.push(format!("t{} asks for lock {lock}{patience}", me.0));
+                wanted[me.0 as usize] = lock;
+                scheduler.acquire(&mut locks[lock], timeout)?
+            }
+            (Op::Release(lock), Some(me)) if locks[lock].holder() == running => {
+                steps.push(format!("t{} releases lock {lock}", me.0));
+                scheduler.release(&mut locks[lock])?
+            }
+            (Op::SetPriority(priority), Some(me)) => {
+                steps.push(format!("t{} sets its base priority to {priority}", me.0));
+                scheduler.set_priority(priority)?
+            }
+            (Op::Yield, Some(me)) => {
+                steps.push(format!("t{} yields", me.0));
+                scheduler.yield_now()?
+            }
+            _ => Decision::Continue,
+        };
+        scheduler.audit()
+    }
+
+    fn check(&self, donates: Donates) -> Result<(), String> {
+        let threads: Vec<_> = self.scheduler.threads().collect();
+        let mut expected: Vec<Priority> = threads
+            .iter()
+            .map(|thread| thread.base_priority())
+            .collect();
+        // No chain is longer than there are locks.
+        for _ in 0..if donates == Donates::Never { 0 } else { LOCKS } {
+            for waiter in
+                (0..threads.len()).filter(|&index| threads[index].state() == State::Blocked)
+            {
+                if let Some(holder) = self.locks[self.wanted[waiter]].holder() {
+                    expected[holder.0 as usize] = expected[holder.0 as usize].max(expected[waiter]);
+                }
+            }
+        }
+        match threads
+            .iter()
+            .zip(expected)
+            .find(|(thread, due)| thread.priority() != *due)
+        {
+            Some((thread, due)) => Err(format!(
+                "{} has priority {}, expected {due}",
+                thread.data(),
+                thread.priority()
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Ignores priority, so that low threads get to take locks as often as high ones.
+#[derive(Default)]
+struct InTurn(VecDeque<Handle>);
+
+impl ReadyQueue<TestThread> for InTurn {
+    fn enqueue(&mut self, thread: Handle, _: Enqueue) {
+        self.0.push_back(thread);
+    }
+
+    fn pick_next(&mut self) -> Option<Handle> {
+        self.0.pop_front()
+    }
+
+    fn outranks(&mut self, _: &Handle, _: Tick) -> bool {
+        false
+    }
+}
+
+#[derive(Default)]
+struct Alarms(Vec<(Tick, Handle)>);
+
+impl SleepQueue<TestThread> for Alarms {
+    fn insert(&mut self, thread: Handle, due: Tick, _: Tick) {
+        self.0.push((due, thread));
+    }
+
+    fn pop_due(&mut self, now: Tick) -> Option<Handle> {
+        let index = self.0.iter().position(|&(due, _)| due <= now)?;
+        Some(self.0.remove(index).1)
+    }
+
+    fn cancel(&mut self, thread: &Handle) {
+        self.0.retain(|(_, other)| other != thread);
+    }
+}

@@ -1,0 +1,142 @@
+//! What the scheduler reports. Every trace, metric and picture is derived from these.
+
+use crate::{Nice, Object, Priority, ThreadId, Tick};
+
+/// Receives the events of a run, in order.
+pub trait Sink {
+    /// Called with interrupts off, so it must not block.
+    fn record(&mut self, tick: Tick, event: Event);
+}
+
+/// Discards everything.
+impl Sink for () {
+    #[inline]
+    fn record(&mut self, _: Tick, _: Event) {}
+}
+
+impl<K: Sink + ?Sized> Sink for &mut K {
+    #[inline]
+    fn record(&mut self, tick: Tick, event: Event) {
+        (**self).record(tick, event);
+    }
+}
+
+/// One thing that happened. Variants may be added; those here keep their fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum Event {
+    /// A thread is created, and is ready.
+    Create {
+        /// The new thread.
+        thread: ThreadId,
+        /// The thread that spawned it, if any.
+        parent: Option<ThreadId>,
+        /// Its effective priority.
+        priority: Priority,
+        /// Its niceness.
+        nice: Nice,
+    },
+    /// The CPU changes hands.
+    Switch {
+        /// Who gets it; `None` is the idle thread.
+        to: Option<ThreadId>,
+        /// Why the previous thread lost it.
+        reason: SwitchReason,
+    },
+    /// The running thread begins to sleep.
+    Sleep {
+        /// When the sleep ends.
+        until: Tick,
+        /// Whether it stays ready and polls the clock.
+        polls: bool,
+    },
+    /// The running thread begins to wait.
+    Block {
+        /// What for; `None` is an `unblock`.
+        on: Option<Object>,
+        /// When it gives up.
+        until: Option<Tick>,
+    },
+    /// A sleep or a wait ends.
+    Wake {
+        /// Whose.
+        thread: ThreadId,
+        /// What ended it.
+        cause: WakeCause,
+    },
+    /// The running thread takes a free lock, or a unit of a semaphore.
+    Take(Object),
+    /// A lock is released, a semaphore raised, or a condition variable signalled.
+    Give(Object),
+    /// A condition variable is broadcast.
+    Broadcast(Object),
+    /// The running thread sets its base priority.
+    SetPriority(Priority),
+    /// The running thread sets its niceness.
+    SetNice(Nice),
+    /// An effective priority changes.
+    Priority {
+        /// Whose.
+        thread: ThreadId,
+        /// The new value.
+        to: Priority,
+        /// Why.
+        cause: PriorityCause,
+    },
+    /// The running thread exits.
+    Exit,
+}
+
+/// Why a thread lost the CPU.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum SwitchReason {
+    /// It was the idle thread, and there is work.
+    Idle,
+    /// A ready thread outranks it.
+    Preempted,
+    /// Its slice is used up.
+    SliceEnded,
+    /// It yielded.
+    Yielded,
+    /// It polls the clock, and its time has not come.
+    Polled,
+    /// It went to sleep.
+    Slept,
+    /// It waits for something.
+    Blocked,
+    /// It exited.
+    Exited,
+}
+
+/// What ended a sleep or a wait.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum WakeCause {
+    /// The timer interrupt found its sleep due.
+    Timer,
+    /// It polled the clock and found its sleep over. It is running already.
+    Polled,
+    /// It gave up waiting for this.
+    TimedOut(Object),
+    /// It was handed this lock or a unit of this semaphore, or this condition was signalled.
+    Given(Object),
+    /// Somebody unblocked it.
+    Unblocked,
+}
+
+/// Why an effective priority changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum PriorityCause {
+    /// The thread set its base priority.
+    Base,
+    /// A donation came or went.
+    Donation,
+    /// The ready policy worked it out.
+    Policy,
+}

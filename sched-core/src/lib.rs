@@ -1,0 +1,48 @@
+//! A scheduler for one CPU, as a state machine that asks pluggable policies.
+//!
+//! The core decides and the machine acts: each call on a [`Scheduler`] returns a [`Decision`], and
+//! only the caller switches stacks.
+//!
+//! - To write a policy, implement [`ReadyQueue`], [`SleepQueue`] or [`LockProtocol`]. Keep threads
+//!   in a [`ReadyList`] or [`SleepList`], and what you know about them in a [`PerThread`].
+//! - To drive the core from a kernel, implement [`Thread`] for your control block and
+//!   [`Interrupts`] for your CPU, and keep the [`Scheduler`] in an [`IrqLock`].
+//!
+//! Only creating a thread allocates. Ticks, wake-ups, blocking and switches never do.
+
+#![no_std]
+
+extern crate alloc;
+
+#[cfg(feature = "conformance")]
+pub mod conformance;
+mod critical;
+mod event;
+mod fault;
+#[allow(unsafe_code)]
+mod list;
+mod per_thread;
+mod policy;
+mod roster;
+mod scheduler;
+mod sync;
+mod thread;
+mod turnstile;
+mod units;
+
+pub use critical::{Interrupts, IrqLock, Masked, masked, masked_to_block};
+pub use event::{Event, PriorityCause, Sink, SwitchReason, WakeCause};
+pub use fault::{Fault, FaultKind, PolicyRole};
+pub use list::{ReadyList, SleepList, ThreadList};
+pub use per_thread::PerThread;
+pub use policy::{
+    Accounting, Donation, Enqueue, EnqueueReason, LockProtocol, PolicySet, ReadyQueue, SleepQueue,
+};
+pub use scheduler::{Decided, Decision, NewThread, Poll, Scheduler};
+pub use sync::{Condvar, Lock, Object, ObjectId, ObjectKind, Semaphore};
+pub use thread::{State, Tcb, Thread, ThreadId, ThreadRef};
+pub use units::{Nice, Priority, TICKS_PER_SECOND, Tick};
+
+/// Where this crate's sources lie at build time, so that `schedlab new` can ship them.
+#[doc(hidden)]
+pub const SOURCE_DIR: &str = env!("CARGO_MANIFEST_DIR");

@@ -1,0 +1,38 @@
+//! The three traits a policy can implement.
+//!
+//! The core calls every method with interrupts off. Only `on_create` may allocate.
+
+mod locks;
+mod ready;
+mod sleep;
+
+pub(crate) use locks::WaitGraph;
+pub use locks::{Donation, LockProtocol};
+pub(crate) use ready::Requests;
+pub use ready::{Accounting, Enqueue, EnqueueReason, ReadyQueue};
+pub use sleep::SleepQueue;
+
+use crate::Thread;
+
+/// One policy of each kind. The tuple `(ready, sleep, locks)` is one.
+pub trait PolicySet<T: Thread> {
+    /// Who runs next.
+    type Ready: ReadyQueue<T>;
+    /// Who wakes when.
+    type Sleep: SleepQueue<T>;
+    /// What waiting for a lock does to priorities.
+    type Locks: LockProtocol<T>;
+
+    /// Takes the set apart.
+    fn split(self) -> (Self::Ready, Self::Sleep, Self::Locks);
+}
+
+impl<T: Thread, R: ReadyQueue<T>, S: SleepQueue<T>, L: LockProtocol<T>> PolicySet<T> for (R, S, L) {
+    type Ready = R;
+    type Sleep = S;
+    type Locks = L;
+
+    fn split(self) -> Self {
+        self
+    }
+}

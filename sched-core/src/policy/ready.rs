@@ -1,0 +1,192 @@
+//! Who runs next.
+
+use alloc::vec::Vec;
+
+use crate::{Priority, Tcb, Thread, ThreadRef, Tick, roster::Roster};
+
+/// Holds the threads that could run, and chooses among them.
+///
+/// Every thread given to [`enqueue`](Self::enqueue) must come out of
+/// [`pick_next`](Self::pick_next) exactly once. The running thread and the idle thread are never in
+/// the queue. All methods run with interrupts off, and only [`on_create`](Self::on_create) may
+/// allocate.
+#[allow(unused_variables)]
+pub trait ReadyQueue<T: Thread> {
+    /// `thread` is ready to run.
+    fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue);
+
+    /// Takes out the thread to run now. `None` only if the queue is empty.
+    fn pick_next(&mut self) -> Option<ThreadRef<T>>;
+
+    /// Whether a thread in the queue should take the CPU from `running` before its slice ends.
+    /// Asked only while the queue holds somebody.
+    fn outranks(&mut self, running: &ThreadRef<T>, now: Tick) -> bool;
+
+    /// The priority of `thread`, which is in the queue, has just changed from `old`.
+    fn on_priority_change(&mut self, thread: &ThreadRef<T>, old: Priority) {}
+
+    /// Orders the waiters of a lock, semaphore or condition variable: the highest rank wakes first,
+    /// and the longest waiter among equals. Asked when `thread` begins to wait, and again whenever
+    /// its priority changes.
+    fn waiter_rank(&self, thread: &ThreadRef<T>, now: Tick) -> i64 {
+        0
+    }
+
+    /// The ticks that `thread`, just picked, may run; 0 for no end. `configured` is the user's slice.
+    fn time_slice(&self, thread: &ThreadRef<T>, configured: u64) -> u64 {
+        configured
+    }
+
+    /// `thread` is new and about to be enqueued. Reserve its room here.
+    fn on_create(
+        &mut self,
+        thread: &ThreadRef<T>,
+        parent: Option<&ThreadRef<T>>,
+        cx: &mut Accounting<'_, T>,
+    ) {
+    }
+
+    /// The clock has advanced by one tick, which [`Accounting::running`] used. Nobody has woken yet.
+    fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {}
+
+    /// The running `thread` has set its niceness.
+    fn on_nice_change(&mut self, thread: &ThreadRef<T>, cx: &mut Accounting<'_, T>) {}
+
+    /// The running `thread` stops being runnable: it sleeps, waits or, if its state says so, exits.
+    fn on_stop(&mut self, thread: &ThreadRef<T>) {}
+
+    /// Whether the policy works out priorities itself, with [`Accounting::set_priority`]. If so, a
+    /// thread's own `set_priority` and donation have no effect.
+    fn owns_priorities(&self) -> bool {
+        false
+    }
+
+    /// Whether it must see every tick. If not, a machine may jump over time in which the queue is
+    /// empty, with none of the calls that those ticks would bring.
+    fn needs_ticks(&self) -> bool {
+        true
+    }
+
+    /// 100 times the load average, rounded, if the policy keeps one.
+    fn load_avg_x100(&self) -> i64 {
+        0
+    }
+
+    /// 100 times the recent CPU use of `thread`, rounded, if the policy keeps it.
+    fn recent_cpu_x100(&self, thread: &ThreadRef<T>) -> i64 {
+        0
+    }
+}
+
+/// The circumstances of an [`enqueue`](ReadyQueue::enqueue).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Enqueue {
+    /// The clock.
+    pub now: Tick,
+    /// Where the thread comes from.
+    pub reason: EnqueueReason,
+}
+
+impl Enqueue {
+    /// For calling a queue directly, as a test does.
+    #[inline]
+    pub const fn new(now: Tick, reason: EnqueueReason) -> Self {
+        Self { now, reason }
+    }
+}
+
+/// Why a thread enters the ready queue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EnqueueReason {
+    /// It is new.
+    Created,
+    /// It was blocked.
+    Woken,
+    /// It was running, and was outranked.
+    Preempted,
+    /// It was running, and used up its slice.
+    SliceEnded,
+    /// It was running, and gave way.
+    Yielded,
+}
+
+impl EnqueueReason {
+    /// Whether the thread joins the runnable threads, as against coming off the CPU.
+    #[inline]
+    pub const fn joins(self) -> bool {
+        matches!(self, Self::Created | Self::Woken)
+    }
+}
+
+/// What a hook has asked for. It takes effect afterwards, because the core must call back into the
+/// policy, one thread at a time, to keep its queue in order.
+#[derive(Default)]
+pub(crate) struct Requests {
+    /// The slots of threads with an `assigned` priority.
+    pub(crate) reprioritised: Vec<u32>,
+    pub(crate) slice: Option<u64>,
+}
+
+/// What a ready policy can see and do while it keeps its books.
+pub struct Accounting<'a, T> {
+    pub(crate) now: Tick,
+    pub(crate) running: Option<&'a ThreadRef<T>>,
+    pub(crate) ready_count: usize,
+    pub(crate) slice: u64,
+    pub(crate) roster: &'a Roster<T>,
+    pub(crate) requests: &'a mut Requests,
+}
+
+impl<'a, T: Thread> Accounting<'a, T> {
+    /// The clock.
+    #[inline]
+    pub fn now(&self) -> Tick {
+        self.now
+    }
+
+    /// The thread on the CPU; `None` while it idles.
+    #[inline]
+    pub fn running(&self) -> Option<&'a ThreadRef<T>> {
+        self.running
+    }
+
+    /// How many threads are in the ready queue. The running thread is not among them.
+    #[inline]
+    pub fn ready_count(&self) -> usize {
+        self.ready_count
+    }
+
+    /// The slice the user configured.
+    #[inline]
+    pub fn configured_slice(&self) -> u64 {
+        self.slice
+    }
+
+    /// Every live thread, blocked ones too, in order of creation.
+    #[inline]
+    pub fn threads(&self) -> impl Iterator<Item = &'a Tcb<T>> + use<'a, T> {
+        self.roster.live.iter()
+    }
+
+    /// Sets a thread's effective priority when the hook returns, in the order of these calls.
+    /// A thread that has exited is passed over.
+    #[inline]
+    pub fn set_priority(&mut self, thread: &Tcb<T>, priority: Priority) {
+        let pending = thread.assigned.get();
+        if pending.unwrap_or(thread.priority()) != priority && self.roster.handle(thread).is_some()
+        {
+            thread.assigned.set(Some(priority));
+            if pending.is_none() {
+                self.requests.reprioritised.push(thread.slot() as u32);
+            }
+        }
+    }
+
+    /// Gives the running thread a fresh slice of `ticks`; 0 for no end.
+    #[inline]
+    pub fn restart_slice(&mut self, ticks: u64) {
+        self.requests.slice = Some(ticks);
+    }
+}

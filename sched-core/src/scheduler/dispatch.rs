@@ -1,0 +1,141 @@
+//! Giving out the CPU: slices, preemption and the pick.
+
+use super::{Cpu, Decided, Decision, Scheduler};
+use crate::{
+    Enqueue, EnqueueReason, Event, FaultKind, PolicySet, ReadyQueue, Sink, State, SwitchReason,
+    Thread, ThreadRef, WakeCause,
+};
+
+/// The running thread's time on the CPU.
+pub(super) struct Slice {
+    pub(super) configured: u64,
+    /// 0 for no end.
+    length: u64,
+    used: u64,
+}
+
+impl Slice {
+    pub(super) const fn new(configured: u64) -> Self {
+        Self {
+            configured,
+            length: 0,
+            used: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn restart(&mut self, length: u64) {
+        (self.length, self.used) = (length, 0);
+    }
+
+    #[inline]
+    pub(super) fn charge_tick(&mut self) {
+        self.used += 1;
+    }
+
+    /// Charges a thread that is alone, and so is picked afresh each time its slice ends.
+    pub(super) fn charge_alone(&mut self, ticks: u64) {
+        self.used = (self.used + ticks).checked_rem(self.length).unwrap_or(0);
+    }
+
+    #[inline]
+    fn has_ended(&self) -> bool {
+        self.length != 0 && self.used >= self.length
+    }
+}
+
+impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
+    /// Takes the CPU from the running thread if its slice is used up or it is outranked, and from
+    /// the idle thread if anybody is ready. Thread context, or on the way out of an interrupt.
+    #[inline]
+    pub fn preempt(&mut self) -> Decided<T> {
+        let cpu = &mut self.cpu;
+        match &cpu.running {
+            None if cpu.ready_count > 0 => cpu.dispatch(SwitchReason::Idle),
+            Some(_) if cpu.slice.has_ended() => {
+                cpu.requeue(EnqueueReason::SliceEnded, SwitchReason::SliceEnded)
+            }
+            Some(running) if cpu.ready_count > 0 && cpu.ready.outranks(running, cpu.now) => {
+                cpu.requeue(EnqueueReason::Preempted, SwitchReason::Preempted)
+            }
+            _ => Ok(Decision::Continue),
+        }
+    }
+
+    /// Puts the running thread back in the ready queue and picks again. Thread context.
+    #[inline]
+    pub fn yield_now(&mut self) -> Decided<T> {
+        self.cpu
+            .requeue(EnqueueReason::Yielded, SwitchReason::Yielded)
+    }
+}
+
+impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
+    #[inline]
+    pub(super) fn make_ready(&mut self, thread: ThreadRef<T>, reason: EnqueueReason) {
+        thread.state.set(State::Ready);
+        self.ready_count += 1;
+        self.ready.enqueue(thread, Enqueue::new(self.now, reason));
+    }
+
+    #[inline]
+    pub(super) fn wake(&mut self, thread: ThreadRef<T>, cause: WakeCause) {
+        self.emit(Event::Wake {
+            thread: thread.id(),
+            cause,
+        });
+        self.make_ready(thread, EnqueueReason::Woken);
+    }
+
+    #[inline]
+    pub(super) fn requeue(&mut self, entry: EnqueueReason, reason: SwitchReason) -> Decided<T> {
+        self.make_ready(self.current().clone(), entry);
+        self.dispatch(reason)
+    }
+
+    /// Blocks the running thread and picks another.
+    #[inline]
+    pub(super) fn suspend(&mut self, reason: SwitchReason) -> Decided<T> {
+        if let Some(thread) = &self.running {
+            thread.state.set(State::Blocked);
+            self.ready.on_stop(thread);
+        }
+        self.dispatch(reason)
+    }
+
+    /// Picks who runs. The thread that was running is already where it belongs.
+    #[inline]
+    pub(super) fn dispatch(&mut self, reason: SwitchReason) -> Decided<T> {
+        let Some(next) = self.ready.pick_next() else {
+            return self.go_idle(reason);
+        };
+        if next.state() != State::Ready || !self.roster.live.contains(&next) {
+            return Err(self.fault(&next, FaultKind::PickedUnready(next.state())));
+        }
+        next.state.set(State::Running);
+        self.ready_count -= 1;
+        self.picked_again = next.picked_at.replace(self.now) == self.now;
+        self.slice
+            .restart(self.ready.time_slice(&next, self.slice.configured));
+        if self.running.as_ref() == Some(&next) {
+            return Ok(Decision::Continue);
+        }
+        self.emit(Event::Switch {
+            to: Some(next.id()),
+            reason,
+        });
+        self.running = Some(next.clone());
+        Ok(Decision::Run(next))
+    }
+
+    fn go_idle(&mut self, reason: SwitchReason) -> Decided<T> {
+        if self.ready_count > 0
+            && let Some(lost) = self.roster.live.iter().find(|t| t.state() == State::Ready)
+        {
+            return Err(self.fault(lost, FaultKind::Lost));
+        }
+        self.emit(Event::Switch { to: None, reason });
+        self.running = None;
+        Ok(Decision::Idle)
+    }
+}

@@ -1,0 +1,254 @@
+//! The state machine. This file has creation, exit and what can be read; the others have the rest.
+
+mod audit;
+mod dispatch;
+mod priority;
+mod timer;
+mod waits;
+
+use crate::{
+    EnqueueReason, Event, Fault, FaultKind, LockProtocol, Nice, PolicySet, Priority, ReadyQueue,
+    Sink, SleepQueue, SwitchReason, Tcb, Thread, ThreadId, ThreadRef, Tick, policy::Requests,
+    roster::Roster, turnstile::Turnstiles,
+};
+use dispatch::Slice;
+pub use timer::Poll;
+use timer::Timers;
+
+/// What the machine must do now, before it turns interrupts back on.
+#[must_use = "the scheduler believes that this has happened; the machine must make it so"]
+pub enum Decision<T> {
+    /// Carry on with whatever was running.
+    Continue,
+    /// Switch to this thread.
+    Run(ThreadRef<T>),
+    /// Switch to the idle thread.
+    Idle,
+}
+
+/// The result of an operation that may give the CPU to another thread.
+pub type Decided<T> = Result<Decision<T>, Fault>;
+
+/// What a thread starts with.
+#[derive(Debug)]
+pub struct NewThread<T> {
+    data: T,
+    priority: Priority,
+    nice: Option<Nice>,
+}
+
+impl<T> NewThread<T> {
+    /// A thread with the default priority, and its parent's niceness or else 0.
+    pub fn new(data: T) -> Self {
+        Self {
+            data,
+            priority: Priority::DEFAULT,
+            nice: None,
+        }
+    }
+
+    /// Sets its base priority.
+    #[must_use]
+    pub fn priority(self, priority: Priority) -> Self {
+        Self { priority, ..self }
+    }
+
+    /// Gives it a niceness of its own.
+    #[must_use]
+    pub fn nice(self, nice: Nice) -> Self {
+        Self {
+            nice: Some(nice),
+            ..self
+        }
+    }
+
+    /// Wraps the control block in another.
+    pub fn map<U>(self, wrap: impl FnOnce(T) -> U) -> NewThread<U> {
+        NewThread {
+            data: wrap(self.data),
+            priority: self.priority,
+            nice: self.nice,
+        }
+    }
+}
+
+/// The scheduler of one CPU.
+///
+/// ```text
+///   admit, spawn          picked            exit
+///  ──────────────► Ready ───────► Running ───────► Dying
+///                   ▲  ▲            │ │
+///                   │  └────────────┘ │ sleep_until, acquire,
+///                   │  preempt,       │ down, wait, block
+///                   │  yield_now      ▼
+///                   └───────────── Blocked
+///        tick, release, up, signal, broadcast, unblock
+/// ```
+///
+/// The idle thread belongs to the machine and has no [`Tcb`], so no queue can ever hold it.
+///
+/// Call every method with interrupts off. Those marked "thread context" act for the running thread,
+/// and panic if the CPU is idle.
+pub struct Scheduler<T: Thread, P: PolicySet<T>, K> {
+    // Apart from the rest, so that it can be given the rest to work on.
+    protocol: P::Locks,
+    cpu: Cpu<T, P, K>,
+}
+
+struct Cpu<T: Thread, P: PolicySet<T>, K> {
+    now: Tick,
+    running: Option<ThreadRef<T>>,
+    slice: Slice,
+    /// Whether the running thread's pick was not its first on this tick.
+    picked_again: bool,
+    ready: P::Ready,
+    ready_count: usize,
+    requests: Requests,
+    timers: Timers<T, P::Sleep>,
+    turnstiles: Turnstiles<T>,
+    roster: Roster<T>,
+    sink: K,
+}
+
+impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
+    /// An idle scheduler at tick 0. A thread may run for `slice` ticks; 0 for no end.
+    pub fn new(policies: P, slice: u64, sink: K) -> Self {
+        let (ready, sleep, protocol) = policies.split();
+        let cpu = Cpu {
+            now: Tick(0),
+            running: None,
+            slice: Slice::new(slice),
+            picked_again: false,
+            ready,
+            ready_count: 0,
+            requests: Requests::default(),
+            timers: Timers::new(sleep),
+            turnstiles: Turnstiles::new(),
+            roster: Roster::new(),
+            sink,
+        };
+        Self { protocol, cpu }
+    }
+
+    /// Creates a ready thread with no parent, and preempts nobody. It allocates. Any context.
+    pub fn admit(&mut self, new: NewThread<T>) -> ThreadRef<T> {
+        self.create(new, None)
+    }
+
+    /// Creates a child of the running thread, which it may preempt. It allocates. Thread context.
+    pub fn spawn(&mut self, new: NewThread<T>) -> Result<(ThreadRef<T>, Decision<T>), Fault> {
+        let parent = self.cpu.current().clone();
+        let thread = self.create(new, Some(&parent));
+        Ok((thread, self.preempt()?))
+    }
+
+    /// Ends the running thread. Keep a handle to it until its stack is left. Thread context.
+    pub fn exit(&mut self) -> Decided<T> {
+        let cpu = &mut self.cpu;
+        let thread = cpu.current().clone();
+        if thread.locks_held.get() > 0 {
+            return Err(cpu.fault(&thread, FaultKind::ExitedHolding));
+        }
+        cpu.emit(Event::Exit);
+        cpu.roster.remove(&thread);
+        cpu.ready.on_stop(&thread);
+        cpu.dispatch(SwitchReason::Exited)
+    }
+
+    fn create(&mut self, new: NewThread<T>, parent: Option<&ThreadRef<T>>) -> ThreadRef<T> {
+        let cpu = &mut self.cpu;
+        let nice = new
+            .nice
+            .or(parent.map(|parent| parent.nice()))
+            .unwrap_or_default();
+        let thread = cpu.roster.add(new.data, new.priority, nice);
+        cpu.turnstiles.reserve_for(cpu.roster.len());
+        cpu.requests.reprioritised.reserve(cpu.roster.len());
+        cpu.timers.queue.on_create(&thread);
+        self.protocol.on_create(&thread);
+        let (ready, mut cx) = cpu.accounting();
+        ready.on_create(&thread, parent, &mut cx);
+        // Its first priority is no change.
+        if let Some(priority) = thread.assigned.take() {
+            thread.priority.set(priority);
+        }
+        cpu.emit(Event::Create {
+            thread: thread.id(),
+            parent: parent.map(|parent| parent.id()),
+            priority: thread.priority(),
+            nice,
+        });
+        cpu.apply_requests();
+        cpu.make_ready(thread.clone(), EnqueueReason::Created);
+        thread
+    }
+
+    /// The clock.
+    #[inline]
+    pub fn now(&self) -> Tick {
+        self.cpu.now
+    }
+
+    /// The thread on the CPU; `None` while it idles.
+    #[inline]
+    pub fn running(&self) -> Option<&ThreadRef<T>> {
+        self.cpu.running.as_ref()
+    }
+
+    /// Every live thread, in order of creation.
+    pub fn threads(&self) -> impl Iterator<Item = &Tcb<T>> {
+        self.cpu.roster.live.iter()
+    }
+
+    /// How many threads are alive.
+    #[inline]
+    pub fn live_count(&self) -> usize {
+        self.cpu.roster.len()
+    }
+
+    /// The id that the next thread created will have.
+    pub fn next_id(&self) -> ThreadId {
+        self.cpu.roster.next_id()
+    }
+
+    /// Whether nothing runs, nothing is ready, and no sleep or time-out is pending.
+    #[inline]
+    pub fn is_stalled(&self) -> bool {
+        self.cpu.running.is_none() && self.cpu.ready_count == 0 && self.cpu.timers.pending == 0
+    }
+
+    /// The ready policy.
+    pub fn ready_queue(&self) -> &P::Ready {
+        &self.cpu.ready
+    }
+
+    /// Where the events go.
+    #[inline]
+    pub fn sink(&mut self) -> &mut K {
+        &mut self.cpu.sink
+    }
+}
+
+impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
+    #[inline]
+    #[track_caller]
+    fn current(&self) -> &ThreadRef<T> {
+        self.running
+            .as_ref()
+            .expect("this needs a running thread, but the CPU is idle")
+    }
+
+    #[inline]
+    fn emit(&mut self, event: Event) {
+        self.sink.record(self.now, event);
+    }
+
+    #[cold]
+    fn fault(&self, thread: &Tcb<T>, kind: FaultKind) -> Fault {
+        Fault {
+            tick: self.now,
+            thread: thread.id(),
+            kind,
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! The passing of time: the tick, sleeps and time-outs.
+
+use super::{Cpu, Decided, Decision, Scheduler};
+use crate::{
+    EnqueueReason, Event, Fault, FaultKind, LockProtocol, PolicySet, ReadyQueue, Sink, SleepList,
+    SleepQueue, SwitchReason, Thread, ThreadRef, Tick, WakeCause,
+};
+
+/// What a sleeper must do after it has looked at the clock.
+#[must_use]
+pub enum Poll<T> {
+    /// The sleep is over.
+    Awake,
+    /// It has yielded. Act on the decision, and poll again when it next runs.
+    Yielded(Decision<T>),
+    /// It has been picked twice on this tick. Stay on the CPU until the next, and poll again.
+    Burn,
+}
+
+pub(super) struct Timers<T, S> {
+    pub(super) queue: S,
+    /// The time-outs, under a policy that does not block.
+    polled: SleepList<T>,
+    pub(super) pending: usize,
+    /// No pending timer is due later. Once it has passed, any that is left is overdue, so a
+    /// forgotten sleeper is found without a second queue to check the policy's.
+    horizon: Tick,
+}
+
+impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
+    pub(super) fn new(queue: S) -> Self {
+        Self {
+            queue,
+            polled: SleepList::new(),
+            pending: 0,
+            horizon: Tick(0),
+        }
+    }
+
+    #[inline]
+    pub(super) fn start(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick) {
+        thread.due.set(due);
+        thread.timed.set(true);
+        self.horizon = if self.pending == 0 {
+            due
+        } else {
+            self.horizon.max(due)
+        };
+        self.pending += 1;
+        if self.queue.blocks() {
+            self.queue.insert(thread, due, now);
+        } else {
+            self.polled.insert_by_key(thread, |thread| thread.due.get());
+        }
+    }
+
+    #[inline]
+    pub(super) fn cancel(&mut self, thread: &ThreadRef<T>) {
+        if thread.timed.replace(false) {
+            self.pending -= 1;
+            thread.due.set(Tick::NEVER);
+            if self.queue.blocks() {
+                self.queue.cancel(thread);
+            } else {
+                self.polled.remove(thread);
+            }
+        }
+    }
+
+    #[inline]
+    fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>> {
+        match self.polled.front() {
+            Some(first) if first.due.get() <= now => self.polled.pop_front(),
+            _ => self.queue.pop_due(now),
+        }
+    }
+
+    #[inline]
+    fn next_due(&self, now: Tick) -> Tick {
+        match self.polled.front() {
+            Some(first) => first.due.get(),
+            None if self.pending == 0 => Tick::NEVER,
+            None => self.queue.next_due(now).min(self.horizon),
+        }
+    }
+}
+
+impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
+    /// The timer interrupt: advances the clock, lets the ready policy keep its books, and ends the
+    /// sleeps and time-outs that are due. It switches to nobody: follow it with
+    /// [`preempt`](Self::preempt). Interrupt context.
+    #[inline]
+    pub fn tick(&mut self) -> Result<(), Fault> {
+        let cpu = &mut self.cpu;
+        let now = cpu.now.after(1);
+        cpu.now = now;
+        cpu.slice.charge_tick();
+        cpu.picked_again = false;
+        let (ready, mut cx) = cpu.accounting();
+        ready.on_tick(&mut cx);
+        cpu.apply_requests();
+        cpu.timers.queue.on_tick(now);
+        while let Some(thread) = self.cpu.timers.pop_due(now) {
+            self.expire(thread)?;
+        }
+        if self.cpu.timers.pending > 0 && self.cpu.timers.horizon <= now {
+            self.cpu.check_for_overdue()?;
+        }
+        Ok(())
+    }
+
+    /// How many ticks from now, short of `until`, would change nothing but the clock.
+    /// Any context, once [`preempt`](Self::preempt) has said to carry on.
+    #[inline]
+    pub fn quiet_ticks(&self, until: Tick) -> u64 {
+        let cpu = &self.cpu;
+        if cpu.ready_count > 0 || cpu.ready.needs_ticks() {
+            return 0;
+        }
+        until
+            .min(cpu.timers.next_due(cpu.now))
+            .since(cpu.now.after(1))
+    }
+
+    /// Jumps over the [`quiet_ticks`](Self::quiet_ticks) short of `until`, and returns their number.
+    /// The next call must be [`tick`](Self::tick).
+    pub fn skip_quiet_ticks(&mut self, until: Tick) -> u64 {
+        let ticks = self.quiet_ticks(until);
+        self.cpu.now = self.cpu.now.after(ticks);
+        self.cpu.slice.charge_alone(ticks);
+        ticks
+    }
+
+    /// Puts the running thread to sleep; does nothing if `until` has come. When the thread runs
+    /// again, [`poll_sleep`](Self::poll_sleep) until it is awake. Thread context.
+    #[inline]
+    pub fn sleep_until(&mut self, until: Tick) -> Decided<T> {
+        let cpu = &mut self.cpu;
+        if until <= cpu.now {
+            return Ok(Decision::Continue);
+        }
+        let polls = !cpu.timers.queue.blocks();
+        cpu.emit(Event::Sleep { until, polls });
+        if polls {
+            cpu.current().due.set(until);
+            cpu.requeue(EnqueueReason::Yielded, SwitchReason::Polled)
+        } else {
+            cpu.timers.start(cpu.current().clone(), until, cpu.now);
+            cpu.suspend(SwitchReason::Slept)
+        }
+    }
+
+    /// Whether the running thread's sleep is over. Under a policy that blocks, it always is.
+    /// Thread context.
+    #[inline]
+    pub fn poll_sleep(&mut self) -> Result<Poll<T>, Fault> {
+        let cpu = &mut self.cpu;
+        let thread = cpu.current();
+        if cpu.timers.queue.blocks() || thread.due.get() == Tick::NEVER {
+            Ok(Poll::Awake)
+        } else if thread.due.get() <= cpu.now {
+            thread.due.set(Tick::NEVER);
+            cpu.emit(Event::Wake {
+                thread: thread.id(),
+                cause: WakeCause::Polled,
+            });
+            Ok(Poll::Awake)
+        } else if cpu.picked_again {
+            Ok(Poll::Burn)
+        } else {
+            cpu.requeue(EnqueueReason::Yielded, SwitchReason::Polled)
+                .map(Poll::Yielded)
+        }
+    }
+
+    #[inline]
+    fn expire(&mut self, thread: ThreadRef<T>) -> Result<(), Fault> {
+        let cpu = &mut self.cpu;
+        let due = thread.due.replace(Tick::NEVER);
+        if !thread.timed.replace(false) || !cpu.roster.live.contains(&thread) {
+            return Err(cpu.fault(&thread, FaultKind::WokenUnasked));
+        } else if due > cpu.now {
+            return Err(cpu.fault(&thread, FaultKind::WokenEarly(due)));
+        } else if due < cpu.now {
+            return Err(cpu.fault(&thread, FaultKind::WokenLate(due)));
+        }
+        cpu.timers.pending -= 1;
+        let Some(turnstile) = cpu.turnstiles.of(&thread) else {
+            cpu.wake(thread, WakeCause::Timer);
+            return Ok(());
+        };
+        let (object, holder) = (turnstile.object, turnstile.holder.clone());
+        cpu.turnstiles.leave(&thread);
+        thread.timed_out.set(true);
+        cpu.wake(thread.clone(), WakeCause::TimedOut(object));
+        if let Some(holder) = holder {
+            self.donation(Some(object), |protocol, cx| {
+                protocol.on_give_up(&thread, &holder, cx)
+            });
+        }
+        Ok(())
+    }
+}
+
+impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
+    #[cold]
+    pub(super) fn check_for_overdue(&self) -> Result<(), Fault> {
+        let timed = self.roster.live.iter().filter(|thread| thread.timed.get());
+        match timed.min_by_key(|thread| thread.due.get()) {
+            Some(first) if first.due.get() <= self.now => {
+                Err(self.fault(first, FaultKind::WokenLate(first.due.get())))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! Threads: the machine's own control block, and what the core keeps around it.
+
+use alloc::rc::Rc;
+use core::{cell::Cell, fmt, ops::Deref};
+
+use intrusive_collections::RBTreeLink;
+
+use crate::{Nice, Priority, Tick, list::Hooks, turnstile::TurnstileIndex};
+
+/// A machine's own control block: its stack, its saved registers, whatever it needs.
+///
+/// The hints let a policy see what only the machine knows. They must not change while the thread
+/// is ready or blocked, except through the passing of time.
+pub trait Thread: 'static {
+    /// What messages call the thread.
+    fn name(&self) -> impl fmt::Display;
+
+    /// Hint: the ticks of CPU time the thread needs before it next gives up the CPU.
+    fn work_ahead(&self, now: Tick) -> Option<u64> {
+        let _ = now;
+        None
+    }
+
+    /// Hint: when the thread's current job must be done.
+    fn deadline(&self) -> Option<Tick> {
+        None
+    }
+
+    /// Hint: the thread's share of the CPU, relative to the others'.
+    fn tickets(&self) -> Option<u32> {
+        None
+    }
+}
+
+/// Counts a scheduler's threads from 0 in order of creation. Never reused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct ThreadId(pub u64);
+
+/// Where a thread is in its life. See [`Scheduler`](crate::Scheduler) for the transitions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub enum State {
+    /// On the CPU.
+    Running,
+    /// In the ready queue.
+    Ready,
+    /// Asleep, or waiting for a lock, a semaphore, a condition variable or an `unblock`.
+    Blocked,
+    /// It has exited; its memory goes with the last handle.
+    Dying,
+}
+
+/// A thread as policies see it. They can read it; only the core changes it.
+pub struct Tcb<T> {
+    pub(crate) hooks: Hooks,
+    id: ThreadId,
+    slot: u32,
+    pub(crate) state: Cell<State>,
+    pub(crate) base_priority: Cell<Priority>,
+    pub(crate) priority: Cell<Priority>,
+    pub(crate) nice: Cell<Nice>,
+    /// What the ready policy has asked for and the core has yet to apply.
+    pub(crate) assigned: Cell<Option<Priority>>,
+    /// Whether `due` is in the sleep queue or among the core's own time-outs.
+    pub(crate) timed: Cell<bool>,
+    pub(crate) timed_out: Cell<bool>,
+    /// Whether it waits for an `unblock`.
+    pub(crate) parked: Cell<bool>,
+    pub(crate) due: Cell<Tick>,
+    pub(crate) picked_at: Cell<Tick>,
+    pub(crate) locks_held: Cell<u32>,
+    pub(crate) waits_in: Cell<Option<TurnstileIndex>>,
+    /// The head of the chain of locks that it holds and others want.
+    pub(crate) contended: Cell<Option<TurnstileIndex>>,
+    pub(crate) wait_link: RBTreeLink,
+    pub(crate) wait_rank: Cell<i64>,
+    pub(crate) wait_turn: Cell<u64>,
+    data: T,
+}
+
+impl<T> Tcb<T> {
+    /// The thread's number. A thread created earlier has a smaller one.
+    #[inline]
+    pub fn id(&self) -> ThreadId {
+        self.id
+    }
+
+    /// A small index that no other live thread has. It is reused after the thread exits.
+    #[inline]
+    pub fn slot(&self) -> usize {
+        self.slot as usize
+    }
+
+    /// Running, ready, blocked or dying.
+    #[inline]
+    pub fn state(&self) -> State {
+        self.state.get()
+    }
+
+    /// The effective priority: the one to schedule by, donations included.
+    #[inline]
+    pub fn priority(&self) -> Priority {
+        self.priority.get()
+    }
+
+    /// The priority the thread asked for.
+    #[inline]
+    pub fn base_priority(&self) -> Priority {
+        self.base_priority.get()
+    }
+
+    /// The thread's niceness.
+    #[inline]
+    pub fn nice(&self) -> Nice {
+        self.nice.get()
+    }
+
+    /// The machine's own control block.
+    #[inline]
+    pub fn data(&self) -> &T {
+        &self.data
+    }
+}
+
+/// Two control blocks are equal when they are the same thread.
+impl<T> PartialEq for Tcb<T> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        core::ptr::eq(self, other)
+    }
+}
+
+impl<T> Eq for Tcb<T> {}
+
+impl<T: Thread> fmt::Debug for Tcb<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.data.name();
+        write!(
+            f,
+            "{name} ({:?}, priority {})",
+            self.state(),
+            self.priority()
+        )
+    }
+}
+
+/// A counted handle to a thread. Cloning one is cheap and does not allocate.
+///
+/// The count is not atomic: a kernel clones and drops handles only with interrupts off.
+pub struct ThreadRef<T>(pub(crate) Rc<Tcb<T>>);
+
+impl<T> ThreadRef<T> {
+    pub(crate) fn new(data: T, id: ThreadId, slot: u32, priority: Priority, nice: Nice) -> Self {
+        Self(Rc::new(Tcb {
+            hooks: Hooks::default(),
+            id,
+            slot,
+            state: Cell::new(State::Blocked),
+            base_priority: Cell::new(priority),
+            priority: Cell::new(priority),
+            nice: Cell::new(nice),
+            assigned: Cell::new(None),
+            timed: Cell::new(false),
+            timed_out: Cell::new(false),
+            parked: Cell::new(false),
+            due: Cell::new(Tick::NEVER),
+            picked_at: Cell::new(Tick::NEVER),
+            locks_held: Cell::new(0),
+            waits_in: Cell::new(None),
+            contended: Cell::new(None),
+            wait_link: RBTreeLink::new(),
+            wait_rank: Cell::new(0),
+            wait_turn: Cell::new(0),
+            data,
+        }))
+    }
+}
+
+impl<T> Clone for ThreadRef<T> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self(Rc::clone(&self.0))
+    }
+}
+
+impl<T> Deref for ThreadRef<T> {
+    type Target = Tcb<T>;
+
+    #[inline]
+    fn deref(&self) -> &Tcb<T> {
+        &self.0
+    }
+}
+
+impl<T> PartialEq for ThreadRef<T> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        **self == **other
+    }
+}
+
+impl<T> Eq for ThreadRef<T> {}
+
+impl<T: Thread> fmt::Debug for ThreadRef<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (**self).fmt(f)
+    }
+}
