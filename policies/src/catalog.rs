@@ -1,0 +1,254 @@
+//! The policies in this build by name, with their parameters.
+
+use alloc::{
+    string::{String, ToString},
+    vec::Vec,
+};
+use core::fmt;
+
+use sched_core::{PolicyRole, Thread};
+
+use crate::{AnyLocks, AnyPolicies, AnyReady, AnySleep, locks, ready, sleep};
+
+/// A policy that this build contains.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PolicyInfo {
+    /// Its name, which is also that of its feature.
+    pub name: &'static str,
+    /// What it does, in a line.
+    pub summary: &'static str,
+    /// What can be set.
+    pub params: &'static [Param],
+}
+
+/// A number that tunes a policy.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Param {
+    /// Its name, which no other policy's parameter has.
+    pub name: &'static str,
+    /// What it sets, and its default.
+    pub summary: &'static str,
+    /// The smallest value allowed.
+    pub min: u64,
+    /// The largest value allowed.
+    pub max: u64,
+}
+
+/// Lists the policies of one kind, the default first. Each parameter is a method of the policy.
+macro_rules! catalog {
+    ($list:ident, $build:ident -> $any:ident { $(
+        #[$cfg:meta] $name:literal => $policy:ty, $summary:literal
+        $([$param:ident, $min:literal..=$max:literal, $param_summary:literal])*;
+    )* }) => {
+        const $list: &[PolicyInfo] = &[$(
+            #[$cfg]
+            PolicyInfo {
+                name: $name,
+                summary: $summary,
+                params: &[$(Param { name: stringify!($param), summary: $param_summary, min: $min, max: $max }),*],
+            },
+        )*];
+
+        #[allow(unused_variables)]
+        fn $build<T: Thread>(name: &str, params: &[(String, u64)]) -> Option<$any<T>> {
+            match name {
+                $(#[$cfg] $name => {
+                    let policy = <$policy>::default();
+                    $(let policy = match params.iter().rfind(|(name, _)| name == stringify!($param)) {
+                        Some(&(_, value)) => policy.$param(value),
+                        None => policy,
+                    };)*
+                    Some(policy.into())
+                })*
+                _ => None,
+            }
+        }
+    };
+}
+
+catalog!(READY, build_ready -> AnyReady {
+    #[cfg(feature = "priority")] "priority" => ready::PriorityList<T>, "the highest priority runs; one sorted list";
+    #[cfg(feature = "bitmap")] "bitmap" => ready::Bitmap<T>, "the schedule of `priority` in constant time";
+    #[cfg(feature = "fifo")] "fifo" => ready::Fifo<T>, "round robin; first come first served with slice 0";
+    #[cfg(feature = "mlfqs")] "mlfqs" => ready::Mlfqs<T>, "the 4.4BSD scheduler: priority from recent CPU use and nice";
+    #[cfg(feature = "srtf")] "srtf" => ready::Srtf<T>, "shortest remaining time first";
+    #[cfg(feature = "mlfq")] "mlfq" => ready::Mlfq<T>, "the textbook multi-level feedback queue"
+        [levels, 1..=64, "how many levels (default 3)"]
+        [allotment, 1..=1_000_000, "slices of CPU before a thread moves down (default 1)"]
+        [growth, 1..=1_000, "factor from one level's slice to the next (default 2)"]
+        [boost, 0..=1_000_000_000, "ticks between boosts, 0 for none (default 100)"];
+    #[cfg(feature = "stride")] "stride" => ready::Stride<T>, "shares of the CPU in proportion to tickets";
+    #[cfg(feature = "eevdf")] "eevdf" => ready::Eevdf<T>, "shares by nice, with bounded lag"
+        [request, 0..=1_000_000, "ticks asked for at a time (default 0: the slice)"];
+    #[cfg(feature = "edf")] "edf" => ready::Edf<T>, "earliest deadline first";
+});
+
+catalog!(SLEEP, build_sleep -> AnySleep {
+    #[cfg(feature = "heap")] "heap" => sleep::Heap<T>, "a heap in order of waking";
+    #[cfg(feature = "wheel")] "wheel" => sleep::Wheel<T>, "a hierarchical timing wheel";
+    #[cfg(feature = "sorted-list")] "sorted-list" => sleep::SortedList<T>, "a list in order of waking";
+    #[cfg(feature = "countdown")] "countdown" => sleep::Countdown<T>, "every tick visits every sleeper";
+    #[cfg(feature = "busy-wait")] "busy-wait" => sleep::BusyWait<T>, "sleepers stay ready and poll the clock";
+});
+
+catalog!(LOCKS, build_locks -> AnyLocks {
+    #[cfg(feature = "inherit")] "inherit" => locks::Inherit<T>, "waiters donate their priority, through chains";
+    #[cfg(any(feature = "plain", not(feature = "inherit")))] "plain" => locks::Plain<T>, "no donation";
+});
+
+/// The policies of one kind in this build, the default first.
+pub fn policies(role: PolicyRole) -> &'static [PolicyInfo] {
+    match role {
+        PolicyRole::Ready => READY,
+        PolicyRole::Sleep => SLEEP,
+        PolicyRole::Locks => LOCKS,
+        _ => &[],
+    }
+}
+
+/// The policy used when none is named: `priority`, `heap` and `inherit`, if the build has them.
+pub fn default_policy(role: PolicyRole) -> &'static str {
+    policies(role).first().map_or("", |policy| policy.name)
+}
+
+/// Why a [`Selection`] cannot be built.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SelectError {
+    /// This build has no policy of that kind and name.
+    UnknownPolicy(PolicyRole, String),
+    /// No policy in this build has that parameter.
+    UnknownParam(String),
+    /// The parameter must lie between these two values.
+    OutOfRange(String, u64, u64),
+}
+
+impl fmt::Display for SelectError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::UnknownPolicy(role, name) => {
+                write!(f, "this build has no {role} policy `{name}`")
+            }
+            Self::UnknownParam(name) => write!(f, "no policy has a parameter `{name}`"),
+            Self::OutOfRange(name, min, max) => write!(f, "`{name}` must be from {min} to {max}"),
+        }
+    }
+}
+
+impl core::error::Error for SelectError {}
+
+/// Policies and parameters by name. What is not named is the build's default.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Selection {
+    pub(crate) ready: String,
+    pub(crate) sleep: String,
+    pub(crate) locks: String,
+    pub(crate) params: Vec<(String, u64)>,
+}
+
+impl Default for Selection {
+    fn default() -> Self {
+        Self {
+            ready: default_policy(PolicyRole::Ready).into(),
+            sleep: default_policy(PolicyRole::Sleep).into(),
+            locks: default_policy(PolicyRole::Locks).into(),
+            params: Vec::new(),
+        }
+    }
+}
+
+impl Selection {
+    /// Names the ready policy.
+    #[must_use]
+    pub fn ready(self, name: &str) -> Self {
+        Self {
+            ready: name.into(),
+            ..self
+        }
+    }
+
+    /// Names the sleep policy.
+    #[must_use]
+    pub fn sleep(self, name: &str) -> Self {
+        Self {
+            sleep: name.into(),
+            ..self
+        }
+    }
+
+    /// Names the lock protocol.
+    #[must_use]
+    pub fn locks(self, name: &str) -> Self {
+        Self {
+            locks: name.into(),
+            ..self
+        }
+    }
+
+    /// Sets a parameter. One that belongs to a policy not selected is checked and then ignored.
+    #[must_use]
+    pub fn param(mut self, name: &str, value: u64) -> Self {
+        self.params.push((name.into(), value));
+        self
+    }
+
+    /// Sets several parameters.
+    #[must_use]
+    pub fn params<'a>(self, params: impl IntoIterator<Item = &'a (String, u64)>) -> Self {
+        params.into_iter().fold(self, |selection, (name, value)| {
+            selection.param(name, *value)
+        })
+    }
+
+    /// Checks a parameter's name and range.
+    pub fn check_param(name: &str, value: u64) -> Result<(), SelectError> {
+        let mut known = [READY, SLEEP, LOCKS]
+            .into_iter()
+            .flatten()
+            .flat_map(|policy| policy.params);
+        match known.find(|param| param.name == name) {
+            None => Err(SelectError::UnknownParam(name.to_string())),
+            Some(param) if (param.min..=param.max).contains(&value) => Ok(()),
+            Some(param) => Err(SelectError::OutOfRange(
+                name.to_string(),
+                param.min,
+                param.max,
+            )),
+        }
+    }
+
+    /// Makes the policies.
+    pub fn build<T: Thread>(&self) -> Result<AnyPolicies<T>, SelectError> {
+        self.build_around((None, None, None))
+    }
+
+    /// Makes those policies that are not given.
+    #[allow(clippy::type_complexity)]
+    pub(crate) fn build_around<T: Thread>(
+        &self,
+        (ready, sleep, locks): (
+            Option<AnyReady<T>>,
+            Option<AnySleep<T>>,
+            Option<AnyLocks<T>>,
+        ),
+    ) -> Result<AnyPolicies<T>, SelectError> {
+        self.params
+            .iter()
+            .try_for_each(|(name, value)| Self::check_param(name, *value))?;
+        let unknown =
+            |role: PolicyRole, name: &String| SelectError::UnknownPolicy(role, name.clone());
+        Ok((
+            ready
+                .or_else(|| build_ready(&self.ready, &self.params))
+                .ok_or_else(|| unknown(PolicyRole::Ready, &self.ready))?,
+            sleep
+                .or_else(|| build_sleep(&self.sleep, &self.params))
+                .ok_or_else(|| unknown(PolicyRole::Sleep, &self.sleep))?,
+            locks
+                .or_else(|| build_locks(&self.locks, &self.params))
+                .ok_or_else(|| unknown(PolicyRole::Locks, &self.locks))?,
+        ))
+    }
+}

@@ -1,0 +1,85 @@
+//! One list per priority, and a word that says which lists hold anybody.
+
+use sched_core::{Priority, ReadyList, Thread, ThreadRef};
+
+pub(crate) struct Levels<T> {
+    lists: [ReadyList<T>; 64],
+    occupied: u64,
+}
+
+impl<T: Thread> Default for Levels<T> {
+    fn default() -> Self {
+        Self {
+            lists: core::array::from_fn(|_| ReadyList::new()),
+            occupied: 0,
+        }
+    }
+}
+
+impl<T: Thread> Levels<T> {
+    #[inline]
+    pub(crate) fn push(&mut self, thread: ThreadRef<T>) {
+        let level = usize::from(thread.priority().get() % 64);
+        self.occupied |= 1 << level;
+        self.lists[level].push_back(thread);
+    }
+
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<ThreadRef<T>> {
+        let level = self.occupied.checked_ilog2()? as usize;
+        let thread = self.lists[level].pop_front();
+        self.note_if_empty(level);
+        thread
+    }
+
+    #[inline]
+    pub(crate) fn has_above(&self, priority: Priority) -> bool {
+        self.occupied >> priority.get() > 1
+    }
+
+    /// Moves `thread` from the list of `old` to the back of that of its priority.
+    #[inline]
+    pub(crate) fn relocate(&mut self, thread: &ThreadRef<T>, old: Priority) {
+        let level = usize::from(old.get());
+        let thread = self.lists[level].remove(thread);
+        self.note_if_empty(level);
+        self.push(thread);
+    }
+
+    #[inline]
+    fn note_if_empty(&mut self, level: usize) {
+        if self.lists[level].is_empty() {
+            self.occupied &= !(1 << level);
+        }
+    }
+}
+
+/// The methods of a `ReadyQueue` that runs the highest priority in its field `levels`.
+macro_rules! schedule_by_levels {
+    () => {
+        #[inline]
+        fn enqueue(&mut self, thread: ThreadRef<T>, _: sched_core::Enqueue) {
+            self.levels.push(thread);
+        }
+
+        #[inline]
+        fn pick_next(&mut self) -> Option<ThreadRef<T>> {
+            self.levels.pop()
+        }
+
+        #[inline]
+        fn outranks(&mut self, running: &ThreadRef<T>, _: sched_core::Tick) -> bool {
+            self.levels.has_above(running.priority())
+        }
+
+        fn on_priority_change(&mut self, thread: &ThreadRef<T>, old: sched_core::Priority) {
+            self.levels.relocate(thread, old);
+        }
+
+        fn waiter_rank(&self, thread: &ThreadRef<T>, _: sched_core::Tick) -> i64 {
+            thread.priority().into()
+        }
+    };
+}
+
+pub(crate) use schedule_by_levels;

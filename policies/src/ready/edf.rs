@@ -1,0 +1,58 @@
+use sched_core::{Accounting, Enqueue, ReadyQueue, Thread, ThreadRef, Tick};
+
+use crate::thread_heap::ThreadHeap;
+
+/// Earliest deadline first. Independent periodic threads whose deadlines are their periods miss
+/// none as long as they need at most the whole CPU (Liu and Layland, 1973).
+///
+/// 1. The thread with the earliest [deadline](Thread::deadline) runs, and preempts a later one.
+/// 2. Threads with no deadline run last. Equals take turns.
+/// 3. The waiter with the earliest deadline wakes first. Deadlines are not donated, and priority
+///    plays no part, so a lock can make a thread miss.
+pub struct Edf<T>(ThreadHeap<T>);
+
+impl<T: Thread> Default for Edf<T> {
+    fn default() -> Self {
+        Self(ThreadHeap::default())
+    }
+}
+
+fn deadline<T: Thread>(thread: &ThreadRef<T>) -> u64 {
+    thread.data().deadline().unwrap_or(Tick::NEVER).0
+}
+
+impl<T: Thread> ReadyQueue<T> for Edf<T> {
+    #[inline]
+    fn enqueue(&mut self, thread: ThreadRef<T>, _: Enqueue) {
+        let deadline = deadline(&thread);
+        self.0.push(thread, deadline);
+    }
+
+    #[inline]
+    fn pick_next(&mut self) -> Option<ThreadRef<T>> {
+        self.0.pop()
+    }
+
+    fn outranks(&mut self, running: &ThreadRef<T>, _: Tick) -> bool {
+        self.0
+            .min_key()
+            .is_some_and(|earliest| earliest < deadline(running))
+    }
+
+    fn waiter_rank(&self, thread: &ThreadRef<T>, _: Tick) -> i64 {
+        0_i64.saturating_sub_unsigned(deadline(thread))
+    }
+
+    fn on_create(
+        &mut self,
+        thread: &ThreadRef<T>,
+        _: Option<&ThreadRef<T>>,
+        _: &mut Accounting<'_, T>,
+    ) {
+        self.0.reserve(thread);
+    }
+
+    fn needs_ticks(&self) -> bool {
+        false
+    }
+}

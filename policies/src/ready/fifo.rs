@@ -1,0 +1,34 @@
+use sched_core::{Enqueue, ReadyList, ReadyQueue, Thread, ThreadRef, Tick};
+
+/// Round robin; with a slice of 0, first come first served. The scheduler Pintos is handed out with.
+///
+/// 1. Threads run in the order in which they became ready.
+/// 2. Nobody is preempted before the end of the slice.
+/// 3. The longest waiter wakes first. Priority, and so donation, plays no part.
+pub struct Fifo<T>(ReadyList<T>);
+
+impl<T: Thread> Default for Fifo<T> {
+    fn default() -> Self {
+        Self(ReadyList::new())
+    }
+}
+
+impl<T: Thread> ReadyQueue<T> for Fifo<T> {
+    #[inline]
+    fn enqueue(&mut self, thread: ThreadRef<T>, _: Enqueue) {
+        self.0.push_back(thread);
+    }
+
+    #[inline]
+    fn pick_next(&mut self) -> Option<ThreadRef<T>> {
+        self.0.pop_front()
+    }
+
+    fn outranks(&mut self, _: &ThreadRef<T>, _: Tick) -> bool {
+        false
+    }
+
+    fn needs_ticks(&self) -> bool {
+        false
+    }
+}

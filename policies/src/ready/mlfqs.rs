@@ -1,0 +1,112 @@
+use alloc::vec::Vec;
+
+use sched_core::{
+    Accounting, PerThread, Priority, ReadyQueue, TICKS_PER_SECOND, Tcb, Thread, ThreadRef,
+};
+
+use crate::levels::{Levels, schedule_by_levels};
+
+/// 1.0 with 14 bits of fraction. Values are 64 bits wide: twice a load of 100,000 overflows 32.
+const ONE: i64 = 1 << 14;
+const TICKS_PER_RANKING: u64 = 4;
+
+/// The 4.4BSD scheduler as the Pintos lab sets it, in fixed point with 14 bits of fraction.
+///
+/// 1. Each tick, the running thread's `recent_cpu` grows by 1.
+/// 2. Each second, `load_avg = (59·load_avg + ready or running threads) / 60`.
+/// 3. Then, for every live thread, `recent_cpu = 2·load_avg / (2·load_avg + 1) · recent_cpu + nice`.
+/// 4. Each fourth tick in order of creation, and for one thread when it is created or sets its
+///    nice, `priority = floor(63 − recent_cpu/4 − 2·nice)`, clamped.
+/// 5. A child inherits `recent_cpu`.
+/// 6. Threads run and waiters wake by that priority. `set_priority` and donation have no effect.
+pub struct Mlfqs<T> {
+    levels: Levels<T>,
+    load_avg: i64,
+    recent_cpu: PerThread<i64>,
+    /// Who has run since the last ranking. Between whole seconds, nobody else's priority can change.
+    charged: Vec<ThreadRef<T>>,
+}
+
+impl<T: Thread> Default for Mlfqs<T> {
+    fn default() -> Self {
+        Self {
+            levels: Levels::default(),
+            load_avg: 0,
+            recent_cpu: PerThread::new(),
+            charged: Vec::with_capacity(TICKS_PER_RANKING as usize),
+        }
+    }
+}
+
+fn hundredths(value: i64) -> i64 {
+    (value * 100 + value.signum() * ONE / 2) / ONE
+}
+
+impl<T: Thread> Mlfqs<T> {
+    fn rank(&self, thread: &Tcb<T>, cx: &mut Accounting<'_, T>) {
+        let quarters = 4 * ONE * (63 - 2 * i64::from(thread.nice())) - self.recent_cpu[thread];
+        cx.set_priority(thread, Priority::clamped(quarters.div_euclid(4 * ONE)));
+    }
+
+    fn end_second(&mut self, cx: &mut Accounting<'_, T>) {
+        let runnable = cx.ready_count() as i64 + i64::from(cx.running().is_some());
+        self.load_avg = (59 * self.load_avg + runnable * ONE) / 60;
+        let decay = 2 * self.load_avg * ONE / (2 * self.load_avg + ONE);
+        for thread in cx.threads() {
+            self.recent_cpu[thread] =
+                decay * self.recent_cpu[thread] / ONE + i64::from(thread.nice()) * ONE;
+            self.rank(thread, cx);
+        }
+    }
+}
+
+impl<T: Thread> ReadyQueue<T> for Mlfqs<T> {
+    schedule_by_levels!();
+
+    fn on_create(
+        &mut self,
+        thread: &ThreadRef<T>,
+        parent: Option<&ThreadRef<T>>,
+        cx: &mut Accounting<'_, T>,
+    ) {
+        let inherited = parent.map_or(0, |parent| self.recent_cpu[parent]);
+        self.recent_cpu.insert(thread, inherited);
+        self.rank(thread, cx);
+    }
+
+    fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
+        if let Some(running) = cx.running() {
+            self.recent_cpu[running] += ONE;
+            if !self.charged.contains(running) {
+                self.charged.push(running.clone());
+            }
+        }
+        let now = cx.now().0;
+        if now.is_multiple_of(TICKS_PER_SECOND) {
+            self.end_second(cx);
+            self.charged.clear();
+        } else if now.is_multiple_of(TICKS_PER_RANKING) {
+            self.charged.sort_unstable_by_key(|thread| thread.id());
+            for thread in &self.charged {
+                self.rank(thread, cx);
+            }
+            self.charged.clear();
+        }
+    }
+
+    fn on_nice_change(&mut self, thread: &ThreadRef<T>, cx: &mut Accounting<'_, T>) {
+        self.rank(thread, cx);
+    }
+
+    fn owns_priorities(&self) -> bool {
+        true
+    }
+
+    fn load_avg_x100(&self) -> i64 {
+        hundredths(self.load_avg)
+    }
+
+    fn recent_cpu_x100(&self, thread: &ThreadRef<T>) -> i64 {
+        hundredths(self.recent_cpu[thread])
+    }
+}

@@ -1,0 +1,60 @@
+use sched_core::{Accounting, Enqueue, ReadyQueue, Thread, ThreadRef, Tick};
+
+use crate::thread_heap::ThreadHeap;
+
+/// Shortest remaining time first, which gives the least mean turnaround (Schrage, 1968).
+///
+/// 1. The thread with the least [work ahead](Thread::work_ahead) runs. One with no hint goes last.
+/// 2. A thread with strictly less preempts. There are no slices, and equals keep their order.
+/// 3. The waiter with the least work ahead wakes first. Priority, and so donation, plays no part.
+pub struct Srtf<T>(ThreadHeap<T>);
+
+impl<T: Thread> Default for Srtf<T> {
+    fn default() -> Self {
+        Self(ThreadHeap::default())
+    }
+}
+
+fn work_ahead<T: Thread>(thread: &ThreadRef<T>, now: Tick) -> u64 {
+    thread.data().work_ahead(now).unwrap_or(u64::MAX)
+}
+
+impl<T: Thread> ReadyQueue<T> for Srtf<T> {
+    #[inline]
+    fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
+        let work = work_ahead(&thread, cx.now);
+        self.0.push(thread, work);
+    }
+
+    #[inline]
+    fn pick_next(&mut self) -> Option<ThreadRef<T>> {
+        self.0.pop()
+    }
+
+    fn outranks(&mut self, running: &ThreadRef<T>, now: Tick) -> bool {
+        self.0
+            .min_key()
+            .is_some_and(|least| least < work_ahead(running, now))
+    }
+
+    fn waiter_rank(&self, thread: &ThreadRef<T>, now: Tick) -> i64 {
+        0_i64.saturating_sub_unsigned(work_ahead(thread, now))
+    }
+
+    fn time_slice(&self, _: &ThreadRef<T>, _: u64) -> u64 {
+        0
+    }
+
+    fn on_create(
+        &mut self,
+        thread: &ThreadRef<T>,
+        _: Option<&ThreadRef<T>>,
+        _: &mut Accounting<'_, T>,
+    ) {
+        self.0.reserve(thread);
+    }
+
+    fn needs_ticks(&self) -> bool {
+        false
+    }
+}

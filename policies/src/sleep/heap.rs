@@ -1,0 +1,44 @@
+use sched_core::{SleepQueue, Thread, ThreadRef, Tick};
+
+use crate::thread_heap::ThreadHeap;
+
+/// A heap in order of waking. Sleeping, waking and cancelling are O(log n).
+///
+/// 1. A tick with nothing due looks only at the top.
+/// 2. Sleepers with equal deadlines keep their order.
+pub struct Heap<T>(ThreadHeap<T>);
+
+impl<T: Thread> Default for Heap<T> {
+    fn default() -> Self {
+        Self(ThreadHeap::default())
+    }
+}
+
+impl<T: Thread> SleepQueue<T> for Heap<T> {
+    #[inline]
+    fn insert(&mut self, thread: ThreadRef<T>, due: Tick, _: Tick) {
+        self.0.push(thread, due.0);
+    }
+
+    #[inline]
+    fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>> {
+        if self.next_due(now) <= now {
+            self.0.pop()
+        } else {
+            None
+        }
+    }
+
+    fn cancel(&mut self, thread: &ThreadRef<T>) {
+        self.0.remove(thread);
+    }
+
+    fn on_create(&mut self, thread: &ThreadRef<T>) {
+        self.0.reserve(thread);
+    }
+
+    #[inline]
+    fn next_due(&self, _: Tick) -> Tick {
+        self.0.min_key().map_or(Tick::NEVER, Tick)
+    }
+}

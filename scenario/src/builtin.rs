@@ -1,0 +1,69 @@
+//! The scenarios that ship with schedlab.
+
+use crate::Scenario;
+
+/// What a built-in scenario is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Purpose {
+    /// One of the 27 cases of the lab.
+    Lab,
+    /// A further case, for a mistake that those let through.
+    Extra,
+    /// A workload that teaches one thing.
+    Example,
+}
+
+/// A built-in scenario file.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Builtin {
+    /// Its name on the command line.
+    pub name: &'static str,
+    /// What it is for.
+    pub purpose: Purpose,
+    /// The file.
+    pub text: &'static str,
+}
+
+impl Builtin {
+    /// Compiles it.
+    pub fn scenario(&self) -> Scenario {
+        Scenario::parse(self.name, self.text).expect("the tests read every built-in file")
+    }
+}
+
+macro_rules! builtins {
+    ($($purpose:ident in $folder:literal: $($name:literal)*;)*) => {
+        /// All of them, the lab's in the order in which it is done.
+        pub const ALL: &[Builtin] = &[$($(Builtin {
+            name: $name,
+            purpose: Purpose::$purpose,
+            text: include_str!(concat!("../builtin/", $folder, "/", $name, ".toml")),
+        },)*)*];
+    };
+}
+
+builtins! {
+    Lab in "lab":
+        "alarm-single" "alarm-multiple" "alarm-simultaneous" "alarm-priority" "alarm-zero"
+        "alarm-negative" "priority-change" "priority-preempt" "priority-fifo" "priority-sema"
+        "priority-condvar" "priority-donate-one" "priority-donate-multiple"
+        "priority-donate-multiple2" "priority-donate-nest" "priority-donate-sema"
+        "priority-donate-lower" "priority-donate-chain" "mlfqs-load-1" "mlfqs-load-60"
+        "mlfqs-load-avg" "mlfqs-recent-1" "mlfqs-fair-2" "mlfqs-fair-20" "mlfqs-nice-2"
+        "mlfqs-nice-10" "mlfqs-block";
+    Extra in "extra":
+        "sleep-idles" "same-tick-wake-order" "wake-preempts" "frequent-preemption"
+        "timeout-is-cancelled" "broadcast-wakes-each-once" "boost-is-not-kept"
+        "lowered-while-holding" "unrelated-release" "timeout-withdraws-donation" "deep-chain"
+        "donation-moves-the-holder" "heavy-load";
+    Example in "examples":
+        "convoy" "starvation" "inversion" "interactive" "periodic" "sleepers" "deadlock";
+}
+
+/// The one called `name`, in any letter case.
+pub fn find(name: &str) -> Option<&'static Builtin> {
+    ALL.iter()
+        .find(|builtin| builtin.name.eq_ignore_ascii_case(name))
+}

@@ -1,0 +1,317 @@
+//! The course of a run: arrivals, ticks, when preemption is checked, and the end.
+
+use sched_core::{Decision, NewThread, Nice, PolicySet, Poll, Priority, Scheduler, Tick};
+
+use crate::{
+    Ending, Limit, Note, Problem, Program, Recorder, Script, Scripted,
+    program::MAX_THREADS,
+    script::Phase,
+    steps::{Effect, Objects, Stop},
+};
+
+/// Bounds the time a run can take when its ticks cannot be jumped over.
+const MAX_TIMER_INTERRUPTS: u64 = 250_000_000;
+
+/// What the machine must do next.
+#[must_use]
+pub enum Next<T> {
+    /// Act on the decision, then call [`Interpreter::step`].
+    Step(Decision<T>),
+    /// Call [`Interpreter::new_thread`], give it what the machine's threads need, and pass it
+    /// to [`Interpreter::create`].
+    Create,
+    /// Let a tick pass, then call [`Interpreter::tick`] and [`Interpreter::step`].
+    Tick,
+    /// Stop. The recorder has been told why.
+    End,
+}
+
+/// Runs a [`Program`] on a scheduler. Call it with interrupts off, from thread context unless a
+/// method says otherwise.
+pub struct Interpreter {
+    program: Program,
+    objects: Objects,
+    arrived: usize,
+    next_arrival: Tick,
+    /// The thread that the machine is creating, and whether a step spawned it.
+    creating: Option<(u32, bool)>,
+    /// Whether the preemption check for the coming tick has been made.
+    checked: bool,
+    steps_left: u64,
+    timer_interrupts: u64,
+    /// An ending that was found where it could not be reported.
+    doomed: Option<Ending>,
+}
+
+impl Interpreter {
+    /// An interpreter at the start of `program`, for a scheduler that is new too.
+    pub fn new(program: Program) -> Self {
+        Self {
+            objects: Objects::new(&program),
+            arrived: 0,
+            next_arrival: arrival_time(&program.arrivals, 0),
+            creating: None,
+            checked: false,
+            steps_left: program.steps_per_tick,
+            timer_interrupts: 0,
+            doomed: None,
+            program,
+        }
+    }
+
+    /// Takes one step for whichever thread is running, the idle thread included.
+    #[inline]
+    pub fn step<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+    ) -> Next<T> {
+        match self.advance(scheduler) {
+            Ok(next) => next,
+            Err(ending) => end(scheduler, ending),
+        }
+    }
+
+    /// The timer interrupt, after a [`Next::Tick`]. Interrupt context.
+    #[inline]
+    pub fn tick<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+    ) {
+        if let Some(thread) = scheduler.running() {
+            thread.data().script().charge(1);
+        }
+        self.checked = false;
+        self.steps_left = self.program.steps_per_tick;
+        self.timer_interrupts += 1;
+        if let Err(fault) = scheduler.tick() {
+            self.doomed = Some(Ending::Fault(fault));
+        }
+    }
+
+    /// Makes the preemption check on the way out of the timer interrupt, if the next
+    /// [`step`](Self::step) would begin with it anyway. Interrupt context.
+    pub fn preempt_on_return<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+    ) -> Decision<T> {
+        let now = scheduler.now();
+        let mid_work = scheduler
+            .running()
+            .is_some_and(|thread| thread.data().script().work_left(now) > 0);
+        if !mid_work || self.doomed.is_some() || self.next_arrival <= now {
+            return Decision::Continue;
+        }
+        self.checked = true;
+        scheduler.preempt().unwrap_or_else(|fault| {
+            self.doomed = Some(Ending::Fault(fault));
+            Decision::Continue
+        })
+    }
+
+    /// After a [`Next::Tick`]: jumps over the ticks that would change nothing but the clock, if
+    /// there are at least `at_least` of them. The trace is the same either way.
+    #[inline]
+    pub fn skip_quiet_ticks<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+        at_least: u64,
+    ) {
+        let now = scheduler.now();
+        let work = scheduler
+            .running()
+            .map_or(u64::MAX, |thread| thread.data().script().work_left(now));
+        let until = self
+            .next_arrival
+            .min(self.program.last_tick)
+            .min(now.after(work));
+        if work > at_least && scheduler.quiet_ticks(until) >= at_least.max(1) {
+            let skipped = scheduler.skip_quiet_ticks(until);
+            if let Some(thread) = scheduler.running() {
+                thread.data().script().charge(skipped);
+            }
+        }
+    }
+
+    /// After a [`Next::Create`]: the thread to create. It allocates, and needs no scheduler.
+    ///
+    /// # Panics
+    ///
+    /// At any other time.
+    pub fn new_thread(&self, now: Tick) -> NewThread<Script> {
+        let declared = self
+            .creating
+            .and_then(|(index, _)| self.program.thread(index));
+        let (group, copy) = declared.expect("the interpreter asked for a thread");
+        let priority = group
+            .priority
+            .for_copy(copy)
+            .map_or(Priority::DEFAULT, Priority::clamped);
+        let new = NewThread::new(Script::new(group.clone(), copy, now)).priority(priority);
+        match group
+            .nice
+            .as_ref()
+            .and_then(|nice| nice.for_copy(copy).ok())
+        {
+            Some(nice) => new.nice(Nice::clamped(nice)),
+            None => new,
+        }
+    }
+
+    /// Hands the thread from [`new_thread`](Self::new_thread) to the scheduler.
+    pub fn create<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+        new: NewThread<T>,
+    ) -> Next<T> {
+        let (index, spawned) = self
+            .creating
+            .take()
+            .expect("the interpreter asked for a thread");
+        let now = scheduler.now();
+        scheduler.sink().note(now, Note::Declared(index));
+        if !spawned {
+            scheduler.admit(new);
+            return Next::Step(Decision::Continue);
+        }
+        match scheduler.spawn(new) {
+            Ok((_, decision)) => Next::Step(decision),
+            Err(fault) => end(scheduler, Ending::Fault(fault)),
+        }
+    }
+
+    #[inline]
+    fn advance<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+    ) -> Result<Next<T>, Ending> {
+        if let Some(ending) = self.doomed {
+            return Err(ending);
+        }
+        let now = scheduler.now();
+        if self.next_arrival <= now {
+            let (_, index) = self.program.arrivals[self.arrived];
+            self.arrived += 1;
+            self.next_arrival = arrival_time(&self.program.arrivals, self.arrived);
+            return self.ask_for_thread(scheduler, index, false);
+        }
+        let Some(thread) = scheduler.running().cloned() else {
+            return self.idle(scheduler);
+        };
+        let script = thread.data().script();
+        if script.work_left(now) > 0 {
+            return self.work(scheduler);
+        }
+        self.checked = false;
+        let Some(steps_left) = self.steps_left.checked_sub(1) else {
+            return Err(Ending::Limit(Limit::StepsPerTick(
+                self.program.steps_per_tick,
+            )));
+        };
+        self.steps_left = steps_left;
+        if script.phase.get() == Phase::Sleeping {
+            match scheduler.poll_sleep().map_err(Ending::Fault)? {
+                Poll::Awake => {}
+                Poll::Yielded(decision) => return Ok(Next::Step(decision)),
+                Poll::Burn => return self.ask_for_tick(now),
+            }
+        }
+        let position = script.next_step.get() as usize;
+        match self.objects.take_step(scheduler, script) {
+            Ok(Effect::Decided(decision)) => Ok(Next::Step(decision)),
+            Ok(Effect::Spawn(index)) => self.ask_for_thread(scheduler, index, true),
+            Err(Stop::Fault(fault)) => Err(Ending::Fault(fault)),
+            Err(Stop::Problem(problem)) => {
+                let line = script.group.steps.get(position).map_or(0, |step| step.line);
+                Err(Ending::BadStep {
+                    thread: thread.id(),
+                    line,
+                    problem,
+                })
+            }
+        }
+    }
+
+    /// The check is made once for each tick, so that a policy which always prefers another thread
+    /// still lets time pass.
+    #[inline]
+    fn work<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+    ) -> Result<Next<T>, Ending> {
+        if !core::mem::replace(&mut self.checked, true) {
+            match scheduler.preempt().map_err(Ending::Fault)? {
+                Decision::Continue => {}
+                switch => return Ok(Next::Step(switch)),
+            }
+        }
+        self.ask_for_tick(scheduler.now())
+    }
+
+    fn idle<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+    ) -> Result<Next<T>, Ending> {
+        if scheduler.is_stalled() && self.arrived == self.program.arrivals.len() {
+            return Err(if scheduler.live_count() == 0 {
+                Ending::Finished
+            } else {
+                Ending::Deadlock
+            });
+        }
+        match scheduler.preempt().map_err(Ending::Fault)? {
+            Decision::Continue => self.ask_for_tick(scheduler.now()),
+            switch => Ok(Next::Step(switch)),
+        }
+    }
+
+    #[inline]
+    fn ask_for_tick<T>(&self, now: Tick) -> Result<Next<T>, Ending> {
+        if now >= self.program.last_tick {
+            Err(Ending::Limit(Limit::Clock(self.program.last_tick.0)))
+        } else if self.timer_interrupts >= MAX_TIMER_INTERRUPTS {
+            Err(Ending::Limit(Limit::TimerInterrupts(MAX_TIMER_INTERRUPTS)))
+        } else {
+            Ok(Next::Tick)
+        }
+    }
+
+    fn ask_for_thread<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &Scheduler<T, P, K>,
+        index: u32,
+        spawned: bool,
+    ) -> Result<Next<T>, Ending> {
+        if scheduler.live_count() >= MAX_THREADS as usize {
+            return Err(Ending::Limit(Limit::LiveThreads(MAX_THREADS.into())));
+        } else if self.program.thread(index).is_none() {
+            return Err(Ending::BadStep {
+                thread: scheduler.next_id(),
+                line: 0,
+                problem: Problem::Malformed,
+            });
+        }
+        self.creating = Some((index, spawned));
+        Ok(Next::Create)
+    }
+}
+
+fn arrival_time(arrivals: &[(Tick, u32)], position: usize) -> Tick {
+    arrivals
+        .get(position)
+        .map_or(Tick::NEVER, |&(tick, _)| tick)
+}
+
+#[cold]
+fn end<T: Scripted, P: PolicySet<T>, K: Recorder>(
+    scheduler: &mut Scheduler<T, P, K>,
+    ending: Ending,
+) -> Next<T> {
+    // A limit may be only the symptom of a sleeper that the policy forgot.
+    let ending = match ending {
+        Ending::Limit(_) => scheduler.audit().map_or_else(Ending::Fault, |()| ending),
+        _ => ending,
+    };
+    let now = scheduler.now();
+    scheduler.sink().note(now, Note::End(ending));
+    Next::End
+}

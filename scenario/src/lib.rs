@@ -1,0 +1,33 @@
+//! Scenarios: threads whose behaviour is a list of steps.
+//!
+//! With the `std` feature, `Scenario` reads a file and compiles it to a [`Program`]. The
+//! [`Interpreter`] runs that on a scheduler, the same way on every machine, and tells a
+//! [`Recorder`] what happens.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
+#[cfg(feature = "std")]
+pub mod builtin;
+mod expr;
+#[cfg(feature = "std")]
+mod file;
+mod interpreter;
+mod lookahead;
+mod program;
+mod record;
+mod script;
+mod steps;
+#[doc(hidden)]
+pub mod wire;
+
+#[cfg(feature = "std")]
+pub use file::{Diagnostic, Mistake, Scenario, Setting, Settings, Source, expect, nearest};
+pub use interpreter::{Interpreter, Next};
+pub use program::Program;
+pub use record::{Ending, Limit, Note, Problem, Recorder};
+pub use script::{Script, Scripted};

@@ -1,0 +1,210 @@
+//! A scenario compiled for the interpreter: no names to look up, no text to parse.
+
+use alloc::{string::String, sync::Arc, vec::Vec};
+use core::fmt;
+
+use sched_core::Tick;
+use serde::{Deserialize, Serialize};
+
+use crate::{Problem, expr::Expr};
+
+/// The most threads that a file may declare, and that may be alive at once.
+pub(crate) const MAX_THREADS: u32 = 2_000_000;
+/// The most locks, semaphores and condition variables, of each kind.
+pub(crate) const MAX_OBJECTS: u32 = 1_000_000;
+/// How deep loops may nest.
+pub(crate) const MAX_DEPTH: usize = 32;
+
+/// The threads of a scenario and their steps.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Program {
+    pub(crate) groups: Vec<Arc<Group>>,
+    /// When which thread arrives, in order.
+    pub(crate) arrivals: Vec<(Tick, u32)>,
+    pub(crate) semaphores: Vec<u64>,
+    pub(crate) locks: u32,
+    pub(crate) condvars: u32,
+    pub(crate) last_tick: Tick,
+    pub(crate) steps_per_tick: u64,
+}
+
+/// One `[[thread]]`: `count` threads, with the indices from `first` on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Group {
+    pub(crate) name: Text,
+    pub(crate) first: u32,
+    pub(crate) count: u32,
+    pub(crate) priority: Expr,
+    pub(crate) nice: Option<Expr>,
+    pub(crate) tickets: Option<Expr>,
+    /// Counted from a job's release.
+    pub(crate) deadline: Option<Expr>,
+    pub(crate) depth: u8,
+    pub(crate) steps: Vec<Step>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Step {
+    pub(crate) op: Op,
+    pub(crate) line: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[repr(u8)]
+pub(crate) enum Op {
+    Work(Expr),
+    WorkUntil(Expr),
+    Sleep(Expr),
+    SleepUntil(Expr),
+    Yield,
+    Spawn(Name),
+    Acquire {
+        lock: Name,
+        timeout: Option<Expr>,
+    },
+    Release(Name),
+    Down {
+        semaphore: Name,
+        timeout: Option<Expr>,
+    },
+    Up(Name),
+    Wait {
+        condvar: Name,
+        lock: Name,
+        timeout: Option<Expr>,
+    },
+    Signal {
+        condvar: Name,
+        lock: Name,
+        all: bool,
+    },
+    SetPriority(Expr),
+    SetNice(Expr),
+    Say(Text),
+    /// `level` counts enclosing loops, and `after` is the step that follows the `End`.
+    Repeat {
+        count: Expr,
+        level: u8,
+        after: u32,
+        releases: bool,
+    },
+    End {
+        level: u8,
+        body: u32,
+    },
+    /// Closes the body of the outermost loop, which counts jobs.
+    EndJob {
+        period: Expr,
+    },
+}
+
+/// The index of a thread, lock, semaphore or condition variable.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Name {
+    Fixed(u32),
+    /// A name with arithmetic in it, worked out beforehand for all values of its variables.
+    Table(alloc::boxed::Box<NameTable>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct NameTable {
+    pub(crate) variables: Vec<u8>,
+    /// For each of `indices`, the values of `variables`; in ascending order.
+    pub(crate) keys: Vec<u32>,
+    pub(crate) indices: Vec<u32>,
+}
+
+impl Name {
+    #[inline]
+    pub(crate) fn resolve(&self, variable: &impl Fn(u8) -> i64) -> Result<u32, Problem> {
+        match self {
+            Self::Fixed(index) => Ok(*index),
+            Self::Table(table) => table.find(variable).ok_or(Problem::Malformed),
+        }
+    }
+}
+
+impl NameTable {
+    fn find(&self, variable: &dyn Fn(u8) -> i64) -> Option<u32> {
+        let (mut low, mut high) = (0, self.indices.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            let key = self.keys.chunks(self.variables.len().max(1)).nth(middle)?;
+            let wanted = self.variables.iter().map(|&index| variable(index));
+            match key.iter().map(|&value| i64::from(value)).cmp(wanted) {
+                core::cmp::Ordering::Less => low = middle + 1,
+                core::cmp::Ordering::Greater => high = middle,
+                core::cmp::Ordering::Equal => return Some(self.indices[middle]),
+            }
+        }
+        None
+    }
+}
+
+/// Text with values to fill in.
+pub(crate) type Text = Vec<Piece>;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Piece {
+    Literal(String),
+    Value(Expr),
+    Reading(Reading),
+}
+
+/// What `say` can read from the scheduler.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Reading {
+    Priority,
+    Nice,
+    Now,
+    LoadAvg,
+    RecentCpu,
+}
+
+impl Group {
+    pub(crate) fn name_of(&self, copy: u32) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            self.name.iter().try_for_each(|piece| match piece {
+                Piece::Literal(text) => f.write_str(text),
+                Piece::Value(value) => write!(f, "{}", value.for_copy(copy).unwrap_or_default()),
+                Piece::Reading(_) => Ok(()),
+            })
+        })
+    }
+}
+
+impl Program {
+    /// The group of the thread at `index` in file order, and which copy it is.
+    pub(crate) fn thread(&self, index: u32) -> Option<(&Arc<Group>, u32)> {
+        let position = self
+            .groups
+            .partition_point(|group| group.first <= index)
+            .checked_sub(1)?;
+        let group = &self.groups[position];
+        let copy = index
+            .checked_sub(group.first)
+            .filter(|&copy| copy < group.count)?;
+        Some((group, copy))
+    }
+
+    /// How many threads the file declares, copies included.
+    pub fn thread_count(&self) -> u32 {
+        self.groups
+            .last()
+            .map_or(0, |group| group.first.saturating_add(group.count))
+    }
+
+    /// The name of the thread at `index` in file order.
+    pub fn thread_name(&self, index: u32) -> Option<impl fmt::Display> {
+        self.thread(index).map(|(group, copy)| group.name_of(copy))
+    }
+
+    /// Whether the sizes that the interpreter allocates by are sane. It checks the rest as it goes.
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.locks.max(self.condvars) <= MAX_OBJECTS
+            && self
+                .groups
+                .iter()
+                .all(|group| usize::from(group.depth) <= MAX_DEPTH + 1)
+    }
+}

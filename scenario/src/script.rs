@@ -1,0 +1,130 @@
+//! Where one thread is in its steps.
+
+use alloc::{boxed::Box, sync::Arc};
+use core::{cell::Cell, fmt};
+
+use sched_core::{Thread, Tick};
+
+use crate::{Problem, program::Group};
+
+/// A machine's thread type that can carry a [`Script`].
+pub trait Scripted: Thread {
+    /// The script. The interpreter asks only of threads that it had created.
+    fn script(&self) -> &Script;
+}
+
+/// One thread's progress through its steps. It can serve as a thread type by itself.
+pub struct Script {
+    pub(crate) group: Arc<Group>,
+    pub(crate) copy: u32,
+    pub(crate) next_step: Cell<u32>,
+    pub(crate) phase: Cell<Phase>,
+    pub(crate) loops: Box<[Cell<Loop>]>,
+    /// When its current job was released.
+    pub(crate) released: Cell<Tick>,
+}
+
+/// What is left of the step under way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Phase {
+    BetweenSteps,
+    Working(u64),
+    WorkingUntil(Tick),
+    Sleeping,
+    /// Waiting for this lock, with a time-out.
+    Acquiring(u32),
+    /// It timed out, and passes over steps until this lock's release.
+    Skipping(u32),
+    /// Waiting on a condition, after which it needs this lock again.
+    Reacquiring(u32),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Loop {
+    pub(crate) counter: i64,
+    pub(crate) count: i64,
+}
+
+impl Loop {
+    pub(crate) fn rounds_after_this(self) -> i64 {
+        self.count
+            .saturating_sub(self.counter)
+            .saturating_sub(1)
+            .max(0)
+    }
+}
+
+impl Script {
+    pub(crate) fn new(group: Arc<Group>, copy: u32, now: Tick) -> Self {
+        Self {
+            loops: (0..group.depth).map(|_| Cell::default()).collect(),
+            group,
+            copy,
+            next_step: Cell::new(0),
+            phase: Cell::new(Phase::BetweenSteps),
+            released: Cell::new(now),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn variable(&self, index: u8) -> i64 {
+        match index.checked_sub(1) {
+            None => self.copy.into(),
+            Some(level) => self.loop_at(level).map_or(0, |state| state.get().counter),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn loop_at(&self, level: u8) -> Result<&Cell<Loop>, Problem> {
+        self.loops.get(usize::from(level)).ok_or(Problem::Malformed)
+    }
+
+    /// The ticks of CPU that the work step under way still needs.
+    #[inline]
+    pub(crate) fn work_left(&self, now: Tick) -> u64 {
+        match self.phase.get() {
+            Phase::Working(ticks) => ticks,
+            Phase::WorkingUntil(end) => end.since(now),
+            _ => 0,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn charge(&self, ticks: u64) {
+        if let Phase::Working(left) = self.phase.get() {
+            self.phase.set(Phase::Working(left.saturating_sub(ticks)));
+        }
+    }
+}
+
+impl Thread for Script {
+    fn name(&self) -> impl fmt::Display {
+        self.group.name_of(self.copy)
+    }
+
+    fn work_ahead(&self, now: Tick) -> Option<u64> {
+        Some(crate::lookahead::burst(self, now))
+    }
+
+    fn deadline(&self) -> Option<Tick> {
+        let ticks = self.group.deadline.as_ref()?.for_copy(self.copy).ok()?;
+        Some(self.released.get().after(ticks.try_into().ok()?))
+    }
+
+    fn tickets(&self) -> Option<u32> {
+        self.group
+            .tickets
+            .as_ref()?
+            .for_copy(self.copy)
+            .ok()?
+            .try_into()
+            .ok()
+    }
+}
+
+impl Scripted for Script {
+    #[inline]
+    fn script(&self) -> &Script {
+        self
+    }
+}

@@ -1,0 +1,315 @@
+//! What each step does.
+
+use alloc::{string::String, vec::Vec};
+use core::{fmt::Write, ops::RangeInclusive};
+
+use sched_core::{
+    Condvar, Decided, Decision, Fault, Lock, Nice, ObjectId, PolicySet, Priority, ReadyQueue,
+    Scheduler, Semaphore, Thread, Tick,
+};
+
+use crate::{
+    Note, Problem, Program, Recorder, Script, Scripted,
+    expr::Expr,
+    program::{Name, Op, Piece, Reading},
+    script::{Loop, Phase},
+};
+
+pub(crate) const NATURAL: RangeInclusive<i64> = 0..=i64::MAX;
+pub(crate) const POSITIVE: RangeInclusive<i64> = 1..=i64::MAX;
+pub(crate) const PRIORITIES: RangeInclusive<i64> =
+    Priority::MIN.get() as i64..=Priority::MAX.get() as i64;
+pub(crate) const NICES: RangeInclusive<i64> = Nice::MIN.get() as i64..=Nice::MAX.get() as i64;
+
+pub(crate) enum Effect<T> {
+    Decided(Decision<T>),
+    Spawn(u32),
+}
+
+pub(crate) enum Stop {
+    Fault(Fault),
+    Problem(Problem),
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+impl From<Problem> for Stop {
+    fn from(problem: Problem) -> Self {
+        Self::Problem(problem)
+    }
+}
+
+/// All that the threads of a scenario share.
+pub(crate) struct Objects {
+    locks: Vec<Lock>,
+    semaphores: Vec<Semaphore>,
+    condvars: Vec<Condvar>,
+    /// Reused by each `say`.
+    line: String,
+}
+
+fn at<O>(objects: &mut [O], index: u32) -> Result<&mut O, Problem> {
+    objects.get_mut(index as usize).ok_or(Problem::Malformed)
+}
+
+impl Script {
+    #[inline]
+    fn value(&self, expr: &Expr) -> Result<i64, Problem> {
+        expr.eval(&|index| self.variable(index))
+    }
+
+    #[inline]
+    fn value_in(&self, expr: &Expr, range: RangeInclusive<i64>) -> Result<i64, Problem> {
+        Problem::check(self.value(expr)?, range)
+    }
+
+    /// A negative length or time does what 0 does.
+    #[inline]
+    fn ticks(&self, expr: &Expr) -> Result<u64, Problem> {
+        Ok(self.value(expr)?.max(0) as u64)
+    }
+
+    fn timeout(&self, timeout: &Option<Expr>) -> Result<Option<u64>, Problem> {
+        timeout
+            .as_ref()
+            .map(|ticks| Ok(self.value_in(ticks, POSITIVE)? as u64))
+            .transpose()
+    }
+
+    #[inline]
+    fn index(&self, name: &Name) -> Result<u32, Problem> {
+        name.resolve(&|index| self.variable(index))
+    }
+
+    #[inline]
+    fn sleep_until<T: Thread, P: PolicySet<T>, K: Recorder>(
+        &self,
+        scheduler: &mut Scheduler<T, P, K>,
+        until: Tick,
+    ) -> Decided<T> {
+        self.phase.set(Phase::Sleeping);
+        scheduler.sleep_until(until)
+    }
+}
+
+impl Objects {
+    pub(crate) fn new(program: &Program) -> Self {
+        let semaphores = (0..).zip(&program.semaphores);
+        Self {
+            locks: (0..program.locks)
+                .map(|id| Lock::new(ObjectId(id)))
+                .collect(),
+            semaphores: semaphores
+                .map(|(id, &count)| Semaphore::new(ObjectId(id), count))
+                .collect(),
+            condvars: (0..program.condvars)
+                .map(|id| Condvar::new(ObjectId(id)))
+                .collect(),
+            line: String::with_capacity(256),
+        }
+    }
+
+    /// Finishes the running thread's last step, and takes its next.
+    #[inline]
+    pub(crate) fn take_step<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+        script: &Script,
+    ) -> Result<Effect<T>, Stop> {
+        let skipping = match script.phase.replace(Phase::BetweenSteps) {
+            Phase::Reacquiring(lock) => {
+                return Ok(Effect::Decided(
+                    scheduler.acquire(at(&mut self.locks, lock)?, None)?,
+                ));
+            }
+            Phase::Acquiring(lock) if scheduler.timed_out() => Some(lock),
+            Phase::Skipping(lock) => Some(lock),
+            _ => None,
+        };
+        let position = script.next_step.get();
+        let Some(step) = script.group.steps.get(position as usize) else {
+            return Ok(Effect::Decided(scheduler.exit()?));
+        };
+        script.next_step.set(position + 1);
+        match (skipping, &step.op) {
+            (None, op) | (Some(_), op @ Op::EndJob { .. }) => self.perform(scheduler, script, op),
+            (Some(lock), op) => {
+                skip(script, op, lock)?;
+                Ok(Effect::Decided(Decision::Continue))
+            }
+        }
+    }
+
+    #[inline]
+    fn perform<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+        script: &Script,
+        op: &Op,
+    ) -> Result<Effect<T>, Stop> {
+        let now = scheduler.now();
+        let begin = |phase: Phase| {
+            script.phase.set(phase);
+            Decision::Continue
+        };
+        Ok(Effect::Decided(match op {
+            Op::Work(ticks) => begin(Phase::Working(script.value_in(ticks, NATURAL)? as u64)),
+            Op::WorkUntil(end) => begin(Phase::WorkingUntil(Tick(script.ticks(end)?))),
+            Op::Sleep(ticks) => script.sleep_until(scheduler, now.after(script.ticks(ticks)?))?,
+            Op::SleepUntil(end) => script.sleep_until(scheduler, Tick(script.ticks(end)?))?,
+            Op::Yield => scheduler.yield_now()?,
+            Op::Spawn(thread) => return Ok(Effect::Spawn(script.index(thread)?)),
+            Op::Acquire { lock, timeout } => {
+                let lock = script.index(lock)?;
+                script.phase.set(Phase::Acquiring(lock));
+                scheduler.acquire(at(&mut self.locks, lock)?, script.timeout(timeout)?)?
+            }
+            Op::Release(lock) => scheduler.release(at(&mut self.locks, script.index(lock)?)?)?,
+            Op::Down { semaphore, timeout } => scheduler.down(
+                at(&mut self.semaphores, script.index(semaphore)?)?,
+                script.timeout(timeout)?,
+            )?,
+            Op::Up(semaphore) => {
+                scheduler.up(at(&mut self.semaphores, script.index(semaphore)?)?)?
+            }
+            Op::Wait {
+                condvar,
+                lock,
+                timeout,
+            } => {
+                let (condvar, lock) = (
+                    at(&mut self.condvars, script.index(condvar)?)?,
+                    script.index(lock)?,
+                );
+                script.phase.set(Phase::Reacquiring(lock));
+                scheduler.wait(
+                    condvar,
+                    at(&mut self.locks, lock)?,
+                    script.timeout(timeout)?,
+                )?
+            }
+            Op::Signal { condvar, lock, all } => {
+                let condvar = at(&mut self.condvars, script.index(condvar)?)?;
+                let lock = at(&mut self.locks, script.index(lock)?)?;
+                if *all {
+                    scheduler.broadcast(condvar, lock)?
+                } else {
+                    scheduler.signal(condvar, lock)?
+                }
+            }
+            Op::SetPriority(value) => {
+                scheduler.set_priority(Priority::clamped(script.value_in(value, PRIORITIES)?))?
+            }
+            Op::SetNice(value) => {
+                scheduler.set_nice(Nice::clamped(script.value_in(value, NICES)?))?
+            }
+            Op::Say(text) => {
+                self.say(scheduler, script, text)?;
+                Decision::Continue
+            }
+            Op::Repeat { .. } | Op::End { .. } => {
+                follow_loop(script, op)?;
+                Decision::Continue
+            }
+            Op::EndJob { period } => {
+                scheduler
+                    .sink()
+                    .note(now, Note::JobDone(script.deadline().unwrap_or(Tick::NEVER)));
+                if script.loop_at(0)?.get().rounds_after_this() == 0 {
+                    return Ok(Effect::Decided(Decision::Continue));
+                }
+                script
+                    .released
+                    .set(script.released.get().after(script.ticks(period)?));
+                script.sleep_until(scheduler, script.released.get())?
+            }
+        }))
+    }
+
+    #[inline(never)]
+    fn say<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &mut self,
+        scheduler: &mut Scheduler<T, P, K>,
+        script: &Script,
+        text: &[Piece],
+    ) -> Result<(), Problem> {
+        let (now, ready) = (scheduler.now(), scheduler.ready_queue());
+        let thread = scheduler.running().ok_or(Problem::Malformed)?;
+        let line = &mut self.line;
+        line.clear();
+        for piece in text {
+            let written = match piece {
+                Piece::Literal(text) => line.write_str(text),
+                Piece::Value(value) => write!(line, "{}", script.value(value)?),
+                Piece::Reading(Reading::Priority) => write!(line, "{}", thread.priority()),
+                Piece::Reading(Reading::Nice) => write!(line, "{}", thread.nice()),
+                Piece::Reading(Reading::Now) => write!(line, "{now}"),
+                Piece::Reading(Reading::LoadAvg) => write_hundredths(line, ready.load_avg_x100()),
+                Piece::Reading(Reading::RecentCpu) => {
+                    write_hundredths(line, ready.recent_cpu_x100(thread))
+                }
+            };
+            written.map_err(|_| Problem::Malformed)?;
+        }
+        scheduler.sink().note(now, Note::Say(line));
+        Ok(())
+    }
+}
+
+fn write_hundredths(line: &mut String, value: i64) -> core::fmt::Result {
+    let sign = if value < 0 { "-" } else { "" };
+    write!(
+        line,
+        "{sign}{}.{:02}",
+        value.unsigned_abs() / 100,
+        value.unsigned_abs() % 100
+    )
+}
+
+#[inline]
+fn follow_loop(script: &Script, op: &Op) -> Result<(), Problem> {
+    match op {
+        Op::Repeat {
+            count,
+            level,
+            after,
+            ..
+        } => match script.value(count)? {
+            ..=0 => script.next_step.set(*after),
+            count => script.loop_at(*level)?.set(Loop { counter: 0, count }),
+        },
+        Op::End { level, body } => {
+            let state = script.loop_at(*level)?;
+            let Loop { counter, count } = state.get();
+            if counter + 1 < count {
+                state.set(Loop {
+                    counter: counter + 1,
+                    count,
+                });
+                script.next_step.set(*body);
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+/// Passes over a step on the way to the release of `lock`. Loops still turn, since the release
+/// may be in one.
+fn skip(script: &Script, op: &Op, lock: u32) -> Result<(), Problem> {
+    match op {
+        Op::Release(released) if script.index(released)? == lock => return Ok(()),
+        Op::Repeat {
+            releases: false,
+            after,
+            ..
+        } => script.next_step.set(*after),
+        _ => follow_loop(script, op)?,
+    }
+    script.phase.set(Phase::Skipping(lock));
+    Ok(())
+}

@@ -1,0 +1,236 @@
+//! What passes between the host and a machine in another process: an [`Order`] in, [`Frame`]s out.
+//!
+//! Both ends are built from the same sources and nothing here is stored, so it is no public API.
+
+use alloc::{string::String, vec::Vec};
+use core::fmt;
+
+use postcard::ser_flavors::Flavor;
+use sched_core::{Event, Sink, Tick};
+use serde::{Deserialize, Serialize};
+
+use crate::{Note, Program, Recorder};
+
+/// Begins an order; the last byte is the version.
+const MAGIC: &[u8] = b"schedlab\x01";
+
+/// What a machine is to do.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Order {
+    pub job: Job,
+    pub policies: Policies,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Job {
+    /// Run it and send its events.
+    Trace(Program),
+    /// Run it, and count instructions instead of sending events.
+    Measure(Program),
+    Stress {
+        seed: u64,
+        interrupts: u64,
+    },
+    /// Run the linked C code as this kernel command line says.
+    C {
+        arguments: Vec<String>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Policies {
+    pub ready: String,
+    pub sleep: String,
+    pub locks: String,
+    pub params: Vec<(String, u64)>,
+    pub slice: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Damaged;
+
+impl fmt::Display for Damaged {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the data is damaged, or from another version of schedlab")
+    }
+}
+
+impl core::error::Error for Damaged {}
+
+impl Order {
+    pub fn encode(&self) -> Vec<u8> {
+        postcard::to_extend(self, MAGIC.to_vec())
+            .expect("an order has nothing that cannot be serialised")
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self, Damaged> {
+        let order: Self =
+            postcard::from_bytes(bytes.strip_prefix(MAGIC).ok_or(Damaged)?).map_err(|_| Damaged)?;
+        match &order.job {
+            Job::Trace(program) | Job::Measure(program) if !program.is_bounded() => Err(Damaged),
+            _ => Ok(order),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Frame<'a> {
+    /// The clock has moved on by this much.
+    Elapsed(u64),
+    Event(Event),
+    #[serde(borrow)]
+    Note(Note<'a>),
+    Report(Report),
+}
+
+/// What the kernel knows of a run besides its trace.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    /// Timer interrupts that came during steps that take no time, and were not counted.
+    pub overruns: u64,
+    /// Switches made on the way out of the timer interrupt.
+    pub preemptions: u64,
+    pub peak_heap_bytes: u64,
+    pub ticks: Tally,
+    pub switches: Tally,
+    pub longest_masked: u64,
+}
+
+/// Guest instructions spent on something that happens many times.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub times: u64,
+    pub total: u64,
+}
+
+impl Tally {
+    pub fn add(&mut self, instructions: u64) {
+        self.times += 1;
+        self.total += instructions;
+    }
+
+    pub fn mean(self) -> u64 {
+        self.total.checked_div(self.times).unwrap_or(0)
+    }
+}
+
+/// Where an [`Encoder`]'s bytes go.
+pub trait Channel {
+    fn put(&mut self, byte: u8);
+    /// Marks the end of a frame.
+    fn commit(&mut self) {}
+}
+
+impl Channel for Vec<u8> {
+    fn put(&mut self, byte: u8) {
+        self.push(byte);
+    }
+}
+
+struct ChannelFlavor<'a, C>(&'a mut C);
+
+impl<C: Channel> Flavor for ChannelFlavor<'_, C> {
+    type Output = ();
+
+    #[inline]
+    fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
+        self.0.put(byte);
+        Ok(())
+    }
+
+    fn finalize(self) -> postcard::Result<()> {
+        self.0.commit();
+        Ok(())
+    }
+}
+
+/// A recorder that writes frames, without allocating.
+pub struct Encoder<C> {
+    pub channel: C,
+    clock: Tick,
+}
+
+impl<C: Channel> Encoder<C> {
+    pub const fn new(channel: C) -> Self {
+        Self {
+            channel,
+            clock: Tick(0),
+        }
+    }
+
+    pub fn send(&mut self, frame: &Frame<'_>) {
+        // Neither a frame nor the flavor can fail.
+        let _ = postcard::serialize_with_flavor(frame, ChannelFlavor(&mut self.channel));
+    }
+
+    pub fn set_clock(&mut self, tick: Tick) {
+        if tick > self.clock {
+            self.send(&Frame::Elapsed(tick.since(self.clock)));
+            self.clock = tick;
+        }
+    }
+}
+
+impl<C: Channel> Sink for Encoder<C> {
+    fn record(&mut self, tick: Tick, event: Event) {
+        self.set_clock(tick);
+        self.send(&Frame::Event(event));
+    }
+}
+
+impl<C: Channel> Recorder for Encoder<C> {
+    fn note(&mut self, tick: Tick, note: Note<'_>) {
+        self.set_clock(tick);
+        self.send(&Frame::Note(note));
+    }
+}
+
+/// Turns bytes, however they are cut up, back into calls on a recorder.
+#[derive(Default)]
+pub struct Decoder {
+    pending: Vec<u8>,
+    pub clock: Tick,
+    pub report: Option<Report>,
+    /// Whether the run's last note has come. Nothing after it reaches the recorder.
+    pub ended: bool,
+}
+
+impl Decoder {
+    /// Longer than any frame: a `say` is at most a line of a file.
+    const LONGEST_FRAME: usize = 64 << 20;
+
+    pub fn feed(
+        &mut self,
+        bytes: &[u8],
+        recorder: &mut (impl Recorder + ?Sized),
+    ) -> Result<(), Damaged> {
+        self.pending.extend_from_slice(bytes);
+        let mut rest = &self.pending[..];
+        loop {
+            let frame = match postcard::take_from_bytes(rest) {
+                Ok((frame, after)) => {
+                    rest = after;
+                    frame
+                }
+                Err(postcard::Error::DeserializeUnexpectedEnd)
+                    if rest.len() < Self::LONGEST_FRAME =>
+                {
+                    break;
+                }
+                Err(_) => return Err(Damaged),
+            };
+            match frame {
+                Frame::Report(report) => self.report = Some(report),
+                _ if self.ended => {}
+                Frame::Elapsed(ticks) => self.clock = self.clock.after(ticks),
+                Frame::Event(event) => recorder.record(self.clock, event),
+                Frame::Note(note) => {
+                    self.ended = matches!(note, Note::End(_) | Note::Crash(_));
+                    recorder.note(self.clock, note);
+                }
+            }
+        }
+        self.pending.drain(..self.pending.len() - rest.len());
+        Ok(())
+    }
+}
