@@ -18,7 +18,7 @@ pub struct Expect {
     pub outcome: Outcome,
     /// All that is said, in order.
     pub said: Option<Vec<String>>,
-    /// Chains of patterns. Each is said, and first said after the one before it in its chain.
+    /// Chains of patterns. Each is said, and all its lines come after those of the one before it.
     pub order: Vec<Vec<String>>,
     /// What is said begins with rounds, in each of which the same threads speak in the same order.
     pub rounds: Option<Rounds>,

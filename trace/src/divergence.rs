@@ -1,0 +1,103 @@
+//! Where one run leaves another.
+
+use std::fmt;
+
+use sched_core::Tick;
+
+use crate::{Item, Recording, Run, View, Viewed, printable, text::push_line};
+
+const LINES_BEFORE: usize = 5;
+const LINES_AFTER: usize = 3;
+
+/// The first place at which a trace differs from a reference, and how things stood there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Divergence {
+    tick: Tick,
+    common: Vec<String>,
+    reference: Vec<String>,
+    actual: Vec<String>,
+    standing: String,
+}
+
+/// The lines of the items it sees.
+#[derive(Default)]
+struct Lines(Vec<String>);
+
+impl View for Lines {
+    fn see(&mut self, run: &Run<'_>, tick: Tick, item: Item<'_>) {
+        let mut text = String::new();
+        push_line(&mut text, run, tick, item);
+        self.0.extend(text.lines().take(1).map(String::from));
+    }
+}
+
+fn lines<'s, 'a>(
+    run: Run<'s>,
+    items: impl Iterator<Item = (Tick, Item<'a>)>,
+) -> (Run<'s>, Vec<String>) {
+    let mut viewed = Viewed::new(run, Lines::default());
+    items.for_each(|(tick, item)| item.tell(tick, &mut viewed));
+    let (run, Lines(lines)) = viewed.finish();
+    (run, lines)
+}
+
+impl Divergence {
+    /// Compares two recordings of one scenario; `None` if they are the same. `run` is the run that
+    /// gave `actual`.
+    pub fn find(run: &Run<'_>, reference: &Recording, actual: &Recording) -> Option<Self> {
+        let same = reference
+            .items()
+            .zip(actual.items())
+            .take_while(|(reference, actual)| reference == actual)
+            .count();
+        let tick = [reference, actual]
+            .iter()
+            .filter_map(|side| side.items().nth(same))
+            .map(|(tick, _)| tick)
+            .min()?;
+        let skipped = same.saturating_sub(LINES_BEFORE);
+        let mut before = run.restart();
+        actual
+            .items()
+            .take(skipped)
+            .for_each(|(tick, item)| item.tell(tick, &mut before));
+        let (there, common) = lines(before, actual.items().take(same).skip(skipped));
+        let onward =
+            |side: &Recording| lines(there.clone(), side.items().skip(same).take(LINES_AFTER)).1;
+        Some(Self {
+            tick,
+            common,
+            reference: onward(reference),
+            actual: onward(actual),
+            standing: there.standing(),
+        })
+    }
+
+    /// The first tick at which the two differ.
+    pub fn tick(&self) -> Tick {
+        self.tick
+    }
+}
+
+impl fmt::Display for Divergence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(
+            f,
+            "the trace leaves the reference at tick {} (- reference, + this run):",
+            self.tick
+        )?;
+        for (mark, lines) in [
+            (' ', &self.common),
+            ('-', &self.reference),
+            ('+', &self.actual),
+        ] {
+            lines
+                .iter()
+                .try_for_each(|line| writeln!(f, "{mark} {}", printable(line)))?;
+        }
+        write!(f, "at that point, with priorities:")?;
+        self.standing
+            .lines()
+            .try_for_each(|line| write!(f, "\n  {}", printable(line)))
+    }
+}

@@ -1,0 +1,192 @@
+//! How a run ended and where its threads stand, in words that a student can act on.
+
+use std::{collections::HashMap, fmt::Write};
+
+use sched_core::{Fault, PolicyRole, ThreadId, Tick};
+use sched_scenario::{Ending, Limit};
+
+use crate::{
+    Run,
+    run::{End, Status},
+};
+
+/// The most threads that a message lists.
+const LISTED: usize = 12;
+
+fn list(mut items: impl Iterator<Item = String>, separator: &str) -> String {
+    let mut listed: Vec<String> = items.by_ref().take(LISTED).collect();
+    match items.count() {
+        0 => {}
+        more => listed.push(format!("and {more} more")),
+    }
+    listed.join(separator)
+}
+
+impl Run<'_> {
+    /// The outcome and its cause, on one line or several.
+    pub fn ending(&self) -> String {
+        let cause = match &self.end {
+            Some(End::Ended(Ending::Finished)) => {
+                let (ticks, idle, switches) = (self.now, self.idle_ticks(), self.switches);
+                format!("{ticks} ticks, {idle} of them idle; {switches} switches")
+            }
+            Some(End::Ended(Ending::Deadlock)) => self.deadlock(),
+            Some(End::Ended(Ending::Fault(fault))) => self.fault(*fault),
+            Some(End::Ended(Ending::BadStep {
+                thread,
+                line,
+                problem,
+            })) => {
+                format!(
+                    "at tick {}, {} cannot take the step on line {line}: {problem}",
+                    self.now,
+                    self.name(*thread)
+                )
+            }
+            Some(End::Ended(Ending::Limit(limit))) => self.limit(*limit),
+            Some(End::Crashed(message)) => format!("after tick {}, {message}", self.now),
+            Some(End::Ended(_)) | None => format!("the run breaks off after tick {}", self.now),
+        };
+        format!("{}: {cause}", self.outcome())
+    }
+
+    fn fault(&self, fault: Fault) -> String {
+        let held = self
+            .holders
+            .iter()
+            .filter(|&(_, &holder)| holder == fault.thread)
+            .map(|(&lock, _)| lock)
+            .min();
+        let lock = fault
+            .kind
+            .lock()
+            .or(held)
+            .map_or("a lock".into(), |lock| self.object(lock).to_string());
+        let policy = match fault.kind.policy() {
+            Some(PolicyRole::Sleep) => &self.policy_names[1],
+            Some(PolicyRole::Locks) => &self.policy_names[2],
+            _ => &self.policy_names[0],
+        };
+        fault
+            .explain(self.name(fault.thread), lock, policy)
+            .to_string()
+    }
+
+    fn limit(&self, limit: Limit) -> String {
+        let (now, running) = (self.now, self.name(self.running));
+        match limit {
+            Limit::Clock(_) => format!(
+                "the clock has reached tick {now}, the last that `ticks` in [limits] allows"
+            ),
+            Limit::TimerInterrupts(most) => format!(
+                "at tick {now}, the run has taken {most} timer interrupts; time can be jumped over only while nobody is \
+                 ready and the policies need no ticks"
+            ),
+            Limit::StepsPerTick(most) => format!(
+                "at tick {now}, {most} steps have passed with no time between them, the last by {running}; add `work` or \
+                 `sleep` to the loop, or raise `steps_per_tick` in [limits]"
+            ),
+            Limit::LiveThreads(most) => {
+                format!("at tick {now}, {running} would take the live threads past {most}")
+            }
+            _ => format!("at tick {now}"),
+        }
+    }
+
+    /// The holder of the lock that `id` waits for.
+    fn blocker(&self, id: ThreadId) -> Option<ThreadId> {
+        match self.thread(id)?.status {
+            Status::Waiting(object) => self.holders.get(&object).copied(),
+            _ => None,
+        }
+    }
+
+    fn wait_of(&self, id: ThreadId, status: Status) -> Option<String> {
+        let mut text = match status {
+            Status::Waiting(object) => {
+                format!("{} waits for {}", self.name(id), self.object(object))
+            }
+            Status::Parked => format!("{} waits to be unblocked", self.name(id)),
+            _ => return None,
+        };
+        if let Some(holder) = self.blocker(id) {
+            let _ = write!(text, ", held by {}", self.name(holder));
+        }
+        Some(text)
+    }
+
+    fn waits(&self) -> impl Iterator<Item = String> {
+        self.ids()
+            .filter_map(|(id, thread)| self.wait_of(id, thread.status))
+    }
+
+    fn deadlock(&self) -> String {
+        let mut text = format!(
+            "at tick {}, nothing can wake the threads that remain\n  {}",
+            self.now,
+            list(self.waits(), "\n  ")
+        );
+        if let Some(cycle) = self.cycle() {
+            let names = cycle
+                .iter()
+                .chain(cycle.first())
+                .map(|&id| self.name(id).to_string());
+            let _ = write!(text, "\n  cycle: {}", list(names, " -> "));
+        }
+        text
+    }
+
+    fn cycle(&self) -> Option<Vec<ThreadId>> {
+        // Each thread is walked once, and marked with the thread that the walk began at.
+        let mut walked_from: HashMap<ThreadId, ThreadId> = HashMap::new();
+        self.ids().find_map(|(start, _)| {
+            let mut at = start;
+            while !walked_from.contains_key(&at) {
+                walked_from.insert(at, start);
+                at = self.blocker(at)?;
+            }
+            let onward = |&id: &ThreadId| self.blocker(id).filter(|&next| next != at);
+            (walked_from[&at] == start && self.blocker(at).is_some())
+                .then(|| std::iter::successors(Some(at), onward).collect())
+        })
+    }
+
+    /// Who is running, ready, asleep and blocked, a line each.
+    pub(crate) fn standing(&self) -> String {
+        let with_status = |wanted: [Status; 2]| {
+            self.ids()
+                .filter(move |(_, thread)| wanted.contains(&thread.status))
+        };
+        let ranked = |(id, thread): (ThreadId, &crate::run::ThreadRecord)| {
+            format!("{} ({})", self.name(id), thread.priority)
+        };
+        let runnable = |on_cpu: bool| {
+            list(
+                with_status([Status::Ready, Status::Woken])
+                    .filter(|&(id, _)| (self.running == Some(id)) == on_cpu)
+                    .map(ranked),
+                ", ",
+            )
+        };
+        let sleeper = |id: ThreadId, until: Tick| format!("{} until {until}", self.name(id));
+        let asleep = with_status([Status::Asleep, Status::Polling])
+            .map(|(id, thread)| sleeper(id, thread.until));
+        let rows = [
+            ("running:", runnable(true)),
+            ("ready:", runnable(false)),
+            ("asleep:", list(asleep, ", ")),
+            ("blocked:", list(self.waits(), "; ")),
+        ];
+        rows.map(|(label, threads)| {
+            format!(
+                "{label:9}{}",
+                if threads.is_empty() {
+                    "nobody"
+                } else {
+                    &threads
+                }
+            )
+        })
+        .join("\n")
+    }
+}

@@ -1,0 +1,30 @@
+//! All that is derived from the events of a run.
+//!
+//! A [`Run`] follows the events and keeps each thread's state and totals, but not the events. Give
+//! it a [`View`], such as [`Text`], [`Json`], [`Timeline`] or [`Recording`], to see more.
+
+#![forbid(unsafe_code)]
+
+mod comparison;
+mod divergence;
+mod ending;
+mod expectations;
+mod json;
+mod layout;
+mod line;
+mod metrics;
+mod pictures;
+mod run;
+mod text;
+mod view;
+
+pub use comparison::{Comparison, Cost};
+pub use divergence::Divergence;
+pub use expectations::unmet_expectations;
+pub use json::Json;
+pub use layout::{csv_cell, printable, table};
+pub use metrics::{Metrics, Spread};
+pub use pictures::{Timeline, gantt, html_page, perfetto};
+pub use run::{Run, Said};
+pub use text::Text;
+pub use view::{Item, Recording, View, Viewed};

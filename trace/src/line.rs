@@ -1,0 +1,140 @@
+//! Puts one item into words.
+//!
+//! Snapshots and review decisions are made of this wording, so it must stay as it is.
+
+use std::fmt::{self, Display, Formatter};
+
+use sched_core::{
+    Event, Object, ObjectKind, PriorityCause, SwitchReason, ThreadId, Tick, WakeCause,
+};
+use sched_scenario::Note;
+
+use crate::{Item, Run};
+
+/// Whom `item` is about and what kind of thing it is; `None` if it has no line of its own.
+pub(crate) fn subject(run: &Run<'_>, item: Item<'_>) -> Option<(Option<ThreadId>, &'static str)> {
+    let by_kind = |object: Object, [lock, semaphore, condvar]: [&'static str; 3]| match object.kind
+    {
+        ObjectKind::Lock => lock,
+        ObjectKind::Semaphore => semaphore,
+        _ => condvar,
+    };
+    let kind = match item {
+        Item::Event(Event::Create { thread, .. }) => return Some((Some(thread), "create")),
+        Item::Event(Event::Switch { to, .. }) => return Some((to, "switch")),
+        Item::Event(Event::Wake { thread, .. }) => return Some((Some(thread), "wake")),
+        Item::Event(Event::Priority { thread, .. }) => return Some((Some(thread), "priority")),
+        Item::Event(Event::Sleep { .. }) => "sleep",
+        Item::Event(Event::Block { .. }) => "block",
+        Item::Event(Event::Take(object)) => by_kind(object, ["acquire", "down", "down"]),
+        Item::Event(Event::Give(object)) => by_kind(object, ["release", "up", "signal"]),
+        Item::Event(Event::Broadcast(_)) => "broadcast",
+        Item::Event(Event::SetPriority(_)) => "set_priority",
+        Item::Event(Event::SetNice(_)) => "set_nice",
+        Item::Event(Event::Exit) => "exit",
+        Item::Note(Note::Say(_)) => "say",
+        Item::Note(Note::JobDone(_)) => "job",
+        _ => return None,
+    };
+    Some((run.running, kind))
+}
+
+/// What the subject does. `run` is as it was just before.
+pub(crate) fn predicate<'a>(run: &'a Run<'_>, tick: Tick, item: Item<'a>) -> impl Display {
+    fmt::from_fn(move |f| match item {
+        Item::Event(event) => describe(f, run, event),
+        Item::Note(Note::Say(text)) => write!(f, "says: {text}"),
+        Item::Note(Note::JobDone(due)) if tick > due => {
+            write!(f, "finishes a job late: it was due at {due}")
+        }
+        Item::Note(Note::JobDone(due)) => write!(f, "finishes a job due at {due}"),
+        Item::Note(_) => Ok(()),
+    })
+}
+
+fn describe(f: &mut Formatter<'_>, run: &Run<'_>, event: Event) -> fmt::Result {
+    let running = run.name(run.running);
+    match event {
+        Event::Create {
+            parent,
+            priority,
+            nice,
+            ..
+        } => {
+            match parent {
+                Some(parent) => {
+                    write!(f, "is spawned by {}, priority {priority}", run.name(parent))?
+                }
+                None => write!(f, "arrives, priority {priority}")?,
+            }
+            if nice.get() == 0 {
+                Ok(())
+            } else {
+                write!(f, ", nice {nice}")
+            }
+        }
+        Event::Switch { reason, .. } => match reason {
+            SwitchReason::Idle => f.write_str("runs (the CPU was idle)"),
+            SwitchReason::Preempted => write!(f, "runs ({running} is preempted)"),
+            SwitchReason::SliceEnded => write!(f, "runs ({running} used its slice)"),
+            SwitchReason::Yielded => write!(f, "runs ({running} yields)"),
+            SwitchReason::Polled => write!(f, "runs ({running} polled the clock)"),
+            SwitchReason::Slept => write!(f, "runs ({running} sleeps)"),
+            SwitchReason::Blocked => write!(f, "runs ({running} is blocked)"),
+            SwitchReason::Exited => write!(f, "runs ({running} exited)"),
+            _ => f.write_str("runs"),
+        },
+        Event::Sleep {
+            until,
+            polls: false,
+        } => write!(f, "sleeps until {until}"),
+        Event::Sleep { until, polls: true } => write!(f, "polls the clock until {until}"),
+        Event::Block { on: None, .. } => f.write_str("blocks itself"),
+        Event::Block {
+            on: Some(object),
+            until,
+        } => {
+            write!(f, "waits for {}", run.object(object))?;
+            if let Some(&holder) = run.holders.get(&object) {
+                write!(f, ", held by {}", run.name(holder))?;
+            }
+            until.map_or(Ok(()), |until| write!(f, ", until {until} at most"))
+        }
+        Event::Wake { cause, .. } => match cause {
+            WakeCause::Timer => f.write_str("wakes (timer)"),
+            WakeCause::Polled => f.write_str("sees that its sleep is over"),
+            WakeCause::TimedOut(object) => write!(f, "wakes (gives up on {})", run.object(object)),
+            WakeCause::Given(object) if object.kind == ObjectKind::Condvar => {
+                write!(f, "wakes ({} from {running})", run.object(object))
+            }
+            WakeCause::Given(object) => {
+                write!(f, "wakes (gets {} from {running})", run.object(object))
+            }
+            _ => write!(f, "wakes (unblocked by {running})"),
+        },
+        Event::Take(object) if object.kind == ObjectKind::Lock => {
+            write!(f, "acquires {}", run.object(object))
+        }
+        Event::Take(object) => write!(f, "downs {}", run.object(object)),
+        Event::Give(object) => match object.kind {
+            ObjectKind::Lock => write!(f, "releases {}", run.object(object)),
+            ObjectKind::Semaphore => write!(f, "ups {}", run.object(object)),
+            _ => write!(f, "signals {}", run.object(object)),
+        },
+        Event::Broadcast(object) => write!(f, "broadcasts {}", run.object(object)),
+        Event::SetPriority(priority) => write!(f, "sets its base priority to {priority}"),
+        Event::SetNice(nice) => write!(f, "sets its nice to {nice}"),
+        Event::Priority { thread, to, cause } => {
+            let from = run.thread(thread).map_or(to, |thread| thread.priority);
+            let why = match cause {
+                PriorityCause::Base => "its base changed",
+                PriorityCause::Donation if to > from => "donation",
+                PriorityCause::Donation => "donation withdrawn",
+                _ => "policy",
+            };
+            write!(f, "priority {from} -> {to} ({why})")
+        }
+        Event::Exit => f.write_str("exits"),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,151 @@
+//! The numbers by which schedules are compared. All times are in ticks.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::{Run, run::ThreadRecord};
+
+/// The mean and the tail of some times.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Spread {
+    /// The mean.
+    pub mean: f64,
+    /// The least value that 95% do not exceed.
+    pub p95: u64,
+    /// The largest.
+    pub max: u64,
+}
+
+/// How well a run went. A spread is `None` if nothing of its kind happened.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Metrics {
+    /// `finished`, `deadlock`, `fault` or `limit`.
+    pub outcome: &'static str,
+    /// The length of the run.
+    pub ticks: u64,
+    /// How many threads started.
+    pub threads: u64,
+    /// From a thread's start to its first run.
+    pub response: Option<Spread>,
+    /// A thread's total time ready but not running.
+    pub waiting: Option<Spread>,
+    /// From a thread's start to its exit.
+    pub turnaround: Option<Spread>,
+    /// From each wake-up to the run that follows.
+    pub wake_latency: Option<Spread>,
+    /// Jain's index of `work / (work + waiting)` over threads that worked or waited; 1 is even.
+    pub fairness: Option<f64>,
+    /// Context switches, to and from the idle thread included.
+    pub switches: u64,
+    /// The ticks in which no thread ran.
+    pub idle_ticks: u64,
+    /// Those as a share of the run.
+    pub idle_share: f64,
+    /// The ticks that sleepers burned in polling.
+    pub polling_ticks: u64,
+    /// Jobs with a deadline that finished.
+    pub jobs: u64,
+    /// Those that finished late.
+    pub missed_deadlines: u64,
+}
+
+/// Counts of values. Nearly all are small, and those are counted without a search.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Histogram {
+    small: Vec<u64>,
+    large: BTreeMap<u64, u64>,
+}
+
+impl Histogram {
+    const SMALL: u64 = 1 << 12;
+
+    #[inline]
+    pub(crate) fn add(&mut self, value: u64) {
+        if value >= Self::SMALL {
+            *self.large.entry(value).or_default() += 1;
+            return;
+        }
+        if self.small.len() <= value as usize {
+            self.small.resize(value as usize + 1, 0);
+        }
+        self.small[value as usize] += 1;
+    }
+
+    fn spread(&self) -> Option<Spread> {
+        let large = self.large.iter().map(|(&value, &count)| (value, count));
+        spread((0..).zip(self.small.iter().copied()).chain(large))
+    }
+}
+
+/// From values in ascending order, each with its count.
+fn spread(counts: impl Iterator<Item = (u64, u64)> + Clone) -> Option<Spread> {
+    let total: u64 = counts.clone().map(|(_, count)| count).sum();
+    let sum: f64 = counts
+        .clone()
+        .map(|(value, count)| value as f64 * count as f64)
+        .sum();
+    let (max, _) = counts.clone().filter(|&(_, count)| count > 0).last()?;
+    let mut so_far = counts.scan(0, |seen: &mut u64, (value, count)| {
+        *seen += count;
+        Some((value, *seen))
+    });
+    let (p95, _) = so_far.find(|&(_, seen)| seen * 20 >= total * 19)?;
+    Some(Spread {
+        mean: sum / total as f64,
+        p95,
+        max,
+    })
+}
+
+impl Run<'_> {
+    pub(crate) fn idle_ticks(&self) -> u64 {
+        self.threads
+            .iter()
+            .fold(self.now.0, |idle, thread| idle.saturating_sub(thread.cpu()))
+    }
+
+    fn spread_of(&self, time: impl Fn(&ThreadRecord) -> Option<u64>) -> Option<Spread> {
+        let mut times: Vec<u64> = self.threads.iter().filter_map(time).collect();
+        times.sort_unstable();
+        spread(times.iter().map(|&time| (time, 1)))
+    }
+
+    fn fairness(&self) -> Option<f64> {
+        let wanting = self
+            .threads
+            .iter()
+            .filter(|thread| thread.work > 0 || thread.waiting > 0);
+        let served =
+            wanting.map(|thread| thread.work as f64 / (thread.work as f64 + thread.waiting as f64));
+        let (count, sum, squares) = served.fold((0.0, 0.0, 0.0), |(count, sum, squares), x| {
+            (count + 1.0, sum + x, squares + x * x)
+        });
+        (squares > 0.0).then(|| sum * sum / (count * squares))
+    }
+
+    /// The metrics of a run that has ended.
+    pub fn metrics(&self) -> Metrics {
+        let idle_ticks = self.idle_ticks();
+        Metrics {
+            outcome: self.outcome().name(),
+            ticks: self.now.0,
+            threads: self.threads.len() as u64,
+            response: self
+                .spread_of(|thread| Some(thread.first_run()?.saturating_sub(thread.start.0))),
+            waiting: self.spread_of(|thread| Some(thread.waiting)),
+            turnaround: self
+                .spread_of(|thread| Some(thread.finish()?.saturating_sub(thread.start.0))),
+            wake_latency: self.latencies.spread(),
+            fairness: self.fairness(),
+            switches: self.switches,
+            idle_ticks,
+            idle_share: idle_ticks as f64 / self.now.0.max(1) as f64,
+            polling_ticks: self.threads.iter().map(|thread| thread.polled).sum(),
+            jobs: self.jobs,
+            missed_deadlines: self.misses,
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! A Gantt chart for the terminal.
+
+use sched_core::ThreadId;
+use unicode_width::UnicodeWidthStr;
+
+use super::timeline::{Activity, Timeline};
+use crate::{Run, layout::fit, printable};
+
+const MOST_LANES: usize = 100;
+const WIDEST_UNIT: u64 = 4;
+const BETWEEN_LABELS: usize = 10;
+
+/// A glyph, its ANSI colour and its meaning. Where a column has several, the earliest wins.
+const MARKS: [(char, &str, &str); 6] = [
+    ('█', "32", "running"),
+    ('▄', "32", "running in part"),
+    ('▒', "35", "polling"),
+    ('x', "31", "blocked"),
+    ('░', "33", "ready"),
+    ('·', "34", "asleep"),
+];
+const PARTLY_RUNNING: usize = 1;
+
+fn mark_of(activity: Activity) -> usize {
+    match activity {
+        Activity::Running => 0,
+        Activity::Polling => 2,
+        Activity::Waiting(_) => 3,
+        Activity::Ready => 4,
+        Activity::Asleep | Activity::Gone => 5,
+    }
+}
+
+/// Maps ticks, or steps if no time passes, to columns.
+struct Scale {
+    by_step: bool,
+    /// One of these two is 1.
+    units_per_column: u64,
+    columns_per_unit: u64,
+    columns: usize,
+}
+
+impl Scale {
+    fn new(run: &Run<'_>, timeline: &Timeline, room: usize) -> Self {
+        let by_step = run.now.0 == 0;
+        let units = if by_step {
+            timeline.last_step() as u64
+        } else {
+            run.now.0
+        }
+        .max(1);
+        let units_per_column = units.div_ceil(room as u64);
+        let columns_per_unit = (room as u64 / units).clamp(1, WIDEST_UNIT);
+        Self {
+            by_step,
+            units_per_column,
+            columns_per_unit,
+            columns: (units.div_ceil(units_per_column) * columns_per_unit) as usize,
+        }
+    }
+
+    /// The mark in each cell of a lane; a cell is `units_per_column` units.
+    fn cells(&self, timeline: &Timeline, thread: ThreadId) -> Vec<Option<usize>> {
+        let size = self.units_per_column;
+        let mut units = vec![[0_u64; MARKS.len()]; self.columns / self.columns_per_unit as usize];
+        for (start, end, activity) in timeline.spans(thread) {
+            let [start, end] = [start, end].map(|step| {
+                if self.by_step {
+                    step as u64
+                } else {
+                    timeline.ticks[step]
+                }
+            });
+            for (cell, totals) in (start / size..end.div_ceil(size))
+                .zip(units.iter_mut().skip((start / size) as usize))
+            {
+                totals[mark_of(activity)] +=
+                    end.min((cell + 1).saturating_mul(size)) - start.max(cell * size);
+            }
+        }
+        let choose =
+            |totals: &[u64; MARKS.len()]| match totals.iter().position(|&units| units > 0)? {
+                0 if totals[0] < totals.iter().sum() => Some(PARTLY_RUNNING),
+                mark => Some(mark),
+            };
+        units.iter().map(choose).collect()
+    }
+
+    fn axis(&self) -> String {
+        let stride = BETWEEN_LABELS.next_multiple_of(self.columns_per_unit as usize);
+        let mut axis = String::new();
+        for column in (0..self.columns).step_by(stride) {
+            let label = format!(
+                "|{}",
+                column as u64 / self.columns_per_unit * self.units_per_column
+            );
+            if axis.len() <= column && column + label.len() <= self.columns.max(2) {
+                axis = format!("{axis:column$}{label}");
+            }
+        }
+        axis
+    }
+}
+
+fn paint(mark: usize, count: usize, colour: bool) -> String {
+    let (glyph, code, _) = MARKS[mark];
+    let glyphs = glyph.to_string().repeat(count);
+    if colour {
+        format!("\x1b[{code}m{glyphs}\x1b[0m")
+    } else {
+        glyphs
+    }
+}
+
+/// A lane for each of the first hundred threads, in at most `width` columns (at least 20).
+pub fn gantt(run: &Run<'_>, timeline: &Timeline, width: usize, colour: bool) -> String {
+    let width = width.clamp(20, 1000);
+    let threads = run.in_file_order();
+    let names: Vec<String> = threads
+        .iter()
+        .take(MOST_LANES)
+        .map(|&id| printable(&run.name(id).to_string()).into())
+        .collect();
+    let name_width = names
+        .iter()
+        .map(|name| name.width())
+        .max()
+        .unwrap_or(0)
+        .clamp(4, width / 4);
+    let scale = Scale::new(run, timeline, width - name_width - 1);
+    let unit = if scale.by_step { "step" } else { "tick" };
+    let mut lines = vec![format!("{} {}", fit(unit, name_width), scale.axis())];
+    let mut used = [false; MARKS.len()];
+    for (name, &id) in names.iter().zip(&threads) {
+        let mut line = fit(name, name_width) + " ";
+        for cells in scale
+            .cells(timeline, id)
+            .chunk_by(|left, right| left == right)
+        {
+            let count = cells.len() * scale.columns_per_unit as usize;
+            line += &cells[0].map_or_else(|| " ".repeat(count), |mark| paint(mark, count, colour));
+            cells[0].inspect(|&mark| used[mark] = true);
+        }
+        lines.push(line.trim_end().into());
+    }
+    let legend = (0..MARKS.len()).filter(|&mark| used[mark]);
+    let mut notes: Vec<(String, usize)> = legend
+        .map(|mark| {
+            (
+                format!("{} {}", paint(mark, 1, colour), MARKS[mark].2),
+                MARKS[mark].2.len() + 2,
+            )
+        })
+        .collect();
+    let coarse = (scale.units_per_column > 1)
+        .then(|| format!("{} {unit}s a column", scale.units_per_column));
+    let left_out = (threads.len() > MOST_LANES)
+        .then(|| format!("{} more threads", threads.len() - MOST_LANES));
+    notes.extend(
+        coarse
+            .into_iter()
+            .chain(left_out)
+            .map(|note| (note.clone(), note.len())),
+    );
+    lines.extend(wrap(notes, width));
+    lines.join("\n") + "\n"
+}
+
+/// Fills lines with notes, each given with its width on the screen.
+fn wrap(notes: Vec<(String, usize)>, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    let mut filled = width;
+    for (note, length) in notes {
+        match lines.last_mut().filter(|_| filled + 2 + length <= width) {
+            Some(line) => (*line, filled) = (format!("{line}  {note}"), filled + 2 + length),
+            None => {
+                lines.push(note);
+                filled = length;
+            }
+        }
+    }
+    lines
+}

@@ -1,0 +1,11 @@
+//! Pictures of a run, all drawn from one [`Timeline`].
+
+mod gantt;
+mod html;
+mod perfetto;
+mod timeline;
+
+pub use gantt::gantt;
+pub use html::html_page;
+pub use perfetto::perfetto;
+pub use timeline::Timeline;

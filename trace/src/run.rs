@@ -1,0 +1,420 @@
+//! The state of a run, rebuilt from its events.
+//!
+//! The events may come from a process that runs a student's code, so nothing here trusts them.
+
+use std::{collections::HashMap, fmt};
+
+use sched_core::{
+    Event, Object, ObjectKind, Priority, Sink, SwitchReason, ThreadId, Tick, WakeCause,
+};
+use sched_scenario::{Ending, Note, Recorder, Scenario, expect::Outcome};
+use serde::Serialize;
+
+use crate::metrics::Histogram;
+
+/// One `say`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Said {
+    /// When.
+    pub tick: u64,
+    /// Who.
+    pub thread: String,
+    /// What.
+    pub text: String,
+}
+
+impl fmt::Display for Said {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.thread, self.text)
+    }
+}
+
+/// What a thread is doing when it is not on the CPU.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Ready,
+    /// Ready, and has not run since it was woken.
+    Woken,
+    Asleep,
+    Polling,
+    Waiting(Object),
+    Parked,
+    Exited,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ThreadRecord {
+    /// Its index in file order, or in `Run::given_names` if there is no file.
+    pub(crate) index: u32,
+    /// How many times that index had started before.
+    pub(crate) instance: u32,
+    pub(crate) status: Status,
+    pub(crate) priority: Priority,
+    pub(crate) start: Tick,
+    pub(crate) first_run: Tick,
+    /// When it came on or off the CPU or became ready; once it has exited, when it did.
+    pub(crate) since: Tick,
+    pub(crate) until: Tick,
+    pub(crate) work: u64,
+    pub(crate) polled: u64,
+    pub(crate) waiting: u64,
+}
+
+impl ThreadRecord {
+    pub(crate) fn first_run(&self) -> Option<u64> {
+        (self.first_run != Tick::NEVER).then_some(self.first_run.0)
+    }
+
+    pub(crate) fn finish(&self) -> Option<u64> {
+        (self.status == Status::Exited).then_some(self.since.0)
+    }
+
+    pub(crate) fn cpu(&self) -> u64 {
+        self.work + self.polled
+    }
+
+    #[inline]
+    fn leave_cpu(&mut self, tick: Tick, was_polling: bool) {
+        *if was_polling {
+            &mut self.polled
+        } else {
+            &mut self.work
+        } += tick.since(self.since);
+        self.since = tick;
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum End {
+    Ended(Ending),
+    Crashed(String),
+}
+
+/// Follows a run. Its memory grows with the number of threads, not with the length of the run.
+#[derive(Clone, Debug)]
+pub struct Run<'s> {
+    pub(crate) scenario: Option<&'s Scenario>,
+    /// What messages call the ready, sleep and lock policies.
+    pub(crate) policy_names: [String; 3],
+    pub(crate) threads: Vec<ThreadRecord>,
+    given_names: Vec<String>,
+    /// By index in file order, how often it has started.
+    starts: Vec<u32>,
+    pub(crate) running: Option<ThreadId>,
+    pub(crate) holders: HashMap<Object, ThreadId>,
+    pub(crate) now: Tick,
+    pub(crate) end: Option<End>,
+    keeps_said: bool,
+    said: Vec<Said>,
+    /// Sleeps that ended, if the scenario expects any.
+    pub(crate) wakes: Option<Vec<(ThreadId, Tick)>>,
+    pub(crate) switches: u64,
+    pub(crate) jobs: u64,
+    pub(crate) misses: u64,
+    pub(crate) latencies: Histogram,
+}
+
+impl<'s> Run<'s> {
+    /// A run of `scenario` that has not begun.
+    pub fn new(scenario: &'s Scenario) -> Self {
+        let expect = scenario.expect();
+        Self {
+            scenario: Some(scenario),
+            keeps_said: expect.said.is_some()
+                || expect.rounds.is_some()
+                || !expect.order.is_empty()
+                || !expect.numbers.is_empty(),
+            wakes: (!expect.woke.is_empty()).then(Vec::new),
+            starts: vec![0; scenario.program().thread_count() as usize],
+            ..Self::without_scenario()
+        }
+    }
+
+    /// A run whose threads are in no file, such as those of C code.
+    pub fn without_scenario() -> Self {
+        Self {
+            scenario: None,
+            policy_names: ["in use"; 3].map(String::from),
+            threads: Vec::new(),
+            given_names: Vec::new(),
+            starts: Vec::new(),
+            running: None,
+            holders: HashMap::new(),
+            now: Tick(0),
+            end: None,
+            keeps_said: false,
+            said: Vec::new(),
+            wakes: None,
+            switches: 0,
+            jobs: 0,
+            misses: 0,
+            latencies: Histogram::default(),
+        }
+    }
+
+    /// Sets what a fault's message calls the policies.
+    #[must_use]
+    pub fn naming_policies(self, ready: &str, sleep: &str, locks: &str) -> Self {
+        Self {
+            policy_names: [ready, sleep, locks].map(String::from),
+            ..self
+        }
+    }
+
+    /// Keeps all that is said, which otherwise happens only if an expectation needs it.
+    #[must_use]
+    pub fn keeping_said(self) -> Self {
+        Self {
+            keeps_said: true,
+            ..self
+        }
+    }
+
+    pub(crate) fn restart(&self) -> Self {
+        Self {
+            policy_names: self.policy_names.clone(),
+            ..self.scenario.map_or_else(Self::without_scenario, Self::new)
+        }
+    }
+
+    /// How it ended. A run that has not is a fault.
+    pub fn outcome(&self) -> Outcome {
+        match self.end {
+            Some(End::Ended(Ending::Finished)) => Outcome::Finished,
+            Some(End::Ended(Ending::Deadlock)) => Outcome::Deadlock,
+            Some(End::Ended(Ending::Limit(_))) => Outcome::Limit,
+            _ => Outcome::Fault,
+        }
+    }
+
+    /// What was said, if it was kept.
+    pub fn said(&self) -> &[Said] {
+        &self.said
+    }
+
+    #[inline]
+    pub(crate) fn thread(&self, id: ThreadId) -> Option<&ThreadRecord> {
+        self.threads.get(usize::try_from(id.0).ok()?)
+    }
+
+    #[inline]
+    fn thread_mut(&mut self, id: Option<ThreadId>) -> Option<&mut ThreadRecord> {
+        self.threads.get_mut(usize::try_from(id?.0).ok()?)
+    }
+
+    pub(crate) fn ids(&self) -> impl Iterator<Item = (ThreadId, &ThreadRecord)> {
+        (0..).map(ThreadId).zip(&self.threads)
+    }
+
+    /// The threads in file order; several starts of one follow each other.
+    pub(crate) fn in_file_order(&self) -> Vec<ThreadId> {
+        let mut ids: Vec<ThreadId> = self.ids().map(|(id, _)| id).collect();
+        ids.sort_by_key(|id| self.threads[id.0 as usize].index);
+        ids
+    }
+
+    /// A thread's name; `None` is the idle thread.
+    pub(crate) fn name(&self, id: impl Into<Option<ThreadId>>) -> impl fmt::Display {
+        let id = id.into();
+        fmt::from_fn(move |f| {
+            let Some(id) = id else {
+                return f.write_str("(idle)");
+            };
+            let Some(thread) = self.thread(id) else {
+                return write!(f, "(thread {})", id.0);
+            };
+            match self
+                .scenario
+                .and_then(|scenario| scenario.program().thread_name(thread.index))
+            {
+                Some(name) => write!(f, "{name}")?,
+                None => f.write_str(
+                    self.given_names
+                        .get(thread.index as usize)
+                        .map_or("?", String::as_str),
+                )?,
+            }
+            if thread.instance > 0 {
+                write!(f, "#{}", u64::from(thread.instance) + 1)
+            } else {
+                Ok(())
+            }
+        })
+    }
+
+    /// "lock a", "semaphore s" or "condition c".
+    pub(crate) fn object(&self, object: Object) -> impl fmt::Display {
+        fmt::from_fn(move |f| {
+            match self
+                .scenario
+                .and_then(|scenario| scenario.object_name(object))
+            {
+                Some(name) => write!(f, "{} {name}", object.kind),
+                None => write!(f, "{} {}", object.kind, object.id.0),
+            }
+        })
+    }
+
+    fn add_thread(&mut self, tick: Tick, index: u32) {
+        let starts = self.starts.get_mut(index as usize);
+        self.threads.push(ThreadRecord {
+            index,
+            instance: starts.map_or(0, |starts| {
+                std::mem::replace(starts, starts.saturating_add(1))
+            }),
+            status: Status::Ready,
+            priority: Priority::DEFAULT,
+            start: tick,
+            first_run: Tick::NEVER,
+            since: tick,
+            until: Tick::NEVER,
+            work: 0,
+            polled: 0,
+            waiting: 0,
+        });
+    }
+
+    #[inline]
+    fn switch(&mut self, tick: Tick, to: Option<ThreadId>, reason: SwitchReason) {
+        self.switches += 1;
+        if let Some(from) = self.thread_mut(self.running) {
+            from.leave_cpu(tick, reason == SwitchReason::Polled);
+        }
+        self.running = to;
+        let Some(to) = self.thread_mut(to) else {
+            return;
+        };
+        let waited = tick.since(to.since);
+        to.first_run = to.first_run.min(tick);
+        to.since = tick;
+        if to.status != Status::Polling {
+            to.waiting = to.waiting.saturating_add(waited);
+            if std::mem::replace(&mut to.status, Status::Ready) == Status::Woken {
+                self.latencies.add(waited);
+            }
+        }
+    }
+
+    /// The running thread stops being ready.
+    #[inline]
+    fn stop(&mut self, tick: Tick, status: Status, until: Tick) {
+        if let Some(thread) = self.thread_mut(self.running) {
+            thread.leave_cpu(tick, false);
+            (thread.status, thread.until) = (status, until);
+        }
+    }
+
+    #[inline]
+    fn wake(&mut self, tick: Tick, id: ThreadId, cause: WakeCause) {
+        let Some(thread) = self.thread_mut(Some(id)) else {
+            return;
+        };
+        if cause == WakeCause::Polled {
+            // It could have gone on from the end of its sleep, had it had the CPU.
+            let late = tick.since(thread.until);
+            thread.leave_cpu(tick, true);
+            thread.waiting = thread.waiting.saturating_add(late);
+            thread.status = Status::Ready;
+            self.latencies.add(late);
+        } else {
+            (thread.status, thread.since) = (Status::Woken, tick);
+        }
+        match (cause, &mut self.wakes) {
+            (WakeCause::Timer | WakeCause::Polled, Some(wakes)) => wakes.push((id, tick)),
+            (WakeCause::Given(object), _) => self.set_holder(object, Some(id)),
+            _ => {}
+        }
+    }
+
+    fn set_holder(&mut self, object: Object, holder: Option<ThreadId>) {
+        match holder {
+            _ if object.kind != ObjectKind::Lock => None,
+            Some(holder) => self.holders.insert(object, holder),
+            None => self.holders.remove(&object),
+        };
+    }
+
+    /// Closes the books on threads that are still running or ready.
+    fn settle(&mut self, tick: Tick, end: End) {
+        for (id, thread) in (0..).map(ThreadId).zip(&mut self.threads) {
+            if self.running == Some(id) && thread.status != Status::Exited {
+                thread.leave_cpu(tick, thread.status == Status::Polling);
+            } else if matches!(thread.status, Status::Ready | Status::Woken) {
+                thread.waiting = thread
+                    .waiting
+                    .saturating_add(tick.since(std::mem::replace(&mut thread.since, tick)));
+            }
+        }
+        self.end = Some(end);
+    }
+}
+
+impl Sink for Run<'_> {
+    #[inline]
+    fn record(&mut self, tick: Tick, event: Event) {
+        self.now = tick;
+        match event {
+            Event::Switch { to, reason } => self.switch(tick, to, reason),
+            Event::Sleep { until, polls } => self.stop(
+                tick,
+                if polls {
+                    Status::Polling
+                } else {
+                    Status::Asleep
+                },
+                until,
+            ),
+            Event::Block { on, until } => self.stop(
+                tick,
+                on.map_or(Status::Parked, Status::Waiting),
+                until.unwrap_or(Tick::NEVER),
+            ),
+            Event::Exit => self.stop(tick, Status::Exited, Tick::NEVER),
+            Event::Wake { thread, cause } => self.wake(tick, thread, cause),
+            Event::Take(object) => self.set_holder(object, self.running),
+            Event::Give(object) => self.set_holder(object, None),
+            Event::Create {
+                thread, priority, ..
+            }
+            | Event::Priority {
+                thread,
+                to: priority,
+                ..
+            } => {
+                if let Some(thread) = self.thread_mut(Some(thread)) {
+                    thread.priority = priority;
+                }
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Recorder for Run<'_> {
+    fn note(&mut self, tick: Tick, note: Note<'_>) {
+        self.now = tick;
+        match note {
+            Note::Declared(index) => self.add_thread(tick, index),
+            Note::Named(name) => {
+                self.add_thread(tick, self.given_names.len() as u32);
+                self.given_names.push(name.into());
+            }
+            Note::Say(text) if self.keeps_said => {
+                let thread = self.name(self.running).to_string();
+                self.said.push(Said {
+                    tick: tick.0,
+                    thread,
+                    text: text.into(),
+                });
+            }
+            Note::JobDone(due) => {
+                self.jobs += 1;
+                self.misses += u64::from(tick > due);
+            }
+            Note::End(ending) => self.settle(tick, End::Ended(ending)),
+            Note::Crash(message) => self.settle(tick, End::Crashed(message.into())),
+            _ => {}
+        }
+    }
+}

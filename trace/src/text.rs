@@ -1,0 +1,90 @@
+//! The text trace: one event a line. It names neither the machine nor the policies.
+
+use std::{
+    fmt::Write as _,
+    io::{self, Write},
+};
+
+use sched_core::Tick;
+use sched_scenario::Note;
+
+use crate::{
+    Item, Run, View,
+    layout::{padding, printable},
+    line::{predicate, subject},
+};
+
+/// Wide enough for the heading and for "(idle)".
+const NARROWEST_NAME: usize = 6;
+/// For threads that are in no file, and so cannot be measured beforehand.
+const UNKNOWN_NAME: usize = 16;
+
+/// Writes the text trace as the run goes.
+#[derive(Debug)]
+pub struct Text<W> {
+    output: io::Result<W>,
+    begun: bool,
+    line: String,
+}
+
+impl<W: Write> Text<W> {
+    /// Writes to `output`, a line at a time.
+    pub fn new(output: W) -> Self {
+        Self {
+            output: Ok(output),
+            begun: false,
+            line: String::new(),
+        }
+    }
+
+    /// Gives back the output, or the first error in writing to it.
+    pub fn finish(self) -> io::Result<W> {
+        self.output
+    }
+}
+
+fn name_width(run: &Run<'_>) -> usize {
+    run.scenario.map_or(UNKNOWN_NAME, |scenario| {
+        scenario.name_width().max(NARROWEST_NAME)
+    })
+}
+
+/// Appends the line of `item`, if it has one.
+pub(crate) fn push_line(line: &mut String, run: &Run<'_>, tick: Tick, item: Item<'_>) {
+    if let Item::Note(Note::End(_) | Note::Crash(_)) = item {
+        let _ = writeln!(line, "{}", run.ending());
+    } else if let Some((thread, _)) = subject(run, item) {
+        let _ = write!(line, "{:>6}  ", tick.0);
+        let name_start = line.len();
+        let _ = write!(line, "{}", run.name(thread));
+        let gap = padding(&line[name_start..], name_width(run));
+        let _ = writeln!(line, "{:gap$}  {}", "", predicate(run, tick, item));
+    }
+}
+
+impl<W: Write> View for Text<W> {
+    fn see(&mut self, run: &Run<'_>, tick: Tick, item: Item<'_>) {
+        let Ok(output) = &mut self.output else { return };
+        self.line.clear();
+        if !std::mem::replace(&mut self.begun, true) {
+            for title in run
+                .scenario
+                .and_then(|scenario| scenario.title())
+                .unwrap_or_default()
+                .lines()
+            {
+                let _ = writeln!(self.line, "# {title}");
+            }
+            let _ = writeln!(
+                self.line,
+                "  tick  {:width$}  event",
+                "thread",
+                width = name_width(run)
+            );
+        }
+        push_line(&mut self.line, run, tick, item);
+        if let Err(error) = output.write_all(printable(&self.line).as_bytes()) {
+            self.output = Err(error);
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Ways to watch a run as it streams by, and to keep it for later.
+
+use sched_core::{Event, Sink, Tick};
+use sched_scenario::{Note, Recorder};
+use sha2::{Digest, Sha256};
+
+use crate::{Run, Text};
+
+/// One thing that a recorder hears.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Item<'a> {
+    /// From the scheduler.
+    Event(Event),
+    /// From the interpreter or the machine.
+    Note(Note<'a>),
+}
+
+/// Sees each item of a run, along with the state of the run just before it.
+pub trait View {
+    /// `item` happens at `tick`.
+    fn see(&mut self, run: &Run<'_>, tick: Tick, item: Item<'_>);
+}
+
+/// Sees nothing.
+impl View for () {
+    #[inline]
+    fn see(&mut self, _: &Run<'_>, _: Tick, _: Item<'_>) {}
+}
+
+/// A recorder made of a run and a view of it.
+#[derive(Debug)]
+pub struct Viewed<'s, V> {
+    run: Run<'s>,
+    view: V,
+}
+
+impl<'s, V: View> Viewed<'s, V> {
+    /// Shows `run` to `view`.
+    pub fn new(run: Run<'s>, view: V) -> Self {
+        Self { run, view }
+    }
+
+    /// Takes it apart.
+    pub fn finish(self) -> (Run<'s>, V) {
+        (self.run, self.view)
+    }
+}
+
+impl<V: View> Sink for Viewed<'_, V> {
+    #[inline]
+    fn record(&mut self, tick: Tick, event: Event) {
+        self.view.see(&self.run, tick, Item::Event(event));
+        self.run.record(tick, event);
+    }
+}
+
+impl<V: View> Recorder for Viewed<'_, V> {
+    #[inline]
+    fn note(&mut self, tick: Tick, note: Note<'_>) {
+        // An ending is described with the totals that it completes.
+        if let Note::End(_) | Note::Crash(_) = note {
+            self.run.note(tick, note);
+            self.view.see(&self.run, tick, Item::Note(note));
+        } else {
+            self.view.see(&self.run, tick, Item::Note(note));
+            self.run.note(tick, note);
+        }
+    }
+}
+
+/// All the items of a run.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Recording(Vec<(Tick, Kept)>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Kept {
+    Event(Event),
+    /// A note with its text, if any, taken out.
+    Note(Box<(Note<'static>, Box<str>)>),
+}
+
+impl View for Recording {
+    #[inline]
+    fn see(&mut self, _: &Run<'_>, tick: Tick, item: Item<'_>) {
+        let (note, text) = match item {
+            Item::Event(event) => return self.0.push((tick, Kept::Event(event))),
+            Item::Note(Note::Named(text)) => (Note::Named(""), text),
+            Item::Note(Note::Say(text)) => (Note::Say(""), text),
+            Item::Note(Note::Crash(text)) => (Note::Crash(""), text),
+            Item::Note(Note::Declared(index)) => (Note::Declared(index), ""),
+            Item::Note(Note::JobDone(due)) => (Note::JobDone(due), ""),
+            Item::Note(Note::End(ending)) => (Note::End(ending), ""),
+            Item::Note(_) => return,
+        };
+        self.0
+            .push((tick, Kept::Note(Box::new((note, text.into())))));
+    }
+}
+
+impl Recording {
+    /// The items, in order.
+    pub fn items(&self) -> impl Iterator<Item = (Tick, Item<'_>)> {
+        self.0.iter().map(|(tick, kept)| {
+            let item = match kept {
+                Kept::Event(event) => Item::Event(*event),
+                Kept::Note(kept) => Item::Note(match kept.0 {
+                    Note::Named(_) => Note::Named(&kept.1),
+                    Note::Say(_) => Note::Say(&kept.1),
+                    Note::Crash(_) => Note::Crash(&kept.1),
+                    note => note,
+                }),
+            };
+            (*tick, item)
+        })
+    }
+
+    /// Plays it to `recorder`.
+    pub fn replay(&self, recorder: &mut impl Recorder) {
+        self.items()
+            .for_each(|(tick, item)| item.tell(tick, recorder));
+    }
+
+    /// The SHA-256 of the text trace, in hex. `run` is any run of the same scenario.
+    pub fn digest(&self, run: &Run<'_>) -> String {
+        let mut viewed = Viewed::new(run.restart(), Text::new(Sha256::new()));
+        self.replay(&mut viewed);
+        viewed
+            .finish()
+            .1
+            .finish()
+            .map(|hash| format!("{:x}", hash.finalize()))
+            .unwrap_or_default()
+    }
+}
+
+impl Item<'_> {
+    pub(crate) fn tell(self, tick: Tick, recorder: &mut impl Recorder) {
+        match self {
+            Self::Event(event) => recorder.record(tick, event),
+            Self::Note(note) => recorder.note(tick, note),
+        }
+    }
+}
