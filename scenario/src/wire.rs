@@ -31,9 +31,11 @@ pub enum Job {
         seed: u64,
         interrupts: u64,
     },
-    /// Run the linked C code as this kernel command line says.
+    /// Call the linked C code's `run_test` with each of `tests`.
     C {
-        arguments: Vec<String>,
+        command_line: String,
+        tests: Vec<String>,
+        power_off: bool,
     },
 }
 

@@ -1,0 +1,153 @@
+//! `schedlab boot`.
+
+use std::{
+    fs::File,
+    io::{self, BufWriter, Write},
+    path::Path,
+};
+
+use sched_policies::custom::CUSTOM_MLFQS;
+use sched_scenario::{
+    Recorder,
+    expect::Outcome,
+    wire::{Job, Order},
+};
+
+use super::run::{Player, Presentation};
+use crate::{
+    args::{Boot, TraceFormat},
+    choice,
+    error::{Error, Result, Status},
+    output::{self, Stdout},
+    qemu::{Clock, Qemu},
+    toolbox::{Image, Sdk, Submission, Target, compile_c},
+};
+
+/// A tick is then 78,125 instructions: enough for the work in one, and quick to spin through.
+const CLOCK: Clock = Clock::Instructions(7);
+
+struct Booter<'a> {
+    qemu: Qemu,
+    image: &'a Path,
+    order: Order,
+}
+
+impl Player for Booter<'_> {
+    fn play(&mut self, recorder: &mut impl Recorder) -> Result<()> {
+        let mut console =
+            |bytes: &[u8]| drop(Stdout.write_all(bytes).and_then(|()| Stdout.flush()));
+        self.qemu
+            .boot(self.image, &self.order, recorder, &mut console)
+            .map(drop)
+    }
+}
+
+pub(super) fn boot(arguments: &Boot) -> Result<Status> {
+    let (job, mlfqs) = read_command_line(&arguments.kernel_arguments)?;
+    let mut flags = arguments.policies.clone();
+    if mlfqs && flags.ready.is_none() {
+        flags.ready = Some(
+            if flags.tuning.policy.is_some() {
+                CUSTOM_MLFQS
+            } else {
+                "mlfqs"
+            }
+            .into(),
+        );
+    }
+    let order = Order {
+        job,
+        policies: flags.choose(None)?,
+    };
+    let submission = flags
+        .tuning
+        .policy
+        .as_deref()
+        .map(Submission::read)
+        .transpose()
+        .map_err(Error::Input)?;
+    let qemu = arguments.limits.qemu(
+        if arguments.real_time {
+            Clock::Host
+        } else {
+            CLOCK
+        },
+        arguments.debugger.gdb,
+    );
+    let (c_objects, sdk) = compile_c(&arguments.files, &arguments.include, || {
+        Sdk::get(Target::Kernel)
+    })?;
+    let qemu = qemu?;
+    let image = Image {
+        submission: submission.as_ref(),
+        c_objects: &c_objects,
+    }
+    .build_cached(&sdk)?;
+    let (format, trace): (TraceFormat, Box<dyn Write>) = match &arguments.trace {
+        Some(path) => {
+            let file = File::create(path).map_err(|error| Error::file("write", path, error))?;
+            (
+                arguments.format.unwrap_or(format_of(path)),
+                Box::new(BufWriter::new(file)),
+            )
+        }
+        None => (TraceFormat::Summary, Box::new(io::sink())),
+    };
+    let presentation = Presentation {
+        format,
+        title: &arguments.kernel_arguments.join(" "),
+        colour: false,
+    };
+    let run = presentation.write(
+        choice::new_run(None, &order.policies),
+        &mut Booter {
+            qemu,
+            image: &image,
+            order,
+        },
+        trace,
+    )?;
+    if run.outcome() != Outcome::Finished {
+        output::report(run.ending());
+    }
+    Ok(Status::of(run.outcome() == Outcome::Finished))
+}
+
+fn format_of(path: &Path) -> TraceFormat {
+    match path.extension().and_then(|extension| extension.to_str()) {
+        Some("html") => TraceFormat::Html,
+        Some("json") => TraceFormat::Json,
+        _ => TraceFormat::Text,
+    }
+}
+
+/// The kernel's job, and whether `-mlfqs` is given.
+fn read_command_line(words: &[String]) -> Result<(Job, bool)> {
+    let (mut tests, mut power_off, mut mlfqs) = (Vec::new(), false, false);
+    let mut rest = words.iter();
+    while let Some(word) = rest.next() {
+        match word.as_str() {
+            "-q" => power_off = true,
+            "-mlfqs" => mlfqs = true,
+            "run" => tests.push(rest.next().cloned().ok_or(Error::Input(
+                "the kernel argument `run` needs a name after it".into(),
+            ))?),
+            _ => {
+                return Err(Error::unknown(
+                    &format!("unknown kernel argument `{word}`"),
+                    word,
+                    ["-q", "-mlfqs", "run"],
+                    "there are -q, -mlfqs and `run NAME`",
+                ));
+            }
+        }
+    }
+    Ok((
+        Job::C {
+            command_line: words.join(" "),
+            tests,
+            power_off,
+        },
+        mlfqs,
+    ))
+}

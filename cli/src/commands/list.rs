@@ -1,0 +1,90 @@
+//! `schedlab list`.
+
+use sched_policies::policies;
+use sched_scenario::builtin::{self, Purpose};
+use sched_trace::table;
+
+use crate::{
+    args::List,
+    choice::{ROLES, normalise},
+    error::{Error, Result, Status},
+    grading::rubric::BUILT_IN,
+    output,
+};
+
+pub(super) fn list(arguments: &List) -> Result<Status> {
+    match &arguments.name {
+        Some(name) => print_file(name)?,
+        None => print_catalogue(),
+    }
+    Ok(Status::Success)
+}
+
+fn print_file(name: &str) -> Result<()> {
+    let files = builtin::ALL
+        .iter()
+        .map(|builtin| (builtin.name, builtin.text))
+        .chain(BUILT_IN);
+    let unknown = || {
+        Error::unknown(
+            &format!("nothing built in is called `{name}`"),
+            name,
+            files.clone().map(|(name, _)| name),
+            "`schedlab list` shows all",
+        )
+    };
+    let (_, text) = files
+        .clone()
+        .find(|&(known, _)| known == normalise(name))
+        .ok_or_else(unknown)?;
+    output::print(text);
+    Ok(())
+}
+
+fn section(heading: &str, rows: impl Iterator<Item = (String, String)>) {
+    let rows: Vec<Vec<String>> = rows
+        .map(|(name, about)| vec![format!("  {name}"), about])
+        .collect();
+    output::print(format_args!("{heading}:\n{}", table(&rows, 2)));
+    output::print("");
+}
+
+fn print_catalogue() {
+    for (purpose, heading) in [
+        (Purpose::Lab, "Lab cases"),
+        (Purpose::Extra, "Extra cases (check --extra)"),
+        (Purpose::Example, "Examples"),
+    ] {
+        let builtins = builtin::ALL
+            .iter()
+            .filter(|builtin| builtin.purpose == purpose);
+        section(
+            heading,
+            builtins.map(|builtin| {
+                (
+                    builtin.name.into(),
+                    builtin.scenario().title().unwrap_or_default().into(),
+                )
+            }),
+        );
+    }
+    for (role, flag) in ROLES.into_iter().zip(["--ready", "--sleep", "--locks"]) {
+        let rows = policies(role).iter().flat_map(|policy| {
+            let params = policy
+                .params
+                .iter()
+                .map(|param| (format!("  --param {}=N", param.name), param.summary.into()));
+            [(policy.name.into(), policy.summary.into())]
+                .into_iter()
+                .chain(params)
+        });
+        section(
+            &format!("Policies for {flag} (the first is the default)"),
+            rows,
+        );
+    }
+    output::print(format_args!(
+        "Rubrics: {}\n`schedlab list NAME` prints a scenario or a rubric.",
+        BUILT_IN.map(|(name, _)| name).join(", ")
+    ));
+}

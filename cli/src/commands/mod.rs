@@ -1,0 +1,37 @@
+//! One file for each command.
+
+mod boot;
+mod check;
+mod compare;
+mod grade;
+mod list;
+mod new;
+mod review;
+mod run;
+mod stress;
+
+use clap::CommandFactory;
+
+use crate::{
+    args::{Arguments, Command},
+    error::{Result, Status},
+    output::Stdout,
+};
+
+pub(crate) fn dispatch(command: Command) -> Result<Status> {
+    match command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Check(arguments) => check::check(&arguments),
+        Command::Compare(arguments) => compare::compare(&arguments),
+        Command::List(arguments) => list::list(&arguments),
+        Command::New(arguments) => new::new(&arguments.dir),
+        Command::Grade(arguments) => grade::grade(&arguments),
+        Command::Review(arguments) => review::review(&arguments),
+        Command::Boot(arguments) => boot::boot(&arguments),
+        Command::Stress(arguments) => stress::stress(&arguments),
+        Command::Completions { shell } => {
+            clap_complete::generate(shell, &mut Arguments::command(), "schedlab", &mut Stdout);
+            Ok(Status::Success)
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! `schedlab run`.
+
+use std::io::{self, Write};
+
+use sched_scenario::{
+    Recorder, Scenario,
+    expect::Outcome,
+    wire::{Policies, Report},
+};
+use sched_trace::{
+    Comparison, Json, Run, Text, Timeline, View, Viewed, gantt, html_page, perfetto,
+    unmet_expectations,
+};
+
+use crate::{
+    args::{self, TraceFormat},
+    choice,
+    error::{Error, Result, Status},
+    machine::Machine,
+    output::{self, Stdout},
+};
+
+/// Something that plays a run to a recorder. A closure could not be generic over the recorder,
+/// and the simulator inlines the one that it has.
+pub(super) trait Player {
+    fn play(&mut self, recorder: &mut impl Recorder) -> Result<()>;
+}
+
+struct ScenarioPlayer<'a> {
+    machine: &'a Machine,
+    scenario: &'a Scenario,
+    policies: &'a Policies,
+    report: Option<Report>,
+}
+
+impl Player for ScenarioPlayer<'_> {
+    fn play(&mut self, recorder: &mut impl Recorder) -> Result<()> {
+        self.report = self
+            .machine
+            .run(self.scenario.program(), self.policies, recorder)?;
+        Ok(())
+    }
+}
+
+pub(super) fn run(arguments: &args::Run) -> Result<Status> {
+    let scenario = choice::scenario(&arguments.scenario)?;
+    let policies = arguments.policies.choose(Some(&scenario))?;
+    let machine = Machine::prepare(
+        &arguments.machine,
+        arguments.policies.tuning.policy.as_deref(),
+        arguments.debugger.gdb,
+    )?;
+    let mut player = ScenarioPlayer {
+        machine: &machine,
+        scenario: &scenario,
+        policies: &policies,
+        report: None,
+    };
+    let presentation = Presentation {
+        format: arguments.format,
+        title: title(&scenario),
+        colour: output::wants_colour(),
+    };
+    let run = presentation.write(
+        choice::new_run(Some(&scenario), &policies),
+        &mut player,
+        Stdout,
+    )?;
+    if let Some(report) = player.report.filter(|_| arguments.verbose) {
+        output::report(format_args!(
+            "kernel: {} bytes of heap at the peak; {} preemptions on return from the timer interrupt",
+            report.peak_heap_bytes, report.preemptions
+        ));
+    }
+    let unmet = unmet_expectations(&run);
+    for expectation in &unmet {
+        output::report(format_args!("{}: {expectation}", scenario.source().name()));
+    }
+    if unmet.is_empty()
+        && run.outcome() != Outcome::Finished
+        && arguments.format != TraceFormat::Text
+    {
+        output::report(run.ending());
+    }
+    Ok(Status::of(unmet.is_empty()))
+}
+
+pub(super) fn title(scenario: &Scenario) -> &str {
+    scenario.title().unwrap_or(scenario.source().name())
+}
+
+pub(super) struct Presentation<'a> {
+    pub(super) format: TraceFormat,
+    pub(super) title: &'a str,
+    pub(super) colour: bool,
+}
+
+fn watch<'s, V: View>(run: Run<'s>, view: V, player: &mut impl Player) -> Result<(Run<'s>, V)> {
+    let mut viewed = Viewed::new(run, view);
+    player.play(&mut viewed)?;
+    Ok(viewed.finish())
+}
+
+impl Presentation<'_> {
+    /// Plays a run, and writes it to `output` in this format.
+    pub(super) fn write<'s>(
+        &self,
+        run: Run<'s>,
+        player: &mut impl Player,
+        mut output: impl Write,
+    ) -> Result<Run<'s>> {
+        let figures = |run: &Run<'_>| {
+            let mut figures = Comparison::default();
+            figures.push("", run.metrics(), None);
+            figures
+        };
+        let (written, run): (io::Result<()>, Run<'s>) = match self.format {
+            TraceFormat::Text => {
+                let (run, text) = watch(run, Text::new(output), player)?;
+                (text.finish().and_then(|mut output| output.flush()), run)
+            }
+            TraceFormat::Json => {
+                let (run, json) = watch(run.keeping_said(), Json::new(output), player)?;
+                (json.finish(&run).and_then(|mut output| output.flush()), run)
+            }
+            TraceFormat::Summary => {
+                let (run, ()) = watch(run, (), player)?;
+                (
+                    output
+                        .write_all(figures(&run).table().as_bytes())
+                        .and_then(|()| output.flush()),
+                    run,
+                )
+            }
+            picture => {
+                let (run, timeline) = watch(run, Timeline::default(), player)?;
+                let written = match picture {
+                    TraceFormat::Gantt => output
+                        .write_all(gantt(&run, &timeline, output::width(), self.colour).as_bytes()),
+                    TraceFormat::Html => output.write_all(
+                        html_page(self.title, &figures(&run), &[("", &run, &timeline)]).as_bytes(),
+                    ),
+                    _ => perfetto(&run, &timeline, &mut output),
+                };
+                (written.and_then(|()| output.flush()), run)
+            }
+        };
+        written
+            .map(|()| run)
+            .map_err(|error| Error::Input(format!("cannot write the trace: {error}")))
+    }
+}

@@ -1,0 +1,12 @@
+ENTRY(_start)
+
+SECTIONS {
+    . = 1M;
+    /* The loader looks for the Multiboot header in the first 8 kB. */
+    .text : { KEEP(*(.multiboot)) *(.text .text.*) }
+    .rodata : ALIGN(4K) { *(.rodata .rodata.*) }
+    .data : ALIGN(4K) { *(.data .data.*) *(.got .got.*) }
+    .bss : ALIGN(4K) { *(.bss .bss.*) *(COMMON) }
+    kernel_end = .;
+    /DISCARD/ : { *(.eh_frame*) *(.note*) *(.comment) }
+}

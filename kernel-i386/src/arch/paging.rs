@@ -1,0 +1,67 @@
+//! All memory mapped to itself, in small pages so that any one can be a guard.
+
+use alloc::alloc::{Layout, alloc_zeroed};
+use core::sync::atomic::{AtomicPtr, Ordering::Relaxed};
+
+use x86::controlregs::{Cr0, Cr4, cr0, cr0_write, cr3_write, cr4, cr4_write};
+
+pub(crate) const PAGE: usize = 4096;
+const ENTRIES: usize = 1024;
+const PRESENT: usize = 1;
+const WRITABLE: usize = 1 << 1;
+const UNCACHED: usize = 1 << 4;
+const LARGE: usize = 1 << 7;
+/// The 4 MB in which the interrupt controllers' registers lie.
+pub(super) const APIC_REGION: usize = 0xfec0_0000;
+
+/// The page tables lie end to end, so this has an entry for every page.
+static TABLES: AtomicPtr<usize> = AtomicPtr::new(core::ptr::null_mut());
+
+/// Maps the memory below `end`, but not page 0, so that a null pointer faults.
+///
+/// # Safety
+///
+/// Call it once, when the heap works; `end` is the end of RAM.
+pub(crate) unsafe fn enable(end: usize) {
+    let (pages, tables) = (end / PAGE, end.div_ceil(PAGE * ENTRIES));
+    let layout = Layout::from_size_align((1 + tables) * PAGE, PAGE)
+        .expect("page tables are smaller than memory");
+    // SAFETY: the allocator never returns null, and all the writes are within the layout: first
+    // the directory, then the tables. Every address keeps its meaning when paging comes on.
+    unsafe {
+        let directory = alloc_zeroed(layout).cast::<usize>();
+        let entries = directory.add(ENTRIES);
+        for page in 1..pages {
+            entries.add(page).write((page * PAGE) | WRITABLE | PRESENT);
+        }
+        for table in 0..tables {
+            directory
+                .add(table)
+                .write(entries.add(table * ENTRIES).addr() | WRITABLE | PRESENT);
+        }
+        directory
+            .add(APIC_REGION / (PAGE * ENTRIES))
+            .write(APIC_REGION | LARGE | UNCACHED | WRITABLE | PRESENT);
+        TABLES.store(entries, Relaxed);
+        super::tables::set_double_fault_page_directory(directory.addr());
+        cr4_write(cr4() | Cr4::CR4_ENABLE_PSE);
+        cr3_write(directory.addr() as u64);
+        cr0_write(cr0() | Cr0::CR0_ENABLE_PAGING);
+    }
+}
+
+/// Maps or unmaps the page at `address`. Any context.
+///
+/// # Safety
+///
+/// The page is RAM that the caller owns, and paging is on.
+pub(crate) unsafe fn set_present(address: usize, present: bool) {
+    // SAFETY: every page of RAM has an entry, and this one is the caller's alone.
+    unsafe {
+        TABLES
+            .load(Relaxed)
+            .add(address / PAGE)
+            .write_volatile(address | WRITABLE | usize::from(present));
+        x86::tlb::flush(address);
+    }
+}

@@ -1,0 +1,47 @@
+//! The context switch. A stopped thread's registers are on its stack, so its context is one pointer.
+
+use core::arch::naked_asm;
+
+const SAVED_REGISTERS: usize = 4;
+
+/// Saves this context in `*save`, and resumes `load`.
+///
+/// # Safety
+///
+/// Interrupts are off, `save` is writable, and `load` came from `first_context` or from an earlier
+/// save and has not been resumed since.
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn switch(save: *mut usize, load: usize) {
+    naked_asm!(
+        "mov eax, [esp + 4]",
+        "mov edx, [esp + 8]",
+        "push ebp",
+        "push ebx",
+        "push esi",
+        "push edi",
+        "mov [eax], esp",
+        "mov esp, edx",
+        "pop edi",
+        "pop esi",
+        "pop ebx",
+        "pop ebp",
+        "ret",
+    )
+}
+
+/// A context that begins in `entry`.
+///
+/// # Safety
+///
+/// `top` is the end of a stack that nobody uses, aligned to 16 bytes.
+pub(crate) unsafe fn first_context(top: *mut usize, entry: extern "C" fn() -> !) -> usize {
+    // The registers, the address that `switch` returns to, and a null one for `entry` itself.
+    let mut frame = [0; SAVED_REGISTERS + 2];
+    frame[SAVED_REGISTERS] = entry as usize;
+    // SAFETY: the stack has room for the frame.
+    unsafe {
+        let context = top.sub(frame.len());
+        context.cast::<[usize; SAVED_REGISTERS + 2]>().write(frame);
+        context.addr()
+    }
+}

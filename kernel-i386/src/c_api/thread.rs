@@ -1,0 +1,205 @@
+//! `threads/thread.h` and `threads/interrupt.h`.
+
+use core::{
+    cell::Cell,
+    ffi::{c_char, c_int},
+    ptr,
+};
+
+use sched_core::{Interrupts, NewThread, Nice, Priority, ReadyQueue, State, ThreadRef};
+
+use super::{misuse, text_of};
+use crate::{
+    arch::interrupts::Cpu,
+    native,
+    threads::{KernelThread, Native, Scheduler},
+};
+
+const TID_ERROR: c_int = -1;
+const NAME_BYTES: usize = 16;
+
+/// `struct thread`. C code sees the first two fields.
+#[repr(C)]
+pub(crate) struct CThread {
+    tid: Cell<c_int>,
+    name: [u8; NAME_BYTES],
+    /// The way back from a C pointer, for as long as the thread is in `thread_block`.
+    parked: Cell<Option<ThreadRef<KernelThread>>>,
+}
+
+impl CThread {
+    pub(crate) fn new(name: &str) -> Self {
+        let kept = &name.as_bytes()[..name.floor_char_boundary(NAME_BYTES - 1)];
+        let mut name = [0; NAME_BYTES];
+        name[..kept.len()].copy_from_slice(kept);
+        Self {
+            tid: Cell::new(0),
+            name,
+            parked: Cell::new(None),
+        }
+    }
+
+    pub(super) fn of(thread: &ThreadRef<KernelThread>) -> &Self {
+        let own = &thread
+            .data()
+            .as_native()
+            .expect("C code runs only among native threads")
+            .c;
+        own.tid.set(tid(thread.id()));
+        own
+    }
+}
+
+fn tid(id: sched_core::ThreadId) -> c_int {
+    (id.0 % c_int::MAX as u64) as c_int + 1
+}
+
+fn about_self<R>(question: impl FnOnce(&Scheduler, &ThreadRef<KernelThread>) -> R) -> R {
+    native::ask(|scheduler| {
+        question(
+            scheduler,
+            scheduler.running().expect("C code runs in a thread"),
+        )
+    })
+}
+
+fn priority_of(function: &str, value: c_int) -> Priority {
+    Priority::new(value.into()).unwrap_or_else(|| {
+        misuse(
+            function,
+            format_args!("priority {value} is not from 0 to 63"),
+        )
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn thread_create(
+    name: *const c_char,
+    priority: c_int,
+    code: Option<extern "C" fn(*mut ())>,
+    argument: *mut (),
+) -> c_int {
+    let priority = priority_of("thread_create", priority);
+    let code = code.unwrap_or_else(|| misuse("thread_create", "the function is a null pointer"));
+    // SAFETY: C code passes a string.
+    let name = unsafe { text_of("thread_create", name) };
+    let thread = KernelThread::try_new(Native::c(name, code, argument));
+    thread.map_or(TID_ERROR, |thread| {
+        tid(native::spawn(NewThread::new(thread).priority(priority)))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_current() -> *const CThread {
+    about_self(|_, thread| ptr::from_ref(CThread::of(thread)))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_tid() -> c_int {
+    about_self(|_, thread| tid(thread.id()))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_name() -> *const u8 {
+    about_self(|_, thread| CThread::of(thread).name.as_ptr())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_exit() -> ! {
+    native::exit()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_yield() {
+    native::call(Scheduler::yield_now);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_block() {
+    if Cpu::interrupts_are_on() {
+        misuse(
+            "thread_block",
+            "interrupts must be off, or the wake-up could come first",
+        );
+    }
+    about_self(|_, thread| CThread::of(thread).parked.set(Some(thread.clone())));
+    native::call(Scheduler::block);
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_unblock(thread: Option<&CThread>) {
+    native::ask(|scheduler| {
+        let parked = thread
+            .and_then(|thread| thread.parked.take())
+            .filter(|thread| thread.state() == State::Blocked);
+        let unblocked =
+            scheduler.unblock(&parked.unwrap_or_else(|| {
+                misuse("thread_unblock", "that thread is not in thread_block()")
+            }));
+        native::or_die(scheduler, unblocked);
+    });
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_get_priority() -> c_int {
+    about_self(|_, thread| thread.priority().get().into())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_set_priority(priority: c_int) {
+    let priority = priority_of("thread_set_priority", priority);
+    native::call(|scheduler| scheduler.set_priority(priority));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_get_nice() -> c_int {
+    about_self(|_, thread| thread.nice().get().into())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_set_nice(value: c_int) {
+    let nice = Nice::new(value.into()).unwrap_or_else(|| {
+        misuse(
+            "thread_set_nice",
+            format_args!("nice {value} is not from -20 to 20"),
+        )
+    });
+    native::call(|scheduler| scheduler.set_nice(nice));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_get_load_avg() -> c_int {
+    about_self(|scheduler, _| scheduler.ready_queue().load_avg_x100() as c_int)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn thread_get_recent_cpu() -> c_int {
+    about_self(|scheduler, thread| scheduler.ready_queue().recent_cpu_x100(thread) as c_int)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn intr_get_level() -> c_int {
+    Cpu::interrupts_are_on().into()
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn intr_disable() -> c_int {
+    Cpu::mask().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn intr_enable() -> c_int {
+    intr_set_level(1)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn intr_set_level(level: c_int) -> c_int {
+    let old = intr_disable();
+    Cpu::restore(level != 0);
+    old
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn intr_context() -> bool {
+    Cpu::in_handler()
+}

@@ -1,0 +1,85 @@
+//! `devices/timer.h`.
+
+use core::sync::atomic::{AtomicU32, Ordering::SeqCst};
+
+use sched_core::{TICKS_PER_SECOND, Tick};
+
+use super::misuse;
+use crate::{
+    arch::{interrupts::Cpu, timer},
+    native,
+};
+
+/// The clock in two halves. C code spins on it, and masking interrupts is slow under QEMU.
+static LOW: AtomicU32 = AtomicU32::new(0);
+static HIGH: AtomicU32 = AtomicU32::new(0);
+
+/// Interrupt context.
+pub(super) fn publish(now: Tick) {
+    LOW.store(now.0 as u32, SeqCst);
+    HIGH.store((now.0 >> 32) as u32, SeqCst);
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn timer_ticks() -> i64 {
+    loop {
+        let (high, low) = (HIGH.load(SeqCst), LOW.load(SeqCst));
+        if high == HIGH.load(SeqCst) {
+            return i64::from(high) << 32 | i64::from(low);
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn timer_elapsed(then: i64) -> i64 {
+    timer_ticks().wrapping_sub(then)
+}
+
+/// `amount` of a unit of which `per_second` make a second, in units of which `into` do.
+fn convert(amount: i64, per_second: u64, into: u64) -> u128 {
+    u128::from(amount.max(0) as u64) * u128::from(into) / u128::from(per_second)
+}
+
+/// Less than a tick cannot be slept, so it is spun.
+fn sleep(function: &str, amount: i64, per_second: u64) {
+    if !Cpu::interrupts_are_on() {
+        misuse(function, "a sleep with interrupts off would never end");
+    }
+    match convert(amount, per_second, TICKS_PER_SECOND) {
+        0 => delay(amount, per_second),
+        ticks => native::sleep(ticks as u64),
+    }
+}
+
+fn delay(amount: i64, per_second: u64) {
+    if amount > 0 {
+        timer::spin_for(
+            u64::try_from(convert(amount, per_second, timer::PIT_HERTZ) + 1).unwrap_or(u64::MAX),
+        );
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn timer_sleep(ticks: i64) {
+    sleep("timer_sleep", ticks, TICKS_PER_SECOND);
+}
+
+macro_rules! in_units {
+    ($($sleep:ident, $delay:ident: $per_second:literal;)*) => {$(
+        #[unsafe(no_mangle)]
+        extern "C" fn $sleep(amount: i64) {
+            sleep(stringify!($sleep), amount, $per_second);
+        }
+
+        #[unsafe(no_mangle)]
+        extern "C" fn $delay(amount: i64) {
+            delay(amount, $per_second);
+        }
+    )*};
+}
+
+in_units! {
+    timer_msleep, timer_mdelay: 1_000;
+    timer_usleep, timer_udelay: 1_000_000;
+    timer_nsleep, timer_ndelay: 1_000_000_000;
+}

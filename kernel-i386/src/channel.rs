@@ -1,0 +1,101 @@
+//! Frames to the host, through QEMU's debug port. Unlike a UART it never makes the kernel wait, so
+//! the speed of the host cannot change what the kernel does.
+
+use core::cell::UnsafeCell;
+
+use sched_core::{Event, Sink, Tick, masked};
+use sched_scenario::{
+    Note, Recorder,
+    wire::{Channel, Encoder, Frame},
+};
+
+use crate::arch::interrupts::Cpu;
+
+const DEBUG_PORT: u16 = 0xe9;
+const CAPACITY: usize = 8 << 10;
+
+struct Buffer {
+    bytes: [u8; CAPACITY],
+    length: usize,
+    /// Where the last whole frame ends.
+    committed: usize,
+}
+
+impl Buffer {
+    fn flush(&mut self) {
+        for &byte in &self.bytes[..self.length] {
+            // SAFETY: the port only passes bytes on.
+            unsafe { x86::io::outb(DEBUG_PORT, byte) };
+        }
+        (self.length, self.committed) = (0, 0);
+    }
+}
+
+impl Channel for Buffer {
+    #[inline]
+    fn put(&mut self, byte: u8) {
+        if self.length == CAPACITY {
+            self.flush();
+        }
+        self.bytes[self.length] = byte;
+        self.length += 1;
+    }
+
+    #[inline]
+    fn commit(&mut self) {
+        self.committed = self.length;
+        if self.length > CAPACITY / 2 {
+            self.flush();
+        }
+    }
+}
+
+/// It has no lock, because a crash must be able to report from inside one.
+struct Shared(UnsafeCell<Encoder<Buffer>>);
+
+// SAFETY: there is one CPU, and `with` turns its interrupts off.
+unsafe impl Sync for Shared {}
+
+static ENCODER: Shared = Shared(UnsafeCell::new(Encoder::new(Buffer {
+    bytes: [0; CAPACITY],
+    length: 0,
+    committed: 0,
+})));
+
+#[inline]
+fn with(send: impl FnOnce(&mut Encoder<Buffer>)) {
+    // SAFETY: only a crash can come in here twice, and the first user then never resumes.
+    masked::<Cpu, _>(|_| send(unsafe { &mut *ENCODER.0.get() }));
+}
+
+/// Sends `frame` and all before it, except a frame that a crash has cut short. Any context.
+pub(crate) fn send_now(frame: &Frame<'_>) {
+    with(|encoder| {
+        encoder.channel.length = encoder.channel.committed;
+        encoder.send(frame);
+        encoder.channel.flush();
+    });
+}
+
+/// The kernel's recorder. When it is not tracing, it sends only how the run ends.
+pub(crate) struct ToHost {
+    pub(crate) tracing: bool,
+}
+
+impl Sink for ToHost {
+    #[inline]
+    fn record(&mut self, tick: Tick, event: Event) {
+        if self.tracing {
+            with(|encoder| encoder.record(tick, event));
+        }
+    }
+}
+
+impl Recorder for ToHost {
+    #[inline]
+    fn note(&mut self, tick: Tick, note: Note<'_>) {
+        if self.tracing || matches!(note, Note::End(_)) {
+            with(|encoder| encoder.note(tick, note));
+        }
+    }
+}

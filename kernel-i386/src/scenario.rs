@@ -1,0 +1,118 @@
+//! Runs a scenario. Each of its threads has a stack of its own and takes its own steps on it.
+//!
+//! A thread that works halts until the timer interrupt. An interrupt that comes at any other time
+//! has found steps that should take no time still under way: it is counted as an overrun and not
+//! as a tick, so the trace stays that of the simulator.
+
+use sched_core::{Decision, Interrupts, IrqLock, masked_to_block};
+use sched_scenario::{
+    Interpreter, Next, Program,
+    wire::{Frame, Report},
+};
+
+use crate::{
+    arch::interrupts::Cpu,
+    channel, halt, heap, meter,
+    threads::{self, Body, KernelThread, Off, Scheduler},
+};
+
+/// Shorter quiet spells are sat through tick by tick, as a real machine would.
+const SHORTEST_JUMP: u64 = 20_000;
+
+struct Stage {
+    interpreter: Interpreter,
+    awaits_tick: bool,
+    report: Report,
+}
+
+static STAGE: IrqLock<Cpu, Option<Stage>> = IrqLock::new(None);
+
+#[inline]
+fn with<R>(masked: Off<'_>, section: impl FnOnce(&mut Stage, &mut Scheduler) -> R) -> R {
+    STAGE.lock_masked(masked, |stage| {
+        threads::with(masked, |scheduler| {
+            section(stage.as_mut().expect("the scenario is set up"), scheduler)
+        })
+    })
+}
+
+/// Called by the idle thread.
+pub(crate) fn run(program: Program) -> ! {
+    let ready = Stage {
+        interpreter: Interpreter::new(program),
+        awaits_tick: false,
+        report: Report::default(),
+    };
+    STAGE.lock(|stage, _| *stage = Some(ready));
+    // Setting up a large scenario is no overrun: let a pending interrupt go by unheard.
+    Cpu::restore(true);
+    threads::set_timer_handler(on_timer);
+    take_steps()
+}
+
+/// The life of every thread, the idle thread included. Interrupts are on between steps.
+pub(crate) fn take_steps() -> ! {
+    loop {
+        let new = masked_to_block(|masked| {
+            meter::begin();
+            let next = with(masked, |stage, scheduler| stage.interpreter.step(scheduler));
+            let creates = matches!(next, Next::Create);
+            follow(masked, next);
+            creates.then(|| {
+                with(masked, |stage, scheduler| {
+                    stage.interpreter.new_thread(scheduler.now())
+                })
+            })
+        });
+        if let Some(new) = new {
+            let new = new.map(|script| KernelThread::new(Body::Script(script)));
+            masked_to_block(|masked| {
+                let next = with(masked, |stage, scheduler| {
+                    stage.interpreter.create(scheduler, new)
+                });
+                meter::begin();
+                follow(masked, next);
+            });
+        }
+    }
+}
+
+#[inline]
+fn follow(masked: Off<'_>, next: Next<KernelThread>) {
+    match next {
+        Next::Step(decision) => threads::act(masked, decision),
+        Next::Create => {}
+        Next::Tick => {
+            with(masked, |stage, scheduler| {
+                stage.interpreter.skip_quiet_ticks(scheduler, SHORTEST_JUMP);
+                stage.awaits_tick = true;
+            });
+            while with(masked, |stage, _| stage.awaits_tick) {
+                Cpu::wait_for_interrupt(masked);
+            }
+        }
+        Next::End => {
+            let mut report = with(masked, |stage, _| stage.report);
+            report.peak_heap_bytes = heap::peak_bytes() as u64;
+            meter::fill_in(&mut report);
+            channel::send_now(&Frame::Report(report));
+            halt::power_off(true)
+        }
+    }
+}
+
+fn on_timer(masked: Off<'_>, _: usize) -> Decision<KernelThread> {
+    with(masked, |stage, scheduler| {
+        if !core::mem::take(&mut stage.awaits_tick) {
+            stage.report.overruns += 1;
+            return Decision::Continue;
+        }
+        meter::begin();
+        stage.interpreter.tick(scheduler);
+        meter::tick_done();
+        meter::begin();
+        let decision = stage.interpreter.preempt_on_return(scheduler);
+        stage.report.preemptions += u64::from(!matches!(decision, Decision::Continue));
+        decision
+    })
+}

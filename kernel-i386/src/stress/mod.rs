@@ -1,0 +1,107 @@
+//! Threads that really spin, under a fast and jittered timer.
+//!
+//! The seed sets the timer and every choice of the workers. Under QEMU's instruction clock, that
+//! makes the whole run, down to the instruction on which each interrupt lands.
+
+mod workers;
+
+use alloc::{vec, vec::Vec};
+use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use fastrand::Rng;
+use sched_core::{Decision, IrqLock, Thread};
+
+use crate::{
+    arch::{interrupts::Cpu, timer},
+    console, halt,
+    halt::fatal,
+    native,
+    threads::{self, KernelThread, Off},
+};
+
+/// In counts of the timer: from about 1,000 to 6,000 instructions at `-icount shift=3`.
+const INTERVAL: core::ops::Range<u16> = 10..58;
+const INTERRUPTS_PER_AUDIT: u64 = 8;
+/// Once told to stop, every worker is done long before this many more interrupts.
+const GRACE: u64 = 20_000;
+/// More than the bytes of code in the kernel.
+const ADDRESSES: usize = 1 << 20;
+
+struct Tally {
+    rng: Rng,
+    wanted: u64,
+    interrupts: u64,
+    preemptions: u64,
+    /// A bit for each instruction that an interrupt has landed on.
+    landed: Vec<u32>,
+    /// A hash of those addresses in order.
+    fingerprint: u32,
+}
+
+static TALLY: IrqLock<Cpu, Option<Tally>> = IrqLock::new(None);
+static STOPPING: AtomicBool = AtomicBool::new(false);
+
+/// Called by the idle thread.
+pub(crate) fn run(seed: u64, interrupts: u64) -> ! {
+    let mut rng = Rng::with_seed(seed);
+    workers::start(&mut rng);
+    timer::start_once(rng.u16(INTERVAL));
+    let fresh = Tally {
+        rng,
+        wanted: interrupts,
+        interrupts: 0,
+        preemptions: 0,
+        landed: vec![0; ADDRESSES / 32],
+        fingerprint: 0,
+    };
+    TALLY.lock(|tally, _| *tally = Some(fresh));
+    threads::set_timer_handler(on_timer);
+    native::idle_until(|scheduler| scheduler.live_count() == 0);
+    workers::check_totals();
+    if let Some(Tally {
+        interrupts,
+        preemptions,
+        landed,
+        fingerprint,
+        ..
+    }) = TALLY.lock(|tally, _| tally.take())
+    {
+        let places: u32 = landed.iter().map(|word| word.count_ones()).sum();
+        console::line(format_args!(
+            "survived {interrupts} interrupts on {places} different instructions, with {preemptions} preemptions (seed {seed}, fingerprint {fingerprint:08x})"
+        ));
+    }
+    halt::power_off(true)
+}
+
+fn on_timer(masked: Off<'_>, eip: usize) -> Decision<KernelThread> {
+    TALLY.lock_masked(masked, |tally| {
+        let Some(tally) = tally else {
+            return Decision::Continue;
+        };
+        tally.interrupts += 1;
+        tally.landed[eip % ADDRESSES / 32] |= 1 << (eip % 32);
+        tally.fingerprint = tally.fingerprint.wrapping_mul(31).wrapping_add(eip as u32);
+        STOPPING.store(tally.interrupts >= tally.wanted, Relaxed);
+        let decision = threads::with(masked, |scheduler| {
+            if tally.interrupts.is_multiple_of(INTERRUPTS_PER_AUDIT) {
+                native::or_die(scheduler, scheduler.audit());
+                workers::up_from_interrupt(masked, scheduler);
+            }
+            if let Some(stuck) = scheduler
+                .threads()
+                .next()
+                .filter(|_| tally.interrupts > tally.wanted.saturating_add(GRACE))
+            {
+                fatal(format_args!(
+                    "a wake-up was lost: {} never finished",
+                    stuck.data().name()
+                ));
+            }
+            native::tick(scheduler)
+        });
+        tally.preemptions += u64::from(!matches!(decision, Decision::Continue));
+        timer::start_once(tally.rng.u16(INTERVAL));
+        decision
+    })
+}
