@@ -181,11 +181,11 @@ impl Machine {
 }
 
 pub(crate) fn cost(report: Report) -> Cost {
-    Cost::new(
-        report.ticks.mean(),
-        report.switches.mean(),
-        report.longest_masked,
-    )
+    let mut cost = Cost::default();
+    (cost.per_tick, cost.per_switch) = (report.ticks.mean(), report.switches.mean());
+    (cost.longest_interrupts_off, cost.longest_creation) =
+        (report.longest_masked, report.longest_creation);
+    cost
 }
 
 fn run_harness(

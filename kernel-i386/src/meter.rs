@@ -10,6 +10,9 @@ struct Meter {
     ticks: Tally,
     switches: Tally,
     longest_masked: u64,
+    longest_creation: u64,
+    /// Whether this stretch creates a thread. Only that may allocate, which would drown the rest.
+    creating: bool,
     masked_since: Option<u64>,
     step_began: u64,
 }
@@ -22,6 +25,8 @@ static mut METER: Meter = Meter {
     ticks: NOTHING,
     switches: NOTHING,
     longest_masked: 0,
+    longest_creation: 0,
+    creating: false,
     masked_since: None,
     step_began: 0,
 };
@@ -48,9 +53,19 @@ pub(crate) fn interrupts_off() {
 pub(crate) fn interrupts_on() {
     with(|meter, now| {
         if let Some(since) = meter.masked_since.take() {
-            meter.longest_masked = meter.longest_masked.max(now - since);
+            let longest = if core::mem::take(&mut meter.creating) {
+                &mut meter.longest_creation
+            } else {
+                &mut meter.longest_masked
+            };
+            *longest = (now - since).max(*longest);
         }
     });
+}
+
+#[inline]
+pub(crate) fn creating() {
+    with(|meter, _| meter.creating = true);
 }
 
 /// Marks the beginning of a tick, or of a step that may end in a switch.
@@ -71,7 +86,8 @@ pub(crate) fn switch_done() {
 
 pub(crate) fn fill_in(report: &mut Report) {
     with(|meter, _| {
-        (report.ticks, report.switches, report.longest_masked) =
-            (meter.ticks, meter.switches, meter.longest_masked)
+        (report.ticks, report.switches) = (meter.ticks, meter.switches);
+        (report.longest_masked, report.longest_creation) =
+            (meter.longest_masked, meter.longest_creation);
     });
 }

@@ -74,7 +74,7 @@ pub(crate) fn spawn(new: NewThread<KernelThread>) -> ThreadId {
 
 /// Thread context.
 pub(crate) fn exit() -> ! {
-    call(Scheduler::exit);
+    call(Scheduler::exit_abandoning_locks);
     unreachable!("an exited thread ran again")
 }
 

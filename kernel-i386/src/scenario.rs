@@ -59,6 +59,7 @@ pub(crate) fn take_steps() -> ! {
             let creates = matches!(next, Next::Create);
             follow(masked, next);
             creates.then(|| {
+                meter::creating();
                 with(masked, |stage, scheduler| {
                     stage.interpreter.new_thread(scheduler.now())
                 })
@@ -67,6 +68,7 @@ pub(crate) fn take_steps() -> ! {
         if let Some(new) = new {
             let new = new.map(|script| KernelThread::new(Body::Script(script)));
             masked_to_block(|masked| {
+                meter::creating();
                 let next = with(masked, |stage, scheduler| {
                     stage.interpreter.create(scheduler, new)
                 });

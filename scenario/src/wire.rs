@@ -95,7 +95,9 @@ pub struct Report {
     pub peak_heap_bytes: u64,
     pub ticks: Tally,
     pub switches: Tally,
+    /// The longest stretches with interrupts off: of those that create no thread, and of those that do.
     pub longest_masked: u64,
+    pub longest_creation: u64,
 }
 
 /// Guest instructions spent on something that happens many times.

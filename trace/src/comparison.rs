@@ -7,26 +7,17 @@ use serde::Serialize;
 use crate::{Metrics, Spread, csv_cell, table};
 
 /// What scheduling costs in the kernel, in guest instructions, with tracing off.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Cost {
     /// The mean for one timer interrupt, wake-ups included.
     pub per_tick: u64,
     /// The mean from a step that gives up the CPU to the next thread running.
     pub per_switch: u64,
-    /// The longest stretch with interrupts off.
+    /// The longest stretch with interrupts off, apart from those that create a thread.
     pub longest_interrupts_off: u64,
-}
-
-impl Cost {
-    /// From the kernel's counts.
-    pub const fn new(per_tick: u64, per_switch: u64, longest_interrupts_off: u64) -> Self {
-        Self {
-            per_tick,
-            per_switch,
-            longest_interrupts_off,
-        }
-    }
+    /// The longest of those.
+    pub longest_creation: u64,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -90,6 +81,7 @@ impl Column {
                 shown("instructions per tick", &cost.per_tick),
                 shown("instructions per switch", &cost.per_switch),
                 shown("longest interrupts off", &cost.longest_interrupts_off),
+                shown("longest creating a thread", &cost.longest_creation),
             ]);
         }
         figures

@@ -144,11 +144,18 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
 
     /// Ends the running thread. Keep a handle to it until its stack is left. Thread context.
     pub fn exit(&mut self) -> Decided<T> {
+        let thread = self.cpu.current();
+        if thread.locks_held.get() > 0 {
+            return Err(self.cpu.fault(thread, FaultKind::ExitedHolding));
+        }
+        self.exit_abandoning_locks()
+    }
+
+    /// [`exit`](Self::exit), where any lock that the thread holds stays held for ever. C code
+    /// written for Pintos does that. Thread context.
+    pub fn exit_abandoning_locks(&mut self) -> Decided<T> {
         let cpu = &mut self.cpu;
         let thread = cpu.current().clone();
-        if thread.locks_held.get() > 0 {
-            return Err(cpu.fault(&thread, FaultKind::ExitedHolding));
-        }
         cpu.emit(Event::Exit);
         cpu.roster.remove(&thread);
         cpu.ready.on_stop(&thread);

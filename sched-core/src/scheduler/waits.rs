@@ -34,16 +34,14 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
         if self.try_acquire(lock)? {
             return Ok(Decision::Continue);
         }
-        let holder = lock
-            .holder
-            .and_then(|(_, slot)| self.cpu.roster.at(slot))
-            .cloned();
-        let holder = holder.ok_or_else(|| self.cpu.fault(&thread, FaultKind::Inconsistent))?;
+        let holder = self.holder(lock).cloned();
         self.cpu
-            .join((lock.object, &mut lock.loan), Some(&holder), timeout);
-        self.donation(Some(lock.object), |protocol, cx| {
-            protocol.on_wait(&thread, &holder, cx)
-        });
+            .join((lock.object, &mut lock.loan), holder.as_ref(), timeout);
+        if let Some(holder) = holder {
+            self.donation(Some(lock.object), |protocol, cx| {
+                protocol.on_wait(&thread, &holder, cx)
+            });
+        }
         self.cpu.suspend(SwitchReason::Blocked)
     }
 
@@ -150,9 +148,10 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
         Ok(())
     }
 
-    /// The thread that holds `lock`.
+    /// The thread that holds `lock`, if it is alive.
     pub fn holder(&self, lock: &Lock) -> Option<&ThreadRef<T>> {
-        self.cpu.roster.at(lock.holder?.1)
+        let (id, slot) = lock.holder?;
+        self.cpu.roster.at(slot).filter(|thread| thread.id() == id)
     }
 
     fn grant(&mut self, lock: &mut Lock, thread: &ThreadRef<T>) {

@@ -1,0 +1,200 @@
+//! Every queue at three sizes, beside axsched's schedulers and the standard library's heap.
+
+use std::{cmp::Reverse, collections::BinaryHeap, hint::black_box, sync::Arc};
+
+use axsched::{BaseScheduler, CFSTask, CFScheduler, FifoScheduler, FifoTask, RRScheduler, RRTask};
+use criterion::{BenchmarkGroup, BenchmarkId, Criterion, measurement::WallTime};
+use fastrand::Rng;
+use sched_benches::{SIZES, fill, pick_and_requeue};
+use sched_core::{
+    Enqueue, EnqueueReason, Nice, Priority, ReadyQueue, SleepQueue, ThreadRef, Tick,
+    conformance::{Rig, TestThread},
+};
+use sched_policies::{ready, sleep};
+
+type Group<'a> = BenchmarkGroup<'a, WallTime>;
+
+fn requeue<Q: ReadyQueue<TestThread> + Default>(
+    group: &mut Group<'_>,
+    name: &str,
+    size: usize,
+    classes: usize,
+) {
+    let mut queue = Q::default();
+    let _rig = fill(&mut queue, size, classes);
+    group.bench_function(BenchmarkId::new(name, size), |bencher| {
+        bencher.iter(|| pick_and_requeue(&mut queue))
+    });
+}
+
+fn tick_and_requeue(
+    group: &mut Group<'_>,
+    name: &str,
+    size: usize,
+    mut queue: impl ReadyQueue<TestThread>,
+) {
+    let mut rig = fill(&mut queue, size, 1);
+    group.bench_function(BenchmarkId::new(name, size), |bencher| {
+        bencher.iter(|| {
+            let queue = black_box(&mut queue);
+            let thread = queue.pick_next().expect("the queue is full");
+            rig.set_state(&thread, sched_core::State::Running);
+            rig.tick(queue, Some(&thread), size - 1);
+            black_box(queue.outranks(&thread, rig.now()));
+            rig.set_state(&thread, sched_core::State::Ready);
+            queue.enqueue(thread, Enqueue::new(rig.now(), EnqueueReason::SliceEnded));
+        })
+    });
+}
+
+fn peer<S: BaseScheduler, const TICKS: bool>(
+    group: &mut Group<'_>,
+    name: &str,
+    size: usize,
+    mut scheduler: S,
+    task: fn(usize) -> S::SchedItem,
+) {
+    (0..size).for_each(|index| scheduler.add_task(task(index)));
+    group.bench_function(BenchmarkId::new(name, size), |bencher| {
+        bencher.iter(|| {
+            let scheduler = black_box(&mut scheduler);
+            let task = scheduler.pick_next_task().expect("the queue is full");
+            if TICKS {
+                black_box(scheduler.task_tick(&task));
+            }
+            scheduler.put_prev_task(task, false);
+        })
+    });
+}
+
+fn ready_queues(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("requeue");
+    for size in SIZES {
+        peer::<_, false>(
+            &mut group,
+            "axsched-fifo",
+            size,
+            FifoScheduler::new(),
+            |id| Arc::new(FifoTask::new(id)),
+        );
+        requeue::<ready::Fifo<_>>(&mut group, "fifo", size, 1);
+        requeue::<ready::Bitmap<_>>(&mut group, "bitmap", size, 1);
+        requeue::<ready::PriorityList<_>>(&mut group, "priority", size, 1);
+        requeue::<ready::Bitmap<_>>(&mut group, "bitmap-mixed", size, 4);
+        requeue::<ready::PriorityList<_>>(&mut group, "priority-mixed", size, 4);
+        requeue::<ready::Srtf<_>>(&mut group, "srtf", size, 1);
+        requeue::<ready::Edf<_>>(&mut group, "edf", size, 1);
+    }
+    group.finish();
+    let mut group = criterion.benchmark_group("tick");
+    for size in SIZES {
+        peer::<_, true>(&mut group, "axsched-cfs", size, CFScheduler::new(), |id| {
+            Arc::new(CFSTask::new(id))
+        });
+        tick_and_requeue(
+            &mut group,
+            "eevdf",
+            size,
+            ready::Eevdf::default().request(1),
+        );
+        peer::<_, true>(
+            &mut group,
+            "axsched-rr",
+            size,
+            RRScheduler::<usize, 4>::new(),
+            |id| Arc::new(RRTask::new(id)),
+        );
+        tick_and_requeue(&mut group, "stride", size, ready::Stride::default());
+        tick_and_requeue(&mut group, "mlfq", size, ready::Mlfq::default());
+        tick_and_requeue(&mut group, "mlfqs", size, ready::Mlfqs::default());
+    }
+    group.finish();
+}
+
+/// Sleeps last up to twice as many ticks as there are sleepers, so about one wakes on each tick.
+struct Naps(Rng, u64);
+
+impl Naps {
+    /// Also returns the sleepers in order of waking, so that filling a sorted list is quick.
+    fn new(size: usize) -> (Self, Vec<(Tick, ThreadRef<TestThread>)>, Rig) {
+        let (mut naps, mut rig) = (Self(Rng::with_seed(1), 2 * size as u64), Rig::new());
+        let mut sleepers: Vec<_> = (0..size)
+            .map(|_| {
+                (
+                    naps.next(Tick(0)),
+                    rig.thread(Priority::DEFAULT, Nice::DEFAULT),
+                )
+            })
+            .collect();
+        sleepers.sort_by_key(|&(due, _)| due);
+        (naps, sleepers, rig)
+    }
+
+    #[inline]
+    fn next(&mut self, now: Tick) -> Tick {
+        now.after(1 + (self.0.u64(..) & (self.1 - 1)))
+    }
+}
+
+fn wake_and_sleep<Q: SleepQueue<TestThread> + Default>(
+    group: &mut Group<'_>,
+    name: &str,
+    size: usize,
+) {
+    let (mut naps, sleepers, _rig) = Naps::new(size);
+    let (mut queue, mut now) = (Q::default(), Tick(0));
+    for (due, thread) in sleepers {
+        queue.on_create(&thread);
+        queue.insert(thread, due, now);
+    }
+    group.bench_function(BenchmarkId::new(name, size), |bencher| {
+        bencher.iter(|| {
+            let queue = black_box(&mut queue);
+            loop {
+                if let Some(thread) = queue.pop_due(now) {
+                    break queue.insert(thread, naps.next(now), now);
+                }
+                now = queue.next_due(now);
+                queue.on_tick(now);
+            }
+        })
+    });
+}
+
+/// The peer keeps equal deadlines in order too, but cannot cancel.
+fn binary_heap(group: &mut Group<'_>, size: usize) {
+    let (mut naps, sleepers, _rig) = Naps::new(size);
+    let mut turns = 0_u64..;
+    let mut heap: BinaryHeap<Reverse<(Tick, u64, usize)>> = sleepers
+        .iter()
+        .zip(&mut turns)
+        .map(|((due, thread), turn)| Reverse((*due, turn, thread.slot())))
+        .collect();
+    let mut turn = turns.start;
+    group.bench_function(BenchmarkId::new("binary-heap", size), |bencher| {
+        bencher.iter(|| {
+            let heap = black_box(&mut heap);
+            let Reverse((now, _, thread)) = heap.pop().expect("the heap is full");
+            turn += 1;
+            heap.push(Reverse((naps.next(now), turn, thread)));
+        })
+    });
+}
+
+fn sleep_queues(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("sleep");
+    for size in SIZES {
+        binary_heap(&mut group, size);
+        wake_and_sleep::<sleep::Heap<_>>(&mut group, "heap", size);
+        wake_and_sleep::<sleep::Wheel<_>>(&mut group, "wheel", size);
+        wake_and_sleep::<sleep::SortedList<_>>(&mut group, "sorted-list", size);
+        wake_and_sleep::<sleep::Countdown<_>>(&mut group, "countdown", size);
+    }
+    group.finish();
+}
+
+fn main() {
+    let mut criterion = sched_benches::criterion().configure_from_args();
+    ready_queues(&mut criterion);
+    sleep_queues(&mut criterion);
+}

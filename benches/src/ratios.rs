@@ -1,0 +1,107 @@
+//! Prints the medians that criterion has just saved in `CRITERION_HOME`, against their targets.
+
+use std::{env, error::Error, fs, path::Path};
+
+use sched_benches::{LOOPING_ROUNDS, LOOPING_THREADS, SIZES};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// A group, ours, the peer, the largest ratio allowed, and the smallest size at which that holds.
+const QUEUE_TARGETS: [(&str, &str, &str, f64, usize); 5] = [
+    ("requeue", "fifo", "axsched-fifo", 1.0, 0),
+    ("requeue", "bitmap", "axsched-fifo", 1.5, 0),
+    ("tick", "eevdf", "axsched-cfs", 1.0, 0),
+    ("sleep", "heap", "binary-heap", 1.25, 0),
+    ("sleep", "wheel", "binary-heap", 0.5, 1_024),
+];
+
+/// In nanoseconds.
+fn median(benchmark: &str) -> Result<f64> {
+    let path = Path::new(&env::var("CRITERION_HOME")?)
+        .join(benchmark)
+        .join("new/estimates.json");
+    let text = fs::read(&path)
+        .map_err(|error| format!("{}: {error}; run scripts/bench", path.display()))?;
+    let estimates: serde_json::Value = serde_json::from_slice(&text)?;
+    Ok(estimates["median"]["point_estimate"]
+        .as_f64()
+        .ok_or("no median")?)
+}
+
+fn row(work: String, times: String, value: f64, most: Option<f64>) -> Vec<String> {
+    let verdict = most.map(|most| {
+        format!(
+            "<= {most}: {}",
+            if value <= most { "met" } else { "MISSED" }
+        )
+    });
+    vec![
+        work,
+        times,
+        format!("{value:.3}"),
+        verdict.unwrap_or_default(),
+    ]
+}
+
+fn ratio(work: String, ours: &str, peer: &str, most: Option<f64>) -> Result<Vec<String>> {
+    let (ours, peer) = (median(ours)?, median(peer)?);
+    let (scale, unit) = if peer < 1e5 { (1.0, "ns") } else { (1e6, "ms") };
+    Ok(row(
+        work,
+        format!("{:.2} / {:.2} {unit}", ours / scale, peer / scale),
+        ours / peer,
+        most,
+    ))
+}
+
+fn main() -> Result<()> {
+    let mut rows = vec![
+        ["work", "medians", "figure", "target"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    for (group, ours, peer, most, from) in QUEUE_TARGETS {
+        for size in SIZES {
+            let work = format!("{ours} / {peer} at {size}");
+            rows.push(ratio(
+                work,
+                &format!("{group}/{ours}/{size}"),
+                &format!("{group}/{peer}/{size}"),
+                (size >= from).then_some(most),
+            )?);
+        }
+    }
+    for work in ["queue", "scenario"] {
+        for (kind, most) in [("enum", Some(1.1)), ("dyn", None)] {
+            rows.push(ratio(
+                format!("{kind} / static, {work}"),
+                &format!("dispatch-{work}/{kind}"),
+                &format!("dispatch-{work}/static"),
+                most,
+            )?);
+        }
+    }
+    rows.push(ratio(
+        "100,000 / 10,000 threads".into(),
+        "command/threads-100000",
+        "command/threads-10000",
+        Some(15.0),
+    )?);
+    let per_switch = median("command/looping")? / (LOOPING_THREADS * LOOPING_ROUNDS) as f64;
+    rows.push(row(
+        "simulator, ns per switch".into(),
+        format!("{:.1} million a second", 1e3 / per_switch),
+        per_switch,
+        Some(100.0),
+    ));
+    for (machine, most) in [("sim", 0.1), ("qemu", 6.0)] {
+        rows.push(row(
+            format!("lab suite on {machine}, seconds"),
+            String::new(),
+            median(&format!("command/suite-{machine}"))? / 1e9,
+            Some(most),
+        ));
+    }
+    print!("{}", sched_trace::table(&rows, 1));
+    Ok(())
+}
