@@ -12,6 +12,9 @@ use sched_core::{
 };
 use sched_policies::{ready, sleep};
 
+/// How many priorities and nice values the mixed workloads have.
+const CLASSES: usize = 8;
+
 type Group<'a> = BenchmarkGroup<'a, WallTime>;
 
 fn requeue<Q: ReadyQueue<TestThread> + Default>(
@@ -31,9 +34,10 @@ fn tick_and_requeue(
     group: &mut Group<'_>,
     name: &str,
     size: usize,
+    classes: usize,
     mut queue: impl ReadyQueue<TestThread>,
 ) {
-    let mut rig = fill(&mut queue, size, 1);
+    let mut rig = fill(&mut queue, size, classes);
     group.bench_function(BenchmarkId::new(name, size), |bencher| {
         bencher.iter(|| {
             let queue = black_box(&mut queue);
@@ -52,7 +56,7 @@ fn peer<S: BaseScheduler, const TICKS: bool>(
     name: &str,
     size: usize,
     mut scheduler: S,
-    task: fn(usize) -> S::SchedItem,
+    task: impl Fn(usize) -> S::SchedItem,
 ) {
     (0..size).for_each(|index| scheduler.add_task(task(index)));
     group.bench_function(BenchmarkId::new(name, size), |bencher| {
@@ -80,8 +84,8 @@ fn ready_queues(criterion: &mut Criterion) {
         requeue::<ready::Fifo<_>>(&mut group, "fifo", size, 1);
         requeue::<ready::Bitmap<_>>(&mut group, "bitmap", size, 1);
         requeue::<ready::PriorityList<_>>(&mut group, "priority", size, 1);
-        requeue::<ready::Bitmap<_>>(&mut group, "bitmap-mixed", size, 4);
-        requeue::<ready::PriorityList<_>>(&mut group, "priority-mixed", size, 4);
+        requeue::<ready::Bitmap<_>>(&mut group, "bitmap-mixed", size, CLASSES);
+        requeue::<ready::PriorityList<_>>(&mut group, "priority-mixed", size, CLASSES);
         requeue::<ready::Srtf<_>>(&mut group, "srtf", size, 1);
         requeue::<ready::Edf<_>>(&mut group, "edf", size, 1);
     }
@@ -95,6 +99,25 @@ fn ready_queues(criterion: &mut Criterion) {
             &mut group,
             "eevdf",
             size,
+            1,
+            ready::Eevdf::default().request(1),
+        );
+        peer::<_, true>(
+            &mut group,
+            "axsched-cfs-mixed",
+            size,
+            CFScheduler::new(),
+            |id| {
+                let task = Arc::new(CFSTask::new(id));
+                CFScheduler::new().set_priority(&task, (id * CLASSES / size) as isize);
+                task
+            },
+        );
+        tick_and_requeue(
+            &mut group,
+            "eevdf-mixed",
+            size,
+            CLASSES,
             ready::Eevdf::default().request(1),
         );
         peer::<_, true>(
@@ -104,9 +127,9 @@ fn ready_queues(criterion: &mut Criterion) {
             RRScheduler::<usize, 4>::new(),
             |id| Arc::new(RRTask::new(id)),
         );
-        tick_and_requeue(&mut group, "stride", size, ready::Stride::default());
-        tick_and_requeue(&mut group, "mlfq", size, ready::Mlfq::default());
-        tick_and_requeue(&mut group, "mlfqs", size, ready::Mlfqs::default());
+        tick_and_requeue(&mut group, "stride", size, 1, ready::Stride::default());
+        tick_and_requeue(&mut group, "mlfq", size, 1, ready::Mlfq::default());
+        tick_and_requeue(&mut group, "mlfqs", size, 1, ready::Mlfqs::default());
     }
     group.finish();
 }
@@ -136,7 +159,8 @@ impl Naps {
     }
 }
 
-fn wake_and_sleep<Q: SleepQueue<TestThread> + Default>(
+/// Like the peer, it goes straight to the next deadline, unless the queue must see `EVERY_TICK`.
+fn wake_and_sleep<Q: SleepQueue<TestThread> + Default, const EVERY_TICK: bool>(
     group: &mut Group<'_>,
     name: &str,
     size: usize,
@@ -151,11 +175,16 @@ fn wake_and_sleep<Q: SleepQueue<TestThread> + Default>(
         bencher.iter(|| {
             let queue = black_box(&mut queue);
             loop {
+                if !EVERY_TICK {
+                    now = queue.next_due(now);
+                }
                 if let Some(thread) = queue.pop_due(now) {
                     break queue.insert(thread, naps.next(now), now);
                 }
-                now = queue.next_due(now);
-                queue.on_tick(now);
+                if EVERY_TICK {
+                    now = now.after(1);
+                    queue.on_tick(now);
+                }
             }
         })
     });
@@ -185,10 +214,10 @@ fn sleep_queues(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("sleep");
     for size in SIZES {
         binary_heap(&mut group, size);
-        wake_and_sleep::<sleep::Heap<_>>(&mut group, "heap", size);
-        wake_and_sleep::<sleep::Wheel<_>>(&mut group, "wheel", size);
-        wake_and_sleep::<sleep::SortedList<_>>(&mut group, "sorted-list", size);
-        wake_and_sleep::<sleep::Countdown<_>>(&mut group, "countdown", size);
+        wake_and_sleep::<sleep::Heap<_>, false>(&mut group, "heap", size);
+        wake_and_sleep::<sleep::Wheel<_>, false>(&mut group, "wheel", size);
+        wake_and_sleep::<sleep::SortedList<_>, false>(&mut group, "sorted-list", size);
+        wake_and_sleep::<sleep::Countdown<_>, true>(&mut group, "countdown", size);
     }
     group.finish();
 }

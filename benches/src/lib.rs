@@ -24,7 +24,7 @@ pub fn criterion() -> Criterion {
         .nresamples(2_000)
 }
 
-/// Fills `queue` with `size` threads, whose priorities take `classes` values.
+/// Fills `queue` with `size` threads, whose priorities and nice values take `classes` values.
 pub fn fill(
     queue: &mut (impl ReadyQueue<TestThread> + ?Sized),
     size: usize,
@@ -32,10 +32,8 @@ pub fn fill(
 ) -> Rig {
     let mut rig = Rig::new();
     for index in 0..size {
-        let thread = rig.thread(
-            Priority::clamped(31 - (index * classes / size) as i64),
-            Nice::DEFAULT,
-        );
+        let class = (index * classes / size) as i64;
+        let thread = rig.thread(Priority::clamped(31 - class), Nice::clamped(class));
         rig.introduce(queue, &thread);
         queue.enqueue(thread, Enqueue::new(Tick(0), EnqueueReason::Created));
     }

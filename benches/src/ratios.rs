@@ -7,10 +7,11 @@ use sched_benches::{LOOPING_ROUNDS, LOOPING_THREADS, SIZES};
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// A group, ours, the peer, the largest ratio allowed, and the smallest size at which that holds.
-const QUEUE_TARGETS: [(&str, &str, &str, f64, usize); 5] = [
+const QUEUE_TARGETS: [(&str, &str, &str, f64, usize); 6] = [
     ("requeue", "fifo", "axsched-fifo", 1.0, 0),
     ("requeue", "bitmap", "axsched-fifo", 1.5, 0),
     ("tick", "eevdf", "axsched-cfs", 1.0, 0),
+    ("tick", "eevdf-mixed", "axsched-cfs-mixed", 1.0, 0),
     ("sleep", "heap", "binary-heap", 1.25, 0),
     ("sleep", "wheel", "binary-heap", 0.5, 1_024),
 ];

@@ -201,10 +201,10 @@ macro_rules! watched {
         $(ref $reads:ident($($read_argument:ident: $read_type:ty),*) -> $read_result:ty;)*
     }) => {
         impl<T: Thread> $trait<T> for Watched<dyn $trait<T>> {
-            $(fn $changes(&mut self, $($argument: $type),*) $(-> $result)? {
+            $(#[inline(never)] fn $changes(&mut self, $($argument: $type),*) $(-> $result)? {
                 watch(PolicyRole::$role, const { method(stringify!($changes)) }, || self.0.$changes($($argument),*))
             })*
-            $(fn $reads(&self, $($read_argument: $read_type),*) -> $read_result {
+            $(#[inline(never)] fn $reads(&self, $($read_argument: $read_type),*) -> $read_result {
                 watch(PolicyRole::$role, const { method(stringify!($reads)) }, || self.0.$reads($($read_argument),*))
             })*
         }

@@ -18,27 +18,47 @@ use sched_core::{
 use crate::custom::Watched;
 use crate::{locks, ready, sleep};
 
-#[allow(dead_code)]
+// A method needs a body to carry `inline`, which the macro copies to the hot paths. The larger
+// policies keep their own methods out of line, so that each match stays small.
+#[allow(dead_code, unused_variables)]
 mod mirror {
     use super::{Accounting, Donation, Enqueue, Priority, Thread, ThreadRef, Tick, enum_dispatch};
 
     #[enum_dispatch]
     trait ReadyQueue<T: Thread> {
-        fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue);
-        fn pick_next(&mut self) -> Option<ThreadRef<T>>;
-        fn outranks(&mut self, running: &ThreadRef<T>, now: Tick) -> bool;
+        #[inline(always)]
+        fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
+            unreachable!()
+        }
+        #[inline(always)]
+        fn pick_next(&mut self) -> Option<ThreadRef<T>> {
+            unreachable!()
+        }
+        #[inline(always)]
+        fn outranks(&mut self, running: &ThreadRef<T>, now: Tick) -> bool {
+            unreachable!()
+        }
         fn on_priority_change(&mut self, thread: &ThreadRef<T>, old: Priority);
         fn waiter_rank(&self, thread: &ThreadRef<T>, now: Tick) -> i64;
-        fn time_slice(&self, thread: &ThreadRef<T>, configured: u64) -> u64;
+        #[inline(always)]
+        fn time_slice(&self, thread: &ThreadRef<T>, configured: u64) -> u64 {
+            unreachable!()
+        }
         fn on_create(
             &mut self,
             thread: &ThreadRef<T>,
             parent: Option<&ThreadRef<T>>,
             cx: &mut Accounting<'_, T>,
         );
-        fn on_tick(&mut self, cx: &mut Accounting<'_, T>);
+        #[inline(always)]
+        fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
+            unreachable!()
+        }
         fn on_nice_change(&mut self, thread: &ThreadRef<T>, cx: &mut Accounting<'_, T>);
-        fn on_stop(&mut self, thread: &ThreadRef<T>);
+        #[inline(always)]
+        fn on_stop(&mut self, thread: &ThreadRef<T>) {
+            unreachable!()
+        }
         fn owns_priorities(&self) -> bool;
         fn needs_ticks(&self) -> bool;
         fn load_avg_x100(&self) -> i64;
@@ -47,11 +67,20 @@ mod mirror {
 
     #[enum_dispatch]
     trait SleepQueue<T: Thread> {
-        fn insert(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick);
-        fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>>;
+        #[inline(always)]
+        fn insert(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick) {
+            unreachable!()
+        }
+        #[inline(always)]
+        fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>> {
+            unreachable!()
+        }
         fn cancel(&mut self, thread: &ThreadRef<T>);
         fn on_create(&mut self, thread: &ThreadRef<T>);
-        fn on_tick(&mut self, now: Tick);
+        #[inline(always)]
+        fn on_tick(&mut self, now: Tick) {
+            unreachable!()
+        }
         fn next_due(&self, now: Tick) -> Tick;
         fn blocks(&self) -> bool;
     }
@@ -83,6 +112,7 @@ pub type AnyPolicies<T> = (AnyReady<T>, AnySleep<T>, AnyLocks<T>);
 /// Any ready policy in this build. Make one with `into()` or a [`Selection`](crate::Selection).
 #[enum_dispatch(ReadyQueue<T>)]
 #[non_exhaustive]
+#[repr(u8)]
 #[allow(missing_docs)]
 pub enum AnyReady<T: Thread> {
     #[cfg(feature = "fifo")]
@@ -110,6 +140,7 @@ pub enum AnyReady<T: Thread> {
 /// Any sleep policy in this build. Make one with `into()` or a [`Selection`](crate::Selection).
 #[enum_dispatch(SleepQueue<T>)]
 #[non_exhaustive]
+#[repr(u8)]
 #[allow(missing_docs)]
 pub enum AnySleep<T: Thread> {
     #[cfg(feature = "busy-wait")]
@@ -129,6 +160,7 @@ pub enum AnySleep<T: Thread> {
 /// Any lock protocol in this build. Make one with `into()` or a [`Selection`](crate::Selection).
 #[enum_dispatch(LockProtocol<T>)]
 #[non_exhaustive]
+#[repr(u8)]
 #[allow(missing_docs)]
 pub enum AnyLocks<T: Thread> {
     #[cfg(any(feature = "plain", not(feature = "inherit")))]

@@ -3,6 +3,7 @@
 use sched_core::{Priority, ReadyList, Thread, ThreadRef};
 
 pub(crate) struct Levels<T> {
+    /// The highest priority first, since the lowest bit of a word is the quickest to find.
     lists: [ReadyList<T>; 64],
     occupied: u64,
 }
@@ -16,31 +17,38 @@ impl<T: Thread> Default for Levels<T> {
     }
 }
 
+#[inline]
+fn level_of(priority: Priority) -> usize {
+    usize::from(!priority.get() % 64)
+}
+
 impl<T: Thread> Levels<T> {
     #[inline]
     pub(crate) fn push(&mut self, thread: ThreadRef<T>) {
-        let level = usize::from(thread.priority().get() % 64);
-        self.occupied |= 1 << level;
+        let level = level_of(thread.priority());
+        if self.lists[level].is_empty() {
+            self.occupied |= 1 << level;
+        }
         self.lists[level].push_back(thread);
     }
 
     #[inline]
     pub(crate) fn pop(&mut self) -> Option<ThreadRef<T>> {
-        let level = self.occupied.checked_ilog2()? as usize;
-        let thread = self.lists[level].pop_front();
+        let level = self.occupied.trailing_zeros() as usize;
+        let thread = self.lists.get_mut(level)?.pop_front();
         self.note_if_empty(level);
         thread
     }
 
     #[inline]
     pub(crate) fn has_above(&self, priority: Priority) -> bool {
-        self.occupied >> priority.get() > 1
+        (self.occupied.trailing_zeros() as usize) < level_of(priority)
     }
 
     /// Moves `thread` from the list of `old` to the back of that of its priority.
     #[inline]
     pub(crate) fn relocate(&mut self, thread: &ThreadRef<T>, old: Priority) {
-        let level = usize::from(old.get());
+        let level = level_of(old);
         let thread = self.lists[level].remove(thread);
         self.note_if_empty(level);
         self.push(thread);

@@ -1,42 +1,83 @@
 //! A min-heap of threads that keeps equal keys in order, and can remove any of them.
 //!
-//! It is four-ary, which halves the depth, and its entries are small: the handles stay put in a
-//! table by slot, beside each thread's position in the heap.
+//! An entry is one integer, and the handles stay put in a table by slot. Removal only empties the
+//! table's cell, because keeping each entry's position up to date would slow every other operation;
+//! the entry is dropped when it comes to the top, or when such entries have used up the spare room.
+//! Keys that arrive in order, as they do when threads take turns, bypass the heap.
 
-use alloc::vec::Vec;
-use core::hint::select_unpredictable;
+use alloc::{
+    collections::{BinaryHeap, VecDeque},
+    vec::Vec,
+};
+use core::cmp::Reverse;
 
 use sched_core::{Tcb, ThreadRef};
 
-#[derive(Clone, Copy)]
-struct Entry {
-    key: u64,
-    /// Counts pushes, to order equal keys.
-    turn: u64,
-    slot: u32,
-}
+/// From the top: the key, a count of pushes that orders equal keys, and the slot.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry(u128);
 
 impl Entry {
+    const NONE: Self = Self(u128::MAX);
+
     #[inline]
-    fn rank(&self) -> u128 {
-        u128::from(self.key) << 64 | u128::from(self.turn)
+    fn new(key: u64, turn: u32, slot: usize) -> Self {
+        Self(u128::from(key) << 64 | u128::from(turn) << 32 | slot as u128)
+    }
+
+    #[inline]
+    fn key(self) -> u64 {
+        (self.0 >> 64) as u64
+    }
+
+    #[inline]
+    fn turn(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    #[inline]
+    fn slot(self) -> usize {
+        self.0 as u32 as usize
+    }
+
+    #[inline]
+    fn is_live(self, turns: &[u32]) -> bool {
+        turns[self.slot()] == self.turn()
     }
 }
 
+/// No entry has this turn.
+const REMOVED: u32 = 0;
+
 pub(crate) struct ThreadHeap<T> {
-    entries: Vec<Entry>,
-    positions: Vec<u32>,
+    /// The least entry, which is in neither of the two below, and is never a removed one.
+    least: Entry,
+    heap: BinaryHeap<Reverse<Entry>>,
+    in_order: VecDeque<Entry>,
     threads: Vec<Option<ThreadRef<T>>>,
-    turns: u64,
+    /// By slot, the turn of its latest entry.
+    turns: Vec<u32>,
+    last_turn: u32,
+    last_key: u64,
+    /// A bit for each recent key that was below the one before. With random keys, trying the
+    /// bypass would only mislead the branch predictor.
+    descents: u8,
+    /// Entries that have been removed but not yet dropped.
+    stale: usize,
 }
 
 impl<T> Default for ThreadHeap<T> {
     fn default() -> Self {
         Self {
-            entries: Vec::new(),
-            positions: Vec::new(),
+            least: Entry::NONE,
+            heap: BinaryHeap::new(),
+            in_order: VecDeque::new(),
             threads: Vec::new(),
-            turns: 0,
+            turns: Vec::new(),
+            last_turn: REMOVED,
+            last_key: 0,
+            descents: 0,
+            stale: 0,
         }
     }
 }
@@ -46,98 +87,141 @@ impl<T> ThreadHeap<T> {
     pub(crate) fn reserve(&mut self, thread: &Tcb<T>) {
         let slots = self.threads.len().max(thread.slot() + 1);
         self.threads.resize_with(slots, || None);
-        self.positions.resize(slots, 0);
-        self.entries.reserve(slots - self.entries.len());
+        self.turns.resize(slots, REMOVED);
+        let entries = slots + self.spare_room();
+        self.heap.reserve(entries.saturating_sub(self.heap.len()));
+        self.in_order
+            .reserve(entries.saturating_sub(self.in_order.len()));
+    }
+
+    fn spare_room(&self) -> usize {
+        self.threads.len() / 4 + 1
     }
 
     #[inline]
     pub(crate) fn min_key(&self) -> Option<u64> {
-        self.entries.first().map(|entry| entry.key)
+        (self.least != Entry::NONE).then(|| self.least.key())
     }
 
     #[inline]
     pub(crate) fn peek(&self) -> Option<&ThreadRef<T>> {
-        self.threads[self.entries.first()?.slot as usize].as_ref()
+        self.threads.get(self.least.slot())?.as_ref()
     }
 
     #[inline]
     pub(crate) fn push(&mut self, thread: ThreadRef<T>, key: u64) {
-        self.turns += 1;
+        if self.last_turn == u32::MAX - 1 {
+            self.renumber();
+        }
+        self.last_turn += 1;
         let slot = thread.slot();
-        let entry = Entry {
-            key,
-            turn: self.turns,
-            slot: slot as u32,
-        };
         self.threads[slot] = Some(thread);
-        self.entries.push(entry);
-        self.sift_up(self.entries.len() - 1, entry);
+        self.turns[slot] = self.last_turn;
+        self.descents =
+            self.descents << 1 | u8::from(key < core::mem::replace(&mut self.last_key, key));
+        let mut entry = Entry::new(key, self.last_turn, slot);
+        if entry < self.least {
+            entry = core::mem::replace(&mut self.least, entry);
+            if entry == Entry::NONE {
+                return;
+            }
+        }
+        if self.descents == 0 && self.in_order.back().is_none_or(|&last| last < entry) {
+            self.in_order.push_back(entry);
+        } else {
+            self.heap.push(Reverse(entry));
+        }
     }
 
     #[inline]
     pub(crate) fn pop(&mut self) -> Option<ThreadRef<T>> {
-        self.remove_at(0)
-    }
-
-    #[inline]
-    pub(crate) fn remove(&mut self, thread: &Tcb<T>) -> Option<ThreadRef<T>> {
-        self.threads[thread.slot()].as_ref()?;
-        self.remove_at(self.positions[thread.slot()] as usize)
-    }
-
-    #[inline]
-    fn remove_at(&mut self, position: usize) -> Option<ThreadRef<T>> {
-        let thread = self.threads[self.entries.get(position)?.slot as usize].take();
-        let last = self.entries.pop()?;
-        if position < self.entries.len() {
-            // The last entry nearly always belongs at the bottom, so go all the way and climb back.
-            let bottom = self.sink_hole(position);
-            self.sift_up(bottom, last);
+        let thread = self.threads.get_mut(self.least.slot())?.take();
+        self.least = self.take_next();
+        while self.stale > 0 && !self.least.is_live(&self.turns) {
+            self.stale -= 1;
+            self.least = self.take_next();
         }
         thread
     }
 
-    /// Fills the hole at `position` from its least child, down to a leaf, and returns that leaf.
     #[inline]
-    fn sink_hole(&mut self, mut position: usize) -> usize {
-        loop {
-            let first = 4 * position + 1;
-            let least = match self.entries.get(first..) {
-                Some([a, b, c, d, ..]) => {
-                    let lesser =
-                        |x: (usize, u128), y: (usize, u128)| select_unpredictable(y.1 < x.1, y, x);
-                    lesser(
-                        lesser((0, a.rank()), (1, b.rank())),
-                        lesser((2, c.rank()), (3, d.rank())),
-                    )
-                    .0
-                }
-                Some([]) | None => return position,
-                Some(few) => (0..few.len())
-                    .min_by_key(|&index| few[index].rank())
-                    .unwrap_or(0),
-            };
-            self.place(position, self.entries[first + least]);
-            position = first + least;
-        }
-    }
-
-    #[inline]
-    fn sift_up(&mut self, mut position: usize, entry: Entry) {
-        while position > 0 {
-            let parent = (position - 1) / 4;
-            if self.entries[parent].rank() < entry.rank() {
-                break;
+    fn take_next(&mut self) -> Entry {
+        let from_heap = self.heap.peek().map_or(Entry::NONE, |top| top.0);
+        match self.in_order.front() {
+            Some(&first) if first < from_heap => {
+                self.in_order.pop_front();
+                first
             }
-            self.place(position, self.entries[parent]);
-            position = parent;
+            _ => self.heap.pop().map_or(Entry::NONE, |top| top.0),
         }
-        self.place(position, entry);
     }
 
-    #[inline]
-    fn place(&mut self, position: usize, entry: Entry) {
-        self.entries[position] = entry;
-        self.positions[entry.slot as usize] = position as u32;
+    pub(crate) fn remove(&mut self, thread: &Tcb<T>) {
+        if self.least.slot() == thread.slot() {
+            self.pop();
+        } else if self.threads[thread.slot()].take().is_some() {
+            self.turns[thread.slot()] = REMOVED;
+            self.stale += 1;
+            if self.stale >= self.spare_room() {
+                self.drop_stale();
+            }
+        }
+    }
+
+    #[cold]
+    fn drop_stale(&mut self) {
+        self.heap.retain(|entry| entry.0.is_live(&self.turns));
+        self.in_order.retain(|entry| entry.is_live(&self.turns));
+        self.stale = 0;
+    }
+
+    /// Counts the turns from 1 again, in the same order. Either store has room for all entries.
+    #[cold]
+    fn renumber(&mut self) {
+        self.drop_stale();
+        while let Some(Reverse(entry)) = self.heap.pop() {
+            self.in_order.push_back(entry);
+        }
+        self.in_order.make_contiguous().sort_unstable();
+        self.last_turn = REMOVED;
+        for entry in [&mut self.least]
+            .into_iter()
+            .chain(&mut self.in_order)
+            .filter(|entry| **entry != Entry::NONE)
+        {
+            self.last_turn += 1;
+            self.turns[entry.slot()] = self.last_turn;
+            *entry = Entry::new(entry.key(), self.last_turn, entry.slot());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sched_core::{Nice, Priority, conformance::Rig};
+
+    use super::*;
+
+    #[test]
+    fn equal_keys_keep_their_order_when_the_turns_run_out() {
+        let mut rig = Rig::new();
+        let mut heap = ThreadHeap {
+            last_turn: u32::MAX - 6,
+            ..ThreadHeap::default()
+        };
+        let threads: Vec<_> = (0..10)
+            .map(|_| rig.thread(Priority::DEFAULT, Nice::DEFAULT))
+            .collect();
+        threads.iter().for_each(|thread| heap.reserve(thread));
+        for (thread, key) in threads.iter().rev().zip([7, 9, 7, 7, 9, 7, 9, 7, 9, 7]) {
+            heap.push(thread.clone(), key);
+            if thread.slot() == 6 {
+                heap.remove(&threads[7]);
+            }
+        }
+        let order: Vec<_> = core::iter::from_fn(|| heap.pop())
+            .map(|thread| thread.slot())
+            .collect();
+        assert_eq!(order, [9, 6, 4, 2, 0, 8, 5, 3, 1]);
     }
 }

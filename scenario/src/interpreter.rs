@@ -215,13 +215,20 @@ impl Interpreter {
                 Poll::Burn => return self.ask_for_tick(now),
             }
         }
-        let position = script.next_step.get() as usize;
         match self.objects.take_step(scheduler, script) {
+            Ok(Effect::Decided(Decision::Continue)) if script.work_left(now) > 0 => {
+                self.work(scheduler)
+            }
             Ok(Effect::Decided(decision)) => Ok(Next::Step(decision)),
             Ok(Effect::Spawn(index)) => self.ask_for_thread(scheduler, index, true),
             Err(Stop::Fault(fault)) => Err(Ending::Fault(fault)),
             Err(Stop::Problem(problem)) => {
-                let line = script.group.steps.get(position).map_or(0, |step| step.line);
+                let position = script.next_step.get().saturating_sub(1);
+                let line = script
+                    .group
+                    .steps
+                    .get(position as usize)
+                    .map_or(0, |step| step.line);
                 Err(Ending::BadStep {
                     thread: thread.id(),
                     line,

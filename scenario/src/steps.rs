@@ -58,6 +58,28 @@ fn at<O>(objects: &mut [O], index: u32) -> Result<&mut O, Problem> {
 
 impl Script {
     #[inline]
+    fn fetch(&self) -> Option<&Op> {
+        let position = self.next_step.get();
+        let step = self.group.steps.get(position as usize)?;
+        self.next_step.set(position + 1);
+        Some(&step.op)
+    }
+
+    #[inline]
+    fn end_round(&self, level: u8, body: u32) -> Result<(), Problem> {
+        let state = self.loop_at(level)?;
+        let Loop { counter, count } = state.get();
+        if counter + 1 < count {
+            state.set(Loop {
+                counter: counter + 1,
+                count,
+            });
+            self.next_step.set(body);
+        }
+        Ok(())
+    }
+
+    #[inline]
     fn value(&self, expr: &Expr) -> Result<i64, Problem> {
         expr.eval(&|index| self.variable(index))
     }
@@ -130,12 +152,26 @@ impl Objects {
             Phase::Skipping(lock) => Some(lock),
             _ => None,
         };
-        let position = script.next_step.get();
-        let Some(step) = script.group.steps.get(position as usize) else {
+        let mut step = script.fetch();
+        // Going round a loop is part of the step that follows.
+        if let Some(&Op::End { level, body }) = step {
+            script.end_round(level, body)?;
+            step = script.fetch();
+        }
+        let Some(op) = step else {
             return Ok(Effect::Decided(scheduler.exit()?));
         };
-        script.next_step.set(position + 1);
-        match (skipping, &step.op) {
+        match (skipping, op) {
+            // The commonest steps skip the long match.
+            (None, Op::Work(ticks)) => {
+                script
+                    .phase
+                    .set(Phase::Working(script.value_in(ticks, NATURAL)? as u64));
+                Ok(Effect::Decided(Decision::Continue))
+            }
+            (None, Op::Sleep(ticks)) => Ok(Effect::Decided(
+                script.sleep_until(scheduler, scheduler.now().after(script.ticks(ticks)?))?,
+            )),
             (None, op) | (Some(_), op @ Op::EndJob { .. }) => self.perform(scheduler, script, op),
             (Some(lock), op) => {
                 skip(script, op, lock)?;
@@ -144,7 +180,7 @@ impl Objects {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn perform<T: Scripted, P: PolicySet<T>, K: Recorder>(
         &mut self,
         scheduler: &mut Scheduler<T, P, K>,
@@ -152,14 +188,15 @@ impl Objects {
         op: &Op,
     ) -> Result<Effect<T>, Stop> {
         let now = scheduler.now();
-        let begin = |phase: Phase| {
-            script.phase.set(phase);
-            Decision::Continue
-        };
+
         Ok(Effect::Decided(match op {
-            Op::Work(ticks) => begin(Phase::Working(script.value_in(ticks, NATURAL)? as u64)),
-            Op::WorkUntil(end) => begin(Phase::WorkingUntil(Tick(script.ticks(end)?))),
-            Op::Sleep(ticks) => script.sleep_until(scheduler, now.after(script.ticks(ticks)?))?,
+            Op::Work(_) | Op::Sleep(_) => unreachable!("`take_step` takes these itself"),
+            Op::WorkUntil(end) => {
+                script
+                    .phase
+                    .set(Phase::WorkingUntil(Tick(script.ticks(end)?)));
+                Decision::Continue
+            }
             Op::SleepUntil(end) => script.sleep_until(scheduler, Tick(script.ticks(end)?))?,
             Op::Yield => scheduler.yield_now()?,
             Op::Spawn(thread) => return Ok(Effect::Spawn(script.index(thread)?)),
@@ -282,17 +319,7 @@ fn follow_loop(script: &Script, op: &Op) -> Result<(), Problem> {
             ..=0 => script.next_step.set(*after),
             count => script.loop_at(*level)?.set(Loop { counter: 0, count }),
         },
-        Op::End { level, body } => {
-            let state = script.loop_at(*level)?;
-            let Loop { counter, count } = state.get();
-            if counter + 1 < count {
-                state.set(Loop {
-                    counter: counter + 1,
-                    count,
-                });
-                script.next_step.set(*body);
-            }
-        }
+        Op::End { level, body } => script.end_round(*level, *body)?,
         _ => {}
     }
     Ok(())

@@ -128,7 +128,7 @@ impl<T: Thread, const HOOK: usize> ThreadList<T, HOOK> {
     #[track_caller]
     pub fn push_back(&mut self, thread: ThreadRef<T>) {
         self.claim(&thread);
-        self.threads.push_back(thread.0);
+        self.threads.push_back(thread.tcb);
     }
 
     /// Adds `thread` at the front.
@@ -136,7 +136,7 @@ impl<T: Thread, const HOOK: usize> ThreadList<T, HOOK> {
     #[track_caller]
     pub fn push_front(&mut self, thread: ThreadRef<T>) {
         self.claim(&thread);
-        self.threads.push_front(thread.0);
+        self.threads.push_front(thread.tcb);
     }
 
     /// Adds `thread` to a list that is in ascending order of `key`, behind those with an equal key.
@@ -150,13 +150,13 @@ impl<T: Thread, const HOOK: usize> ThreadList<T, HOOK> {
         }
         // Only now: `key` is foreign code, and might have linked the thread elsewhere.
         Self::claim_for(self.number, &thread);
-        cursor.insert_after(thread.0);
+        cursor.insert_after(thread.tcb);
     }
 
     /// Takes out the first thread.
     #[inline]
     pub fn pop_front(&mut self) -> Option<ThreadRef<T>> {
-        self.threads.pop_front().map(ThreadRef)
+        self.threads.pop_front().map(ThreadRef::wrap)
     }
 
     /// Takes out `thread`, in constant time.
@@ -176,7 +176,7 @@ impl<T: Thread, const HOOK: usize> ThreadList<T, HOOK> {
             None => self.threads.cursor_mut(),
         };
         cursor.move_next();
-        ThreadRef(cursor.remove().expect("the cursor is at the thread"))
+        ThreadRef::wrap(cursor.remove().expect("the cursor is at the thread"))
     }
 
     /// Visits every thread in order, and moves those that `chosen` picks to the back of `other`.
@@ -187,7 +187,7 @@ impl<T: Thread, const HOOK: usize> ThreadList<T, HOOK> {
             if !chosen(thread) {
                 cursor.move_next();
             } else if let Some(thread) = cursor.remove() {
-                other.push_back(ThreadRef(thread));
+                other.push_back(ThreadRef::wrap(thread));
             }
         }
     }

@@ -52,14 +52,16 @@ pub enum State {
 }
 
 /// A thread as policies see it. They can read it; only the core changes it.
+// In this order, what a ready queue touches shares a cache line.
+#[repr(C)]
 pub struct Tcb<T> {
-    pub(crate) hooks: Hooks,
-    id: ThreadId,
     slot: u32,
     pub(crate) state: Cell<State>,
     pub(crate) base_priority: Cell<Priority>,
     pub(crate) priority: Cell<Priority>,
     pub(crate) nice: Cell<Nice>,
+    pub(crate) hooks: Hooks,
+    id: ThreadId,
     /// What the ready policy has asked for and the core has yet to apply.
     pub(crate) assigned: Cell<Option<Priority>>,
     /// Whether `due` is in the sleep queue or among the core's own time-outs.
@@ -67,9 +69,9 @@ pub struct Tcb<T> {
     pub(crate) timed_out: Cell<bool>,
     /// Whether it waits for an `unblock`.
     pub(crate) parked: Cell<bool>,
+    pub(crate) locks_held: Cell<u32>,
     pub(crate) due: Cell<Tick>,
     pub(crate) picked_at: Cell<Tick>,
-    pub(crate) locks_held: Cell<u32>,
     pub(crate) waits_in: Cell<Option<TurnstileIndex>>,
     /// The head of the chain of locks that it holds and others want.
     pub(crate) contended: Cell<Option<TurnstileIndex>>,
@@ -148,11 +150,29 @@ impl<T: Thread> fmt::Debug for Tcb<T> {
 /// A counted handle to a thread. Cloning one is cheap and does not allocate.
 ///
 /// The count is not atomic: a kernel clones and drops handles only with interrupts off.
-pub struct ThreadRef<T>(pub(crate) Rc<Tcb<T>>);
+pub struct ThreadRef<T> {
+    pub(crate) tcb: Rc<Tcb<T>>,
+    /// A copy, so that a policy can look in its tables without waiting for the thread's memory.
+    slot: u32,
+}
 
 impl<T> ThreadRef<T> {
+    /// The same as [`Tcb::slot`].
+    #[inline]
+    pub fn slot(&self) -> usize {
+        self.slot as usize
+    }
+
+    #[inline]
+    pub(crate) fn wrap(tcb: Rc<Tcb<T>>) -> Self {
+        Self {
+            slot: tcb.slot,
+            tcb,
+        }
+    }
+
     pub(crate) fn new(data: T, id: ThreadId, slot: u32, priority: Priority, nice: Nice) -> Self {
-        Self(Rc::new(Tcb {
+        Self::wrap(Rc::new(Tcb {
             hooks: Hooks::default(),
             id,
             slot,
@@ -180,7 +200,10 @@ impl<T> ThreadRef<T> {
 impl<T> Clone for ThreadRef<T> {
     #[inline]
     fn clone(&self) -> Self {
-        Self(Rc::clone(&self.0))
+        Self {
+            tcb: Rc::clone(&self.tcb),
+            slot: self.slot,
+        }
     }
 }
 
@@ -189,7 +212,7 @@ impl<T> Deref for ThreadRef<T> {
 
     #[inline]
     fn deref(&self) -> &Tcb<T> {
-        &self.0
+        &self.tcb
     }
 }
 

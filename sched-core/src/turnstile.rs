@@ -75,7 +75,7 @@ impl<T> Turnstile<T> {
                 own if own > top => (own, 1),
                 own => (top, count + usize::from(own == top)),
             }));
-        self.waiters.insert(thread.0);
+        self.waiters.insert(thread.tcb);
     }
 
     /// Takes out `thread`, which had `priority` when it was inserted.
@@ -86,7 +86,7 @@ impl<T> Turnstile<T> {
             .map(|(top, count)| (top, count - usize::from(priority == top)));
         self.top.set(top.filter(|&(_, count)| count > 0));
         let removed = self.waiters.find_mut(&wait_key(thread)).remove();
-        ThreadRef(removed.expect("a waiter is in its turnstile"))
+        ThreadRef::wrap(removed.expect("a waiter is in its turnstile"))
     }
 }
 
@@ -179,7 +179,7 @@ impl<T> Turnstiles<T> {
     #[inline]
     pub(crate) fn pop(&mut self, loan: Option<Loan>) -> Option<ThreadRef<T>> {
         let index = self.lent(loan)?;
-        let first = ThreadRef(self.get(index).waiters.front().clone_pointer()?);
+        let first = ThreadRef::wrap(self.get(index).waiters.front().clone_pointer()?);
         self.leave(&first);
         if self.get(index).holder.is_some() {
             self.set_holder(index, Some(&first));

@@ -22,17 +22,18 @@ fn deadline<T: Thread>(thread: &ThreadRef<T>) -> u64 {
 }
 
 impl<T: Thread> ReadyQueue<T> for Edf<T> {
-    #[inline]
+    #[inline(never)]
     fn enqueue(&mut self, thread: ThreadRef<T>, _: Enqueue) {
         let deadline = deadline(&thread);
         self.0.push(thread, deadline);
     }
 
-    #[inline]
+    #[inline(never)]
     fn pick_next(&mut self) -> Option<ThreadRef<T>> {
         self.0.pop()
     }
 
+    #[inline(never)]
     fn outranks(&mut self, running: &ThreadRef<T>, _: Tick) -> bool {
         self.0
             .min_key()

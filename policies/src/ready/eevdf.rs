@@ -160,7 +160,7 @@ impl<T: Thread> Eevdf<T> {
 }
 
 impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
-    #[inline]
+    #[inline(never)]
     fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
         if cx.reason.joins() {
             self.join(&thread);
@@ -172,12 +172,13 @@ impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
         self.file(thread);
     }
 
-    #[inline]
+    #[inline(never)]
     fn pick_next(&mut self) -> Option<ThreadRef<T>> {
         self.settle();
         self.eligible.pop()
     }
 
+    #[inline(never)]
     fn outranks(&mut self, running: &ThreadRef<T>, _: Tick) -> bool {
         self.settle();
         self.eligible
@@ -205,7 +206,7 @@ impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
         self.clients.insert(thread, Client::default());
     }
 
-    #[inline]
+    #[inline(never)]
     fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
         if let Some(running) = cx.running() {
             let client = &mut self.clients[running];
@@ -221,6 +222,7 @@ impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
         cx.restart_slice(self.ticks as u64);
     }
 
+    #[inline(never)]
     fn on_stop(&mut self, thread: &ThreadRef<T>) {
         self.leave(thread);
     }

@@ -94,6 +94,7 @@ impl<T: Thread> Mlfq<T> {
 impl<T: Thread> ReadyQueue<T> for Mlfq<T> {
     schedule_by_levels!();
 
+    #[inline(never)]
     fn time_slice(&self, thread: &ThreadRef<T>, configured: u64) -> u64 {
         let slice = self.slice_of(thread, configured);
         self.allotment_left(thread, configured)
@@ -110,6 +111,7 @@ impl<T: Thread> ReadyQueue<T> for Mlfq<T> {
         cx.set_priority(thread, Priority::MAX);
     }
 
+    #[inline(never)]
     fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
         if cx.now().0.is_multiple_of(self.boost) {
             for thread in cx.threads() {

@@ -74,6 +74,7 @@ impl<T: Thread> ReadyQueue<T> for Mlfqs<T> {
         self.rank(thread, cx);
     }
 
+    #[inline(never)]
     fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
         if let Some(running) = cx.running() {
             self.recent_cpu[running] += ONE;

@@ -25,16 +25,17 @@ impl<T: Thread> PriorityList<T> {
 }
 
 impl<T: Thread> ReadyQueue<T> for PriorityList<T> {
-    #[inline]
+    #[inline(never)]
     fn enqueue(&mut self, thread: ThreadRef<T>, _: Enqueue) {
         self.insert(thread);
     }
 
-    #[inline]
+    #[inline(never)]
     fn pick_next(&mut self) -> Option<ThreadRef<T>> {
         self.0.pop_front()
     }
 
+    #[inline(never)]
     fn outranks(&mut self, running: &ThreadRef<T>, _: Tick) -> bool {
         self.0
             .front()

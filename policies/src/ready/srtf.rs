@@ -20,17 +20,18 @@ fn work_ahead<T: Thread>(thread: &ThreadRef<T>, now: Tick) -> u64 {
 }
 
 impl<T: Thread> ReadyQueue<T> for Srtf<T> {
-    #[inline]
+    #[inline(never)]
     fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
         let work = work_ahead(&thread, cx.now);
         self.0.push(thread, work);
     }
 
-    #[inline]
+    #[inline(never)]
     fn pick_next(&mut self) -> Option<ThreadRef<T>> {
         self.0.pop()
     }
 
+    #[inline(never)]
     fn outranks(&mut self, running: &ThreadRef<T>, now: Tick) -> bool {
         self.0
             .min_key()

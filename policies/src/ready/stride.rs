@@ -59,7 +59,7 @@ impl<T: Thread> Stride<T> {
 }
 
 impl<T: Thread> ReadyQueue<T> for Stride<T> {
-    #[inline]
+    #[inline(never)]
     fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
         if cx.reason.joins() {
             self.count_tickets(&thread, tickets(&thread));
@@ -70,11 +70,12 @@ impl<T: Thread> ReadyQueue<T> for Stride<T> {
         self.queue.push(thread, pass);
     }
 
-    #[inline]
+    #[inline(never)]
     fn pick_next(&mut self) -> Option<ThreadRef<T>> {
         self.queue.pop()
     }
 
+    #[inline(never)]
     fn outranks(&mut self, _: &ThreadRef<T>, _: Tick) -> bool {
         false
     }
@@ -96,7 +97,7 @@ impl<T: Thread> ReadyQueue<T> for Stride<T> {
         );
     }
 
-    #[inline]
+    #[inline(never)]
     fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
         if let Some(running) = cx.running() {
             let tickets = tickets(running);
@@ -106,6 +107,7 @@ impl<T: Thread> ReadyQueue<T> for Stride<T> {
         }
     }
 
+    #[inline(never)]
     fn on_stop(&mut self, thread: &ThreadRef<T>) {
         self.count_tickets(thread, 0);
         let client = &mut self.clients[thread];

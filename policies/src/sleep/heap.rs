@@ -2,7 +2,7 @@ use sched_core::{SleepQueue, Thread, ThreadRef, Tick};
 
 use crate::thread_heap::ThreadHeap;
 
-/// A heap in order of waking. Sleeping, waking and cancelling are O(log n).
+/// A heap in order of waking. Sleeping and waking are O(log n), and cancelling is O(1) amortised.
 ///
 /// 1. A tick with nothing due looks only at the top.
 /// 2. Sleepers with equal deadlines keep their order.

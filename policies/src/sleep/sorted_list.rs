@@ -19,14 +19,14 @@ impl<T: Thread> Default for SortedList<T> {
 }
 
 impl<T: Thread> SleepQueue<T> for SortedList<T> {
-    #[inline]
+    #[inline(never)]
     fn insert(&mut self, thread: ThreadRef<T>, due: Tick, _: Tick) {
         self.due[&thread] = due;
         self.sleepers
             .insert_by_key(thread, |sleeper| self.due[sleeper]);
     }
 
-    #[inline]
+    #[inline(never)]
     fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>> {
         if self.next_due(now) <= now {
             self.sleepers.pop_front()

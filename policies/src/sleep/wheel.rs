@@ -20,6 +20,9 @@ pub struct Wheel<T> {
     /// The first and last slot in each bucket; meaningless unless it is occupied.
     buckets: Vec<(u32, u32)>,
     sleepers: Vec<Sleeper<T>>,
+    /// The links, by slot. Refiling follows `next`, so that is kept small enough to stay in cache.
+    next: Vec<u32>,
+    previous: Vec<u32>,
     /// A bit per bucket, a bit per word of those, and a bit per level.
     occupied: [[u64; 64]; LEVELS],
     words: [u64; LEVELS],
@@ -29,12 +32,9 @@ pub struct Wheel<T> {
     first: (usize, u64),
 }
 
-/// The links are slots, not pointers, so that refiling walks a compact table and not the threads.
 struct Sleeper<T> {
     thread: Option<ThreadRef<T>>,
     due: u64,
-    previous: u32,
-    next: u32,
 }
 
 const EMPTY: (usize, u64) = (0, u64::MAX);
@@ -44,6 +44,8 @@ impl<T: Thread> Default for Wheel<T> {
         Self {
             buckets: alloc::vec![(0, 0); BUCKETS],
             sleepers: Vec::new(),
+            next: Vec::new(),
+            previous: Vec::new(),
             occupied: [[0; 64]; LEVELS],
             words: [0; LEVELS],
             levels: 0,
@@ -57,7 +59,11 @@ impl<T> Wheel<T> {
     /// The bucket for `due`, and when time enters it.
     #[inline]
     fn bucket_for(&self, due: u64) -> (usize, u64) {
-        let level = ((due ^ self.time) | 1).ilog2() / DIGIT_BITS;
+        let differing = due ^ self.time;
+        if differing < SPOKES as u64 {
+            return (due as usize % SPOKES, due);
+        }
+        let level = differing.ilog2() / DIGIT_BITS;
         let digits = due >> (level * DIGIT_BITS);
         (
             level as usize * SPOKES + digits as usize % SPOKES,
@@ -79,8 +85,8 @@ impl<T> Wheel<T> {
             self.levels |= 1 << level;
         } else {
             let last = core::mem::replace(&mut self.buckets[bucket].1, slot);
-            self.sleepers[last as usize].next = slot;
-            self.sleepers[slot as usize].previous = last;
+            self.next[last as usize] = slot;
+            self.previous[slot as usize] = last;
         }
     }
 
@@ -107,17 +113,17 @@ impl<T> Wheel<T> {
 
     #[inline]
     fn unlink(&mut self, bucket: usize, slot: u32) -> Option<ThreadRef<T>> {
-        let Sleeper { previous, next, .. } = self.sleepers[slot as usize];
         match (
             self.buckets[bucket].0 == slot,
             self.buckets[bucket].1 == slot,
         ) {
             (true, true) => self.vacate(bucket),
-            (true, false) => self.buckets[bucket].0 = next,
-            (false, true) => self.buckets[bucket].1 = previous,
+            (true, false) => self.buckets[bucket].0 = self.next[slot as usize],
+            (false, true) => self.buckets[bucket].1 = self.previous[slot as usize],
             (false, false) => {
-                self.sleepers[previous as usize].next = next;
-                self.sleepers[next as usize].previous = previous;
+                let (previous, next) = (self.previous[slot as usize], self.next[slot as usize]);
+                self.next[previous as usize] = next;
+                self.previous[next as usize] = previous;
             }
         }
         self.sleepers[slot as usize].thread.take()
@@ -130,7 +136,7 @@ impl<T> Wheel<T> {
         self.time = entered;
         self.vacate(bucket);
         while slot != last {
-            let next = self.sleepers[slot as usize].next;
+            let next = self.next[slot as usize];
             self.file(slot);
             slot = next;
         }
@@ -139,7 +145,7 @@ impl<T> Wheel<T> {
 }
 
 impl<T: Thread> SleepQueue<T> for Wheel<T> {
-    #[inline]
+    #[inline(never)]
     fn insert(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick) {
         // Until time enters the first bucket, moving it on changes nobody's bucket.
         if now.0 < self.first.1 {
@@ -151,7 +157,7 @@ impl<T: Thread> SleepQueue<T> for Wheel<T> {
         self.file(slot as u32);
     }
 
-    #[inline]
+    #[inline(never)]
     fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>> {
         while self.first.1 <= now.0 && self.levels != 0 {
             let bucket = self.first.0;
@@ -175,9 +181,9 @@ impl<T: Thread> SleepQueue<T> for Wheel<T> {
         self.sleepers.resize_with(slots, || Sleeper {
             thread: None,
             due: 0,
-            previous: 0,
-            next: 0,
         });
+        self.next.resize(slots, 0);
+        self.previous.resize(slots, 0);
     }
 
     #[inline]

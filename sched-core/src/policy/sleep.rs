@@ -32,7 +32,7 @@ pub trait SleepQueue<T: Thread> {
     }
 
     /// Whether sleepers block. If not, the queue is never given a thread: sleepers stay ready and
-    /// poll the clock, and the core polls for time-outs.
+    /// poll the clock, and the core polls for time-outs. Asked once.
     fn blocks(&self) -> bool {
         true
     }

@@ -68,6 +68,12 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
         if let Some(length) = self.requests.slice.take() {
             self.slice.restart(length);
         }
+        if !self.requests.reprioritised.is_empty() {
+            self.apply_priorities();
+        }
+    }
+
+    fn apply_priorities(&mut self) {
         for index in 0..self.requests.reprioritised.len() {
             let slot = self.requests.reprioritised[index] as usize;
             if let Some(thread) = self.roster.at(slot).cloned()

@@ -19,6 +19,8 @@ pub enum Poll<T> {
 
 pub(super) struct Timers<T, S> {
     pub(super) queue: S,
+    /// What the queue said when it was asked, once.
+    blocks: bool,
     /// The time-outs, under a policy that does not block.
     polled: SleepList<T>,
     pub(super) pending: usize,
@@ -30,6 +32,7 @@ pub(super) struct Timers<T, S> {
 impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
     pub(super) fn new(queue: S) -> Self {
         Self {
+            blocks: queue.blocks(),
             queue,
             polled: SleepList::new(),
             pending: 0,
@@ -47,7 +50,7 @@ impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
             self.horizon.max(due)
         };
         self.pending += 1;
-        if self.queue.blocks() {
+        if self.blocks {
             self.queue.insert(thread, due, now);
         } else {
             self.polled.insert_by_key(thread, |thread| thread.due.get());
@@ -59,7 +62,7 @@ impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
         if thread.timed.replace(false) {
             self.pending -= 1;
             thread.due.set(Tick::NEVER);
-            if self.queue.blocks() {
+            if self.blocks {
                 self.queue.cancel(thread);
             } else {
                 self.polled.remove(thread);
@@ -139,10 +142,11 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
         if until <= cpu.now {
             return Ok(Decision::Continue);
         }
-        let polls = !cpu.timers.queue.blocks();
+        let polls = !cpu.timers.blocks;
         cpu.emit(Event::Sleep { until, polls });
         if polls {
-            cpu.current().due.set(until);
+            // `NEVER` means that the thread is awake.
+            cpu.current().due.set(until.min(Tick(u64::MAX - 1)));
             cpu.requeue(EnqueueReason::Yielded, SwitchReason::Polled)
         } else {
             cpu.timers.start(cpu.current().clone(), until, cpu.now);
@@ -156,7 +160,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     pub fn poll_sleep(&mut self) -> Result<Poll<T>, Fault> {
         let cpu = &mut self.cpu;
         let thread = cpu.current();
-        if cpu.timers.queue.blocks() || thread.due.get() == Tick::NEVER {
+        if thread.due.get() == Tick::NEVER {
             Ok(Poll::Awake)
         } else if thread.due.get() <= cpu.now {
             thread.due.set(Tick::NEVER);
