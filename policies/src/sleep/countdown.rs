@@ -36,6 +36,14 @@ impl<T: Thread> SleepQueue<T> for Countdown<T> {
         self.sleepers.remove(thread);
     }
 
+    fn next_due(&self, now: Tick) -> Tick {
+        if self.sleepers.is_empty() {
+            Tick::NEVER
+        } else {
+            now.after(1)
+        }
+    }
+
     fn on_create(&mut self, thread: &ThreadRef<T>) {
         self.ticks_left.insert(thread, 0);
     }

@@ -61,7 +61,7 @@ impl Rig {
             .add(TestThread(self.roster.next_id().0), priority, nice)
     }
 
-    /// Calls `on_create` for `thread`, which is then fit to be enqueued.
+    /// Calls `on_create` for `thread`, which then counts as ready and must be enqueued.
     pub fn introduce(
         &mut self,
         queue: &mut (impl ReadyQueue<TestThread> + ?Sized),
@@ -69,10 +69,11 @@ impl Rig {
     ) {
         queue.on_create(thread, None, &mut self.accounting(None, 0));
         self.apply_requests(queue, |_| {});
+        thread.state.set(State::Ready);
     }
 
-    /// Advances the clock and calls `on_tick`. Priorities that it sets take effect, and the queue
-    /// hears of those among `queued`, the threads that it holds.
+    /// Advances the clock and calls `on_tick` on a queue that holds `queued` threads. Priorities
+    /// that it sets take effect.
     #[inline]
     pub fn tick(
         &mut self,

@@ -26,7 +26,7 @@ pub trait SleepQueue<T: Thread> {
     fn on_tick(&mut self, now: Tick) {}
 
     /// The next tick that the queue must see: a machine may jump over those before it. Too early is
-    /// harmless. Asked only while the queue holds somebody; an empty one may miss any tick.
+    /// harmless.
     fn next_due(&self, now: Tick) -> Tick {
         now.after(1)
     }

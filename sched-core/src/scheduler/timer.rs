@@ -82,7 +82,9 @@ impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
     fn next_due(&self, now: Tick) -> Tick {
         match self.polled.front() {
             Some(first) => first.due.get(),
-            None if self.pending == 0 => Tick::NEVER,
+            None if !self.blocks => Tick::NEVER,
+            // It may hold a thread that it should have let go, and every machine must find that alike.
+            None if self.pending == 0 => self.queue.next_due(now),
             None => self.queue.next_due(now).min(self.horizon),
         }
     }

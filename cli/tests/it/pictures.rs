@@ -1,0 +1,203 @@
+//! The Gantt chart, the Perfetto export, and the page in a real browser.
+
+use serde_json::{Value, json};
+
+use crate::support::{Desk, Done};
+
+#[test]
+fn the_gantt_chart_is_exact_when_it_has_room() {
+    let chart = Desk::new().run("run inversion --format gantt").exits(0).out;
+    let high = format!("high     {}{}", "x".repeat(8), "█".repeat(3));
+    assert_eq!(chart.lines().nth(2), Some(&*high), "{chart}");
+}
+
+#[test]
+fn the_gantt_chart_fits_any_width() {
+    let desk = Desk::new();
+    for (scenario, width) in ["sleepers", "priority-donate-chain", "mlfqs-nice-10"]
+        .into_iter()
+        .flat_map(|name| [20, 47, 132].map(|width| (name, width)))
+    {
+        let chart = Done::of(
+            desk.command(&format!("run {scenario} --format gantt"))
+                .env("COLUMNS", width.to_string()),
+        )
+        .exits(0)
+        .out;
+        let widest = chart
+            .lines()
+            .map(|line| line.chars().count())
+            .max()
+            .unwrap();
+        assert!(
+            widest <= width && widest > width / 2,
+            "{scenario} at {width}:\n{chart}"
+        );
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn colour_needs_a_terminal_and_no_no_color() {
+    let coloured = |script: &str| {
+        Desk::new()
+            .shell(script)
+            .exits(0)
+            .says("█")
+            .out
+            .contains("\x1b[32m")
+    };
+    let on_terminal = "script -qec 'schedlab run convoy --format gantt' /dev/null";
+    assert!(
+        coloured(on_terminal)
+            && !coloured(&format!("NO_COLOR=1 {on_terminal}"))
+            && !coloured("schedlab run convoy --format gantt")
+    );
+}
+
+#[test]
+fn perfetto_has_the_slices_and_the_priorities() {
+    let json = Desk::new()
+        .run("run inversion --format perfetto")
+        .exits(0)
+        .json();
+    let events = json["traceEvents"].as_array().unwrap();
+    assert!(events.contains(&json!({ "ph": "X", "pid": 1, "tid": 3, "name": "waits for lock bus", "ts": 20_000, "dur": 80_000 })));
+    assert!(events.contains(
+        &json!({ "ph": "C", "pid": 1, "name": "low", "ts": 20_000, "args": { "priority": 50 } })
+    ));
+}
+
+/// Opens the page that `line` prints, and returns the value of `script` there.
+fn in_browser(desk: &Desk, line: &str, script: &str) -> Value {
+    const HELPERS: &str = "
+        const fire = (Kind, type, chart, lane, at, more) => {
+          const { canvas } = charts[chart], box = canvas.getBoundingClientRect();
+          canvas.dispatchEvent(new Kind(type, { clientX: box.left + toX(charts[chart], at), clientY: box.top + AXIS + (lane + 0.5) * LANE, ...more }));
+        };
+        const hover = (...place) => (fire(PointerEvent, 'pointermove', ...place), byId('tooltip').textContent);
+        const colour = (chart, lane, at) => [...charts[chart].canvas.getContext('2d').getImageData(toX(charts[chart], at), AXIS + lane * LANE + 25, 1, 1).data];";
+    let page = desk.run(line).exits(0).out;
+    assert!(
+        !page.contains("http"),
+        "the page must need nothing from outside"
+    );
+    desk.write("page.html", format!("{page}<script>{HELPERS} document.body.textContent = 'RESULT' + encodeURIComponent(JSON.stringify({script})) + 'END'</script>"));
+    let browser = ["chromium", "chromium-browser", "google-chrome"]
+        .iter()
+        .find_map(|name| which::which(name).ok())
+        .expect("a browser; run scripts/setup");
+    let mut command = desk.program(browser);
+    command.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]);
+    command.args([
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--window-size=1200,900",
+        "--user-data-dir=profile",
+        "--dump-dom",
+    ]);
+    // Chromium refuses to start as root with its sandbox on.
+    command
+        .args(
+            rustix::process::geteuid()
+                .is_root()
+                .then_some("--no-sandbox"),
+        )
+        .arg(desk.path("page.html"));
+    let dom = Done::of(&mut command).exits(0).out;
+    let encoded = dom
+        .split_once("<body>RESULT")
+        .expect("the script ran")
+        .1
+        .split_once("END<")
+        .unwrap()
+        .0;
+    let mut parts = encoded.split('%');
+    let mut bytes = parts.next().unwrap().as_bytes().to_vec();
+    parts.for_each(|part| {
+        bytes.extend(
+            [u8::from_str_radix(&part[..2], 16).unwrap()]
+                .iter()
+                .chain(&part.as_bytes()[2..]),
+        )
+    });
+    serde_json::from_slice(&bytes).unwrap()
+}
+
+#[test]
+fn the_page_draws_a_comparison_and_answers_hover_and_zoom() {
+    let script = "[hover(0, 1, 20), hover(1, 0, 5), colour(0, 2, 20), colour(1, 2, 7), byId('figures').rows[0].textContent,
+                   (fire(WheelEvent, 'wheel', 0, 0, 29, { deltaY: -1 }), Math.round(view.to - view.from)),
+                   (byId('zoom-reset').click(), view.to)]";
+    let expected = json!([
+        "high: waits for lock bus, held by low\nticks 2 to 50, priority 50",
+        "low: running\nticks 2 to 10, priority 50",
+        [0x1b, 0x9e, 0x77, 255],
+        [0xf6, 0xdd, 0x9c, 255],
+        "plaininherit",
+        46,
+        58,
+    ]);
+    assert_eq!(
+        in_browser(
+            &Desk::new(),
+            "compare inversion --locks plain,inherit --format html",
+            script
+        ),
+        expected
+    );
+}
+
+#[test]
+fn the_page_keeps_users_text_as_text() {
+    let desk = Desk::new();
+    let hostile = "</script><img src=x onerror=window.pwned=1><!--";
+    desk.write(
+        "s.toml",
+        format!("title = '{hostile}'\n[[thread]]\nname = '{hostile}'\nsteps = 'say {hostile}'"),
+    );
+    let found = in_browser(
+        &desk,
+        "run s.toml --format html",
+        "[document.title, document.images.length, hover(0, 0, 2), view.byStep]",
+    );
+    assert_eq!(
+        found,
+        json!([
+            hostile,
+            0,
+            format!("{hostile}: running\nticks 0 to 0, priority 31\nsays: {hostile}"),
+            true
+        ])
+    );
+}
+
+#[test]
+fn a_frame_of_a_long_run_costs_only_its_pixels() {
+    let desk = Desk::new();
+    desk.write(
+        "s.toml",
+        "[[thread]]\nname = 't'\ncount = 3\nsteps = \"repeat 50000\\nwork 1\\nsleep 2\\nend\"",
+    );
+    let script = "(() => {
+        let drawn = 0;
+        CanvasRenderingContext2D.prototype.fillRect = () => drawn++;
+        draw(charts[0]);
+        const whole = drawn;
+        show(90000, 10);
+        return [data.runs[0].ticks.length, whole, hover(0, 0, 90000.5)];
+    })()";
+    let found = in_browser(&desk, "run s.toml --format html", script);
+    assert!(
+        found[0].as_u64() > Some(400_000) && (1_000..10_000).contains(&found[1].as_u64().unwrap()),
+        "{found}"
+    );
+    assert_eq!(found[2], "t0: running\nticks 90000 to 90001, priority 31");
+}

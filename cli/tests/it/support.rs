@@ -1,0 +1,162 @@
+//! Runs the binary as a user would, in a folder of its own outside the checkout.
+
+#![allow(dead_code)]
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_schedlab");
+pub(crate) const MACHINES: [&str; 2] = ["sim", "qemu"];
+
+pub(crate) fn checkout() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .unwrap()
+        .into()
+}
+
+pub(crate) struct Desk(tempfile::TempDir);
+
+#[derive(Debug)]
+pub(crate) struct Done {
+    pub(crate) status: i32,
+    pub(crate) out: String,
+    pub(crate) err: String,
+}
+
+impl Done {
+    pub(crate) fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self {
+            status: output.status.code().unwrap_or(-1),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
+    }
+
+    #[track_caller]
+    pub(crate) fn exits(self, status: i32) -> Self {
+        assert_eq!(
+            self.status, status,
+            "stdout:\n{:.4000}\nstderr:\n{:.4000}",
+            self.out, self.err
+        );
+        self
+    }
+
+    /// On either stream.
+    #[track_caller]
+    pub(crate) fn says(self, text: &str) -> Self {
+        assert!(
+            self.out.contains(text) || self.err.contains(text),
+            "no `{text}` in:\n{:.4000}\n{:.4000}",
+            self.out,
+            self.err
+        );
+        self
+    }
+
+    pub(crate) fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap()
+    }
+
+    /// The cases that `check` gave this verdict.
+    pub(crate) fn cases(&self, verdict: &str) -> Vec<&str> {
+        self.out
+            .lines()
+            .filter_map(|line| line.strip_prefix(verdict)?.strip_prefix(" tests/threads/"))
+            .collect()
+    }
+}
+
+impl Desk {
+    pub(crate) fn new() -> Self {
+        // The space and the comma are there to trip up any careless quoting.
+        Self(
+            tempfile::Builder::new()
+                .prefix("schedlab desk,")
+                .tempdir()
+                .unwrap(),
+        )
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub(crate) fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    #[track_caller]
+    pub(crate) fn edit(&self, name: &str, old: &str, new: &str) {
+        let text = self.read(name);
+        assert!(text.contains(old), "no `{old}` in {name}");
+        self.write(name, text.replacen(old, new, 1));
+    }
+
+    /// `program`, with this folder as its own and the tests' cache.
+    pub(crate) fn program(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
+        let mut command = Command::new(program);
+        let own = Path::new(BINARY).parent().unwrap().to_owned();
+        let path = std::env::join_paths(
+            [own]
+                .into_iter()
+                .chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())),
+        )
+        .unwrap();
+        command.current_dir(self.0.path()).env("PATH", path).env(
+            "SCHEDLAB_CACHE",
+            Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"),
+        );
+        command.env(
+            "CARGO_TARGET_DIR",
+            Path::new(env!("CARGO_TARGET_TMPDIR")).join("student"),
+        );
+        command
+            .env_remove("SCHEDLAB_SRC")
+            .env_remove("COLUMNS")
+            .env_remove("NO_COLOR")
+            .env_remove("CC");
+        command
+    }
+
+    /// `line` is split at spaces.
+    pub(crate) fn command(&self, line: &str) -> Command {
+        let mut command = self.program(BINARY);
+        command.args(line.split_whitespace());
+        command
+    }
+
+    pub(crate) fn run(&self, line: &str) -> Done {
+        Done::of(&mut self.command(line))
+    }
+
+    pub(crate) fn shell(&self, script: &str) -> Done {
+        Done::of(self.program("bash").args(["-c", script]))
+    }
+
+    /// A crate with the whole lab done.
+    pub(crate) fn solution(&self, folder: &str) {
+        Done::of(self.command("new").arg(self.path(folder))).exits(0);
+        for file in fs::read_dir(checkout().join("cli/tests/solution"))
+            .unwrap()
+            .flatten()
+        {
+            fs::copy(
+                file.path(),
+                self.path(folder).join("src").join(file.file_name()),
+            )
+            .unwrap();
+        }
+    }
+}
