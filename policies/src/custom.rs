@@ -6,18 +6,17 @@
 #![deny(clippy::missing_trait_methods)]
 
 use alloc::boxed::Box;
-use core::{
-    fmt::{self, Display},
-    panic::Location,
-    sync::atomic::{AtomicUsize, Ordering::Relaxed},
-};
 
 use sched_core::{
     Accounting, Donation, Enqueue, LockProtocol, PolicyRole, Priority, ReadyQueue, SleepQueue,
     Thread, ThreadRef, Tick,
 };
 
-use crate::{AnyPolicies, SelectError, Selection};
+pub use crate::watch::{Call, Watchdog, call_in_progress, panic_message};
+use crate::{
+    AnyPolicies, SelectError, Selection,
+    watch::{method, watch},
+};
 
 /// The name that selects a [`Custom`] set's ready queue, sleep queue or lock protocol.
 pub const CUSTOM: &str = "custom";
@@ -88,112 +87,8 @@ impl Selection {
     }
 }
 
-/// A boxed policy whose calls show in [`call_in_progress`].
+/// A boxed policy whose calls a [`Watchdog`] can see.
 pub struct Watched<P: ?Sized>(Box<P>);
-
-/// A call into a watched policy that has not yet returned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Call {
-    /// Which policy.
-    pub role: PolicyRole,
-    /// Which of its methods.
-    pub method: &'static str,
-    /// Tells this call from the next one to the same method.
-    serial: usize,
-}
-
-impl Call {
-    /// What a watchdog says of it.
-    pub fn never_returns(self) -> impl Display {
-        fmt::from_fn(move |f| write!(f, "{self} never returns: an endless loop?"))
-    }
-}
-
-impl Display for Call {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "`{}` of the {} policy", self.method, self.role)
-    }
-}
-
-/// What a panic handler says, so that every machine says the same.
-pub fn panic_message(message: impl Display, location: Option<&Location<'_>>) -> impl Display {
-    fmt::from_fn(move |f| {
-        f.write_str("panic")?;
-        if let Some(call) = call_in_progress() {
-            write!(f, " in {call}")?;
-        }
-        if let Some(location) = location {
-            write!(f, " at {location}")?;
-        }
-        write!(f, ": {message}")
-    })
-}
-
-const ROLES: [PolicyRole; 3] = [PolicyRole::Ready, PolicyRole::Sleep, PolicyRole::Locks];
-const METHODS: [&str; 25] = [
-    "default",
-    "enqueue",
-    "pick_next",
-    "outranks",
-    "on_priority_change",
-    "waiter_rank",
-    "time_slice",
-    "on_create",
-    "on_tick",
-    "on_nice_change",
-    "on_stop",
-    "owns_priorities",
-    "needs_ticks",
-    "load_avg_x100",
-    "recent_cpu_x100",
-    "insert",
-    "pop_due",
-    "cancel",
-    "next_due",
-    "blocks",
-    "on_wait",
-    "on_give_up",
-    "on_release",
-    "on_base_change",
-    "on_acquire",
-];
-
-/// The outermost call: its role and method as one number plus one, or 0.
-static CALLED: AtomicUsize = AtomicUsize::new(0);
-/// Counts outermost calls, so that a loop which calls other hooks still looks like one call.
-static SERIAL: AtomicUsize = AtomicUsize::new(0);
-
-/// The call that is under way, if any. Any context, any thread; one scheduler per process.
-pub fn call_in_progress() -> Option<Call> {
-    let called = CALLED.load(Relaxed).checked_sub(1)?;
-    Some(Call {
-        role: ROLES[called % ROLES.len()],
-        method: METHODS[called / ROLES.len()],
-        serial: SERIAL.load(Relaxed),
-    })
-}
-
-/// The position of `name` in `METHODS`. One that is missing fails to compile.
-const fn method(name: &str) -> usize {
-    let mut index = 0;
-    while !METHODS[index].eq_ignore_ascii_case(name) {
-        index += 1;
-    }
-    index
-}
-
-#[inline]
-fn watch<R>(role: PolicyRole, method: usize, call: impl FnOnce() -> R) -> R {
-    let outer = CALLED.load(Relaxed);
-    if outer == 0 {
-        SERIAL.store(SERIAL.load(Relaxed).wrapping_add(1), Relaxed);
-        CALLED.store(method * ROLES.len() + role as usize + 1, Relaxed);
-    }
-    let result = call();
-    CALLED.store(outer, Relaxed);
-    result
-}
 
 macro_rules! watched {
     ($trait:ident as $role:ident {

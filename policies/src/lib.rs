@@ -38,6 +38,8 @@ pub mod sleep;
 ))]
 #[cfg_attr(not(feature = "all"), allow(dead_code))]
 mod thread_heap;
+#[cfg(feature = "custom")]
+mod watch;
 
 pub use catalog::{Param, PolicyInfo, SelectError, Selection, default_policy, policies};
 pub use dispatch::{AnyLocks, AnyPolicies, AnyReady, AnySleep};

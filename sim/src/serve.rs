@@ -13,14 +13,16 @@ use std::{
 
 use sched_core::{Event, Sink, Tick};
 pub use sched_policies::custom::Custom;
-use sched_policies::{Selection, custom::call_in_progress};
+use sched_policies::{
+    Selection,
+    custom::{Watchdog, panic_message},
+};
 use sched_scenario::{
     Note, Recorder, Script,
     wire::{Channel, Encoder, Frame, Job, Order},
 };
 
-/// A call is endless once this many looks in a row have found it.
-const LOOKS: u32 = 20;
+/// The watchdog then gives a call most of a second.
 const BETWEEN_LOOKS: Duration = Duration::from_millis(40);
 
 struct Output(BufWriter<Stdout>);
@@ -72,14 +74,11 @@ fn finish(crash: Option<&str>) -> ! {
 }
 
 fn watch_for_endless_calls() {
-    let (mut last, mut looks) = (None, 0);
+    let mut watchdog = Watchdog::new();
     loop {
         thread::sleep(BETWEEN_LOOKS);
-        let call = call_in_progress();
-        looks = if call == last { looks + 1 } else { 0 };
-        last = call;
-        if let Some(call) = call.filter(|_| looks >= LOOKS) {
-            finish(Some(&call.never_returns().to_string()));
+        if let Some(endless) = watchdog.look() {
+            finish(Some(&endless.to_string()));
         }
     }
 }
@@ -88,9 +87,7 @@ fn watch_for_endless_calls() {
 pub fn serve(custom: Custom<Script>) -> ! {
     panic::set_hook(Box::new(|info| {
         let message = info.payload_as_str().unwrap_or("no message");
-        finish(Some(
-            &sched_policies::custom::panic_message(message, info.location()).to_string(),
-        ))
+        finish(Some(&panic_message(message, info.location()).to_string()))
     }));
     thread::spawn(watch_for_endless_calls);
     let mut bytes = Vec::new();

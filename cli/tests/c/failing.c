@@ -24,7 +24,7 @@ static void overflow(void) {
 }
 
 static void null_pointer(void) {
-    int *volatile nowhere = NULL;
+    volatile int *volatile nowhere = NULL;
     *nowhere = 1;
 }
 

@@ -84,7 +84,7 @@ fn one_decision_applies_to_everybody_with_that_trace() {
     );
     assert!(
         desk.read("grades/junit.xml")
-            .contains("tests=\"6\" failures=\"4\"")
+            .contains("tests=\"6\" skipped=\"0\" failures=\"4\"")
     );
 
     // The file survives an editor on another system, a comment by hand, and a change of mind.

@@ -87,10 +87,8 @@ pub(crate) unsafe fn read(magic: u32, info: usize) -> Boot {
         ));
     }
     // SAFETY: the loader put the module there, and the heap begins above it.
-    Boot {
-        order: unsafe { slice::from_raw_parts(start as *const u8, end - start) },
-        free_memory,
-    }
+    let order = unsafe { slice::from_raw_parts(start as *const u8, end - start) };
+    Boot { order, free_memory }
 }
 
 /// The page below the boot stack.

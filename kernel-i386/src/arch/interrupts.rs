@@ -125,7 +125,7 @@ extern "C" fn handle(frame: &Frame) {
         FIRST_IRQ => timer_interrupt(frame.eip),
         NMI => watchdog::look(),
         // The other lines are masked, so this one is spurious.
-        FIRST_IRQ.. => {}
+        vector if vector > FIRST_IRQ => {}
         _ => exception(frame),
     }
 }

@@ -3,18 +3,17 @@
 //! Policies run with interrupts off, so the timer is also wired, through the I/O APIC, to the one
 //! interrupt that cannot be masked.
 
-use sched_policies::custom::{Call, call_in_progress};
+use sched_policies::custom::Watchdog;
 
 use super::paging::APIC_REGION;
 use crate::halt::fatal;
 
-/// Ticks in one call: 200 million instructions when running a scenario.
-const PATIENCE: u32 = 20;
 /// The low word of the I/O APIC's entry for pin 2, the timer's.
 const TIMER_ENTRY: u32 = 0x10 + 2 * 2;
 const DELIVER_AS_NMI: u32 = 0b100 << 8;
 
-static mut LAST_SEEN: (Option<Call>, u32) = (None, 0);
+/// It looks once a tick, which in a scenario gives a call 200 million instructions.
+static mut WATCHDOG: Watchdog = Watchdog::new();
 
 pub(crate) fn start() {
     // SAFETY: these are the I/O APIC's select and data registers, which `paging` has mapped.
@@ -26,21 +25,9 @@ pub(crate) fn start() {
 
 /// The NMI handler. It may have interrupted a critical section, so it takes no lock.
 pub(super) fn look() {
-    let call = call_in_progress();
+    let watchdog = &raw mut WATCHDOG;
     // SAFETY: only this handler uses it, and NMIs do not nest.
-    let times = unsafe {
-        let (last, times) = LAST_SEEN;
-        LAST_SEEN = (
-            call,
-            if call == last {
-                times.saturating_add(1)
-            } else {
-                0
-            },
-        );
-        LAST_SEEN.1
-    };
-    if let Some(call) = call.filter(|_| times >= PATIENCE) {
-        fatal(format_args!("{}", call.never_returns()));
+    if let Some(endless) = unsafe { (*watchdog).look() } {
+        fatal(format_args!("{endless}"));
     }
 }

@@ -139,9 +139,9 @@ unsafe extern "C" fn putbuf(bytes: *const u8, length: usize) {
 #[unsafe(no_mangle)]
 unsafe extern "C" fn schedlab_panic(message: *const c_char) -> ! {
     // SAFETY: `debug_panic` passes a string.
+    let message = unsafe { text_of("PANIC", message) };
     fatal(format_args!(
-        "{} (thread {})",
-        unsafe { text_of("PANIC", message) },
+        "{message} (thread {})",
         threads::name_on_cpu()
     ))
 }

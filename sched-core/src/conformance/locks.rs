@@ -16,7 +16,7 @@ use crate::{
 pub enum Donates {
     /// The effective priority is always the base priority.
     Never,
-    /// It is the highest base priority among the thread and all that wait for it, however far away.
+    /// It is the highest of the base priority and the effective priorities of the thread's waiters.
     ThroughChains,
 }
 
@@ -129,14 +129,13 @@ impl<L: LockProtocol<TestThread>> Play<'_, L> {
             .iter()
             .map(|thread| thread.base_priority())
             .collect();
-        // No chain is longer than there are locks.
-        for _ in 0..if donates == Donates::Never { 0 } else { LOCKS } {
-            for waiter in
-                (0..threads.len()).filter(|&index| threads[index].state() == State::Blocked)
-            {
-                if let Some(holder) = self.locks[self.wanted[waiter]].holder() {
-                    expected[holder.0 as usize] = expected[holder.0 as usize].max(expected[waiter]);
-                }
+        let donors = threads
+            .iter()
+            .zip(&self.wanted)
+            .filter(|(thread, _)| thread.state() == State::Blocked);
+        for (waiter, &lock) in donors.filter(|_| donates == Donates::ThroughChains) {
+            if let Some(holder) = self.locks[lock].holder() {
+                expected[holder.0 as usize] = expected[holder.0 as usize].max(waiter.priority());
             }
         }
         match threads
