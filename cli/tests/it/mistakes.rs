@@ -50,7 +50,7 @@ const MISTAKES: [(&str, &str, &str, &str, &str, &str); 21] = [
         "let moved =",
         "return; let moved =",
         "donation-moves-the-holder",
-        "high: has it at 5",
+        "high: has it at 4",
     ),
     (
         "lost-thread",
