@@ -43,11 +43,12 @@ impl Column {
             shown("ticks", &metrics.ticks),
             shown("threads", &metrics.threads),
         ];
-        let spreads: [(&str, Option<Spread>); 4] = [
+        let spreads: [(&str, Option<Spread>); 5] = [
             ("response", metrics.response),
             ("waiting", metrics.waiting),
             ("turnaround", metrics.turnaround),
             ("wake latency", metrics.wake_latency),
+            ("lock wait", metrics.lock_wait),
         ];
         for (name, spread) in spreads {
             figures.extend([
@@ -129,6 +130,36 @@ impl Comparison {
     pub fn table(&self) -> String {
         let unlabelled = self.0.iter().all(|column| column.label.is_empty());
         table(&self.rows()[usize::from(unlabelled)..], 1)
+    }
+
+    /// For each main figure on which the runs differ, a line that names the best.
+    pub fn winners(&self) -> String {
+        let rows = self.rows();
+        let lines = rows.iter().filter_map(|row| {
+            let sign = match row[0].as_str() {
+                "fairness" => -1.0,
+                "switches" | "missed deadlines" | "polling ticks" => 1.0,
+                name if name.ends_with(" mean") || name.starts_with("instructions") => 1.0,
+                _ => return None,
+            };
+            let scores: Vec<f64> = row[1..]
+                .iter()
+                .map(|cell| {
+                    cell.parse()
+                        .map_or(f64::INFINITY, |value: f64| sign * value)
+                })
+                .collect();
+            let best = scores.iter().copied().reduce(f64::min)?;
+            let labels: Vec<&str> = rows[0][1..]
+                .iter()
+                .zip(&scores)
+                .filter(|&(_, &score)| score == best)
+                .map(|(label, _)| label.as_str())
+                .collect();
+            (labels.len() < scores.len())
+                .then(|| vec![format!("best {}:", row[0]), labels.join(", ")])
+        });
+        table(&lines.collect::<Vec<Vec<String>>>(), 2)
     }
 
     /// Writes `{"format": 1, "runs": […]}`.

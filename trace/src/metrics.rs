@@ -36,6 +36,8 @@ pub struct Metrics {
     pub turnaround: Option<Spread>,
     /// From each wake-up to the run that follows.
     pub wake_latency: Option<Spread>,
+    /// Each wait for a lock, until it is handed over or given up.
+    pub lock_wait: Option<Spread>,
     /// Jain's index of `work / (work + waiting)` over threads that worked or waited; 1 is even.
     pub fairness: Option<f64>,
     /// Context switches, to and from the idle thread included.
@@ -139,6 +141,7 @@ impl Run<'_> {
             turnaround: self
                 .spread_of(|thread| Some(thread.finish()?.saturating_sub(thread.start.0))),
             wake_latency: self.latencies.spread(),
+            lock_wait: self.lock_waits.spread(),
             fairness: self.fairness(),
             switches: self.switches,
             idle_ticks,

@@ -113,6 +113,7 @@ pub struct Run<'s> {
     pub(crate) jobs: u64,
     pub(crate) misses: u64,
     pub(crate) latencies: Histogram,
+    pub(crate) lock_waits: Histogram,
 }
 
 impl<'s> Run<'s> {
@@ -150,6 +151,7 @@ impl<'s> Run<'s> {
             jobs: 0,
             misses: 0,
             latencies: Histogram::default(),
+            lock_waits: Histogram::default(),
         }
     }
 
@@ -318,7 +320,11 @@ impl<'s> Run<'s> {
             thread.status = Status::Ready;
             self.latencies.add(late);
         } else {
+            let (was, waited) = (thread.status, tick.since(thread.since));
             (thread.status, thread.since) = (Status::Woken, tick);
+            if matches!(was, Status::Waiting(object) if object.kind == ObjectKind::Lock) {
+                self.lock_waits.add(waited);
+            }
         }
         match (cause, &mut self.wakes) {
             (WakeCause::Timer | WakeCause::Polled, Some(wakes)) => wakes.push((id, tick)),

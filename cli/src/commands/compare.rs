@@ -148,9 +148,10 @@ fn show(format: ComparisonFormat, scenario: &Scenario, contenders: &[Contender<'
     }
     match format {
         ComparisonFormat::Text => output::print(format_args!(
-            "# {}\n{}",
+            "# {}\n{}\n{}",
             title(scenario),
-            comparison.table()
+            comparison.table(),
+            comparison.winners()
         )),
         ComparisonFormat::Json => comparison.write_json(Stdout)?,
         ComparisonFormat::Csv => comparison.write_csv(Stdout)?,

@@ -43,10 +43,13 @@ fn each_example_shows_its_lesson() {
         latency[1..].iter().all(|&better| better < latency[0]),
         "{latency:?}"
     );
-    let desk = Desk::new();
-    desk.run("run inversion --locks plain")
-        .says("high    says: done at 53");
-    desk.run("run inversion").says("high    says: done at 13");
+    assert_eq!(
+        column("inversion --locks plain,inherit", "/lock_wait/max"),
+        [48.0, 8.0]
+    );
+    Desk::new()
+        .run("compare convoy --ready fifo,srtf")
+        .says("best turnaround mean:  srtf");
 }
 
 #[test]

@@ -95,8 +95,11 @@ function drawLane(chart, pen, lane, top) {
     if (state >= FIRST_OBJECT && right - left > 40) {
       const whole = describe(chart.run, state, fromX(chart, left + 0.5));
       const short = chart.run.objects[state - FIRST_OBJECT].name;
+      const label = [whole, short].find((text) => pen.measureText(text).width < right - left - 8) ?? "";
+      // In the half of the lane that the priority line is not in.
+      const isLow = lane.priorities[find(chart.run, lane.priorities, fromX(chart, left + 0.5)) + 1] < 32;
       pen.fillStyle = INK;
-      pen.fillText([whole, short].find((text) => pen.measureText(text).width < right - left - 8) ?? "", left + 4, y + height - 7);
+      pen.fillText(label, left + 4, isLow ? y + 6 : y + height - 6);
     }
   });
   drawPriority(chart, pen, lane, y, height);
@@ -133,7 +136,8 @@ function drawAxis(chart, pen) {
     const at = (Math.ceil(view.from / stride) + mark) * stride;
     if (at > view.to) break;
     pen.fillRect(toX(chart, at), AXIS - 8, 1, 8);
-    pen.fillText(String(at), toX(chart, at) + 4, AXIS / 2);
+    const x = toX(chart, at) + 4;
+    if (x + pen.measureText(String(at)).width < chart.box.clientWidth) pen.fillText(String(at), x, AXIS / 2);
   }
 }
 
