@@ -14,6 +14,7 @@ use sched_trace::Run;
 use crate::{
     args::{PolicyFlags, Tuning},
     error::{Error, Result},
+    toolbox::Submission,
 };
 
 const DEFAULT_SLICE: u64 = 4;
@@ -158,6 +159,17 @@ fn params(flags: &Tuning, scenario: Option<&Scenario>) -> Result<Vec<(String, u6
         params.push((name, *value));
     }
     Ok(params)
+}
+
+impl Tuning {
+    /// The sources of `--policy`.
+    pub(crate) fn submission(&self) -> Result<Option<Submission>> {
+        self.policy
+            .as_deref()
+            .map(Submission::read)
+            .transpose()
+            .map_err(Error::Input)
+    }
 }
 
 impl PolicyFlags {

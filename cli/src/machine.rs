@@ -11,7 +11,7 @@ use sched_scenario::{
 use sched_trace::Cost;
 
 use crate::{
-    args::{MachineFlags, MachineKind, MachineLimits},
+    args::{MachineFlags, MachineKind, MachineLimits, Tuning},
     choice::policy_file,
     error::{Error, Result},
     output,
@@ -63,15 +63,8 @@ impl Machine {
     };
 
     /// The machine that the flags ask for, built if need be.
-    pub(crate) fn prepare(
-        flags: &MachineFlags,
-        policy: Option<&Path>,
-        gdb: Option<u16>,
-    ) -> Result<Self> {
-        let submission = policy
-            .map(Submission::read)
-            .transpose()
-            .map_err(Error::Input)?;
+    pub(crate) fn prepare(flags: &MachineFlags, tuning: &Tuning, gdb: Option<u16>) -> Result<Self> {
+        let submission = tuning.submission()?;
         let build = |target: Target| {
             Image {
                 submission: submission.as_ref(),
@@ -121,12 +114,13 @@ impl Machine {
         recorder: &mut impl Recorder,
     ) -> Result<Option<Report>> {
         if let Place::ThisProcess = self.place {
-            let selection = Selection::default()
-                .ready(&policies.ready)
-                .sleep(&policies.sleep)
-                .locks(&policies.locks);
+            let selection = Selection::new(
+                &policies.ready,
+                &policies.sleep,
+                &policies.locks,
+                &policies.params,
+            );
             let built = selection
-                .params(&policies.params)
                 .build()
                 .map_err(|error| Error::Input(error.to_string()))?;
             sched_sim::run(program, built, policies.slice, recorder);

@@ -39,11 +39,13 @@ fn policies(choice: usize) -> Policies {
 }
 
 fn begin(program: &Program, policies: &Policies, recorder: impl Recorder) {
-    let selection = Selection::default()
-        .ready(&policies.ready)
-        .sleep(&policies.sleep)
-        .locks(&policies.locks);
-    let Ok(built) = selection.params(&policies.params).build() else {
+    let selection = Selection::new(
+        &policies.ready,
+        &policies.sleep,
+        &policies.locks,
+        &policies.params,
+    );
+    let Ok(built) = selection.build() else {
         return;
     };
     let (mut interpreter, mut scheduler) = (

@@ -77,13 +77,13 @@ pub unsafe fn start(magic: u32, info: usize, linked: Linked) -> ! {
     if linked.custom.is_some() && is_periodic {
         arch::watchdog::start();
     }
-    let selection = Selection::default()
-        .ready(&policies.ready)
-        .sleep(&policies.sleep)
-        .locks(&policies.locks);
-    let built = selection
-        .params(&policies.params)
-        .build_with(linked.custom.as_ref());
+    let selection = Selection::new(
+        &policies.ready,
+        &policies.sleep,
+        &policies.locks,
+        &policies.params,
+    );
+    let built = selection.build_with(linked.custom.as_ref());
     threads::init(
         built.unwrap_or_else(|error| fatal(format_args!("{error}"))),
         policies.slice,

@@ -160,6 +160,16 @@ impl Default for Selection {
 }
 
 impl Selection {
+    /// Names everything at once.
+    pub fn new(ready: &str, sleep: &str, locks: &str, params: &[(String, u64)]) -> Self {
+        Self {
+            ready: ready.into(),
+            sleep: sleep.into(),
+            locks: locks.into(),
+            params: params.into(),
+        }
+    }
+
     /// Names the ready policy.
     #[must_use]
     pub fn ready(self, name: &str) -> Self {
@@ -192,14 +202,6 @@ impl Selection {
     pub fn param(mut self, name: &str, value: u64) -> Self {
         self.params.push((name.into(), value));
         self
-    }
-
-    /// Sets several parameters.
-    #[must_use]
-    pub fn params<'a>(self, params: impl IntoIterator<Item = &'a (String, u64)>) -> Self {
-        params.into_iter().fold(self, |selection, (name, value)| {
-            selection.param(name, *value)
-        })
     }
 
     /// Checks a parameter's name and range.

@@ -12,6 +12,7 @@ use sched_core::{
     Thread, ThreadRef, Tick,
 };
 
+#[doc(hidden)]
 pub use crate::watch::{Call, Watchdog, call_in_progress, panic_message};
 use crate::{
     AnyPolicies, SelectError, Selection,
@@ -87,7 +88,7 @@ impl Selection {
     }
 }
 
-/// A boxed policy whose calls a [`Watchdog`] can see.
+/// A boxed policy whose calls a watchdog can see.
 pub struct Watched<P: ?Sized>(Box<P>);
 
 macro_rules! watched {

@@ -1,6 +1,6 @@
 //! The course of a run: arrivals, ticks, when preemption is checked, and the end.
 
-use sched_core::{Decision, NewThread, Nice, PolicySet, Poll, Priority, Scheduler, Tick};
+use sched_core::{Decision, NewThread, Nice, PolicySet, Poll, Priority, Scheduler, Tcb, Tick};
 
 use crate::{
     Ending, Limit, Note, Problem, Program, Recorder, Script, Scripted,
@@ -11,6 +11,10 @@ use crate::{
 
 /// Bounds the time a run can take when its ticks cannot be jumped over.
 const MAX_TIMER_INTERRUPTS: u64 = 250_000_000;
+
+/// How often a run is checked for being bound to reach that limit. It goes by the clock, since
+/// machines differ in which ticks they jump over.
+const TICKS_PER_FORECAST: u64 = 1 << 16;
 
 /// What the machine must do next.
 #[must_use]
@@ -85,7 +89,28 @@ impl Interpreter {
         self.timer_interrupts += 1;
         if let Err(fault) = scheduler.tick() {
             self.doomed = Some(Ending::Fault(fault));
+        } else if scheduler.now().0.is_multiple_of(TICKS_PER_FORECAST)
+            && self.is_hopeless(scheduler)
+        {
+            self.doomed = Some(Ending::Limit(Limit::TimerInterrupts(MAX_TIMER_INTERRUPTS)));
         }
+    }
+
+    /// Whether nothing can happen before the timer interrupts run out.
+    #[cold]
+    fn is_hopeless<T: Scripted, P: PolicySet<T>, K: Recorder>(
+        &self,
+        scheduler: &Scheduler<T, P, K>,
+    ) -> bool {
+        let now = scheduler.now();
+        let stays_put =
+            |thread: &Tcb<T>| thread.data().script().ticks_to_next_step(now) > MAX_TIMER_INTERRUPTS;
+        let polls = scheduler
+            .running()
+            .is_some_and(|thread| thread.data().script().work_left(now) == 0);
+        self.next_arrival.min(self.program.last_tick).since(now) > MAX_TIMER_INTERRUPTS
+            && scheduler.threads().all(stays_put)
+            && (polls || scheduler.quiet_ticks(Tick::NEVER) == 0)
     }
 
     /// Makes the preemption check on the way out of the timer interrupt, if the next
@@ -208,7 +233,7 @@ impl Interpreter {
             )));
         };
         self.steps_left = steps_left;
-        if script.phase.get() == Phase::Sleeping {
+        if matches!(script.phase.get(), Phase::Sleeping(_)) {
             match scheduler.poll_sleep().map_err(Ending::Fault)? {
                 Poll::Awake => {}
                 Poll::Yielded(decision) => return Ok(Next::Step(decision)),

@@ -30,7 +30,7 @@ pub(crate) enum Phase {
     BetweenSteps,
     Working(u64),
     WorkingUntil(Tick),
-    Sleeping,
+    Sleeping(Tick),
     /// Waiting for this lock, with a time-out.
     Acquiring(u32),
     /// It timed out, and passes over steps until this lock's release.
@@ -86,6 +86,14 @@ impl Script {
             Phase::Working(ticks) => ticks,
             Phase::WorkingUntil(end) => end.since(now),
             _ => 0,
+        }
+    }
+
+    /// The ticks that must pass before its next step, as far as the script can tell.
+    pub(crate) fn ticks_to_next_step(&self, now: Tick) -> u64 {
+        match self.phase.get() {
+            Phase::Sleeping(until) => until.since(now),
+            _ => self.work_left(now),
         }
     }
 

@@ -113,7 +113,7 @@ impl Script {
         scheduler: &mut Scheduler<T, P, K>,
         until: Tick,
     ) -> Decided<T> {
-        self.phase.set(Phase::Sleeping);
+        self.phase.set(Phase::Sleeping(until));
         scheduler.sleep_until(until)
     }
 }

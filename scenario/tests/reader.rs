@@ -84,6 +84,11 @@ fn what_cannot_be_read_is_refused_with_its_cause() {
         (b"\xff\xfet\0\x00\xd8", "UTF-16 encoding is damaged"),
         (b"format = 2\nnovelty = 1", "reads format 1, not format 2"),
         (b"", "has no threads"),
+        (b"```toml\n[[thread]]\n```", "Markdown fence"),
+        (
+            b"policy.slice = '4'",
+            "expected a whole number of at least 0",
+        ),
     ] {
         assert!(
             read(bytes).unwrap_err().contains(cause),
@@ -169,8 +174,8 @@ fn each_limit_is_named() {
     for (text, limit) in [
         (" ".repeat(17 << 20), "limit of 16 MiB"),
         (
-            "x = [".to_owned() + &"1,".repeat(1_100_000),
-            "limit of 1000000 keys and values",
+            "x = [".to_owned() + &"{},".repeat(500_000),
+            "limit of 8000000 tokens",
         ),
         (
             "[[thread]]\nname = 't'\ncount = 1000000000000".into(),

@@ -102,11 +102,13 @@ pub fn serve(custom: Custom<Script>) -> ! {
     else {
         finish(Some("the simulator cannot read its order"))
     };
-    let selection = Selection::default()
-        .ready(&policies.ready)
-        .sleep(&policies.sleep)
-        .locks(&policies.locks);
-    match selection.params(&policies.params).build_with(Some(&custom)) {
+    let selection = Selection::new(
+        &policies.ready,
+        &policies.sleep,
+        &policies.locks,
+        &policies.params,
+    );
+    match selection.build_with(Some(&custom)) {
         Ok(built) => crate::run(&program, built, policies.slice, Shared),
         Err(error) => finish(Some(&error.to_string())),
     }

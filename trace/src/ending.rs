@@ -7,7 +7,8 @@ use sched_scenario::{Ending, Limit};
 
 use crate::{
     Run,
-    run::{End, Status},
+    run::End,
+    thread_record::{Status, ThreadRecord},
 };
 
 /// The most threads that a message lists.
@@ -79,7 +80,7 @@ impl Run<'_> {
                 "the clock has reached tick {now}, the last that `ticks` in [limits] allows"
             ),
             Limit::TimerInterrupts(most) => format!(
-                "at tick {now}, the run has taken {most} timer interrupts; time can be jumped over only while nobody is \
+                "at tick {now}, the run needs more than {most} timer interrupts; time can be jumped over only while nobody is \
                  ready and the policies need no ticks"
             ),
             Limit::StepsPerTick(most) => format!(
@@ -157,7 +158,7 @@ impl Run<'_> {
             self.ids()
                 .filter(move |(_, thread)| wanted.contains(&thread.status))
         };
-        let ranked = |(id, thread): (ThreadId, &crate::run::ThreadRecord)| {
+        let ranked = |(id, thread): (ThreadId, &ThreadRecord)| {
             format!("{} ({})", self.name(id), thread.priority)
         };
         let runnable = |on_cpu: bool| {

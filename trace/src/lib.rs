@@ -16,12 +16,14 @@ mod metrics;
 mod pictures;
 mod run;
 mod text;
+mod thread_record;
 mod view;
 
 pub use comparison::{Comparison, Cost};
 pub use divergence::Divergence;
 pub use expectations::unmet_expectations;
 pub use json::Json;
+#[doc(hidden)]
 pub use layout::{csv_cell, printable, table};
 pub use metrics::{Metrics, Spread};
 pub use pictures::{Timeline, gantt, html_page, perfetto};

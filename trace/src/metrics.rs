@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::{Run, run::ThreadRecord};
+use crate::{Run, thread_record::ThreadRecord};
 
 /// The mean and the tail of some times.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

@@ -4,13 +4,14 @@
 
 use std::{collections::HashMap, fmt};
 
-use sched_core::{
-    Event, Object, ObjectKind, Priority, Sink, SwitchReason, ThreadId, Tick, WakeCause,
-};
+use sched_core::{Event, Object, ObjectKind, Sink, SwitchReason, ThreadId, Tick, WakeCause};
 use sched_scenario::{Ending, Note, Recorder, Scenario, expect::Outcome};
 use serde::Serialize;
 
-use crate::metrics::Histogram;
+use crate::{
+    metrics::Histogram,
+    thread_record::{Status, ThreadRecord},
+};
 
 /// One `say`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -27,61 +28,6 @@ pub struct Said {
 impl fmt::Display for Said {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.thread, self.text)
-    }
-}
-
-/// What a thread is doing when it is not on the CPU.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Status {
-    Ready,
-    /// Ready, and has not run since it was woken.
-    Woken,
-    Asleep,
-    Polling,
-    Waiting(Object),
-    Parked,
-    Exited,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct ThreadRecord {
-    /// Its index in file order, or in `Run::given_names` if there is no file.
-    pub(crate) index: u32,
-    /// How many times that index had started before.
-    pub(crate) instance: u32,
-    pub(crate) status: Status,
-    pub(crate) priority: Priority,
-    pub(crate) start: Tick,
-    pub(crate) first_run: Tick,
-    /// When it came on or off the CPU or became ready; once it has exited, when it did.
-    pub(crate) since: Tick,
-    pub(crate) until: Tick,
-    pub(crate) work: u64,
-    pub(crate) polled: u64,
-    pub(crate) waiting: u64,
-}
-
-impl ThreadRecord {
-    pub(crate) fn first_run(&self) -> Option<u64> {
-        (self.first_run != Tick::NEVER).then_some(self.first_run.0)
-    }
-
-    pub(crate) fn finish(&self) -> Option<u64> {
-        (self.status == Status::Exited).then_some(self.since.0)
-    }
-
-    pub(crate) fn cpu(&self) -> u64 {
-        self.work + self.polled
-    }
-
-    #[inline]
-    fn leave_cpu(&mut self, tick: Tick, was_polling: bool) {
-        *if was_polling {
-            &mut self.polled
-        } else {
-            &mut self.work
-        } += tick.since(self.since);
-        self.since = tick;
     }
 }
 
@@ -260,21 +206,10 @@ impl<'s> Run<'s> {
 
     fn add_thread(&mut self, tick: Tick, index: u32) {
         let starts = self.starts.get_mut(index as usize);
-        self.threads.push(ThreadRecord {
-            index,
-            instance: starts.map_or(0, |starts| {
-                std::mem::replace(starts, starts.saturating_add(1))
-            }),
-            status: Status::Ready,
-            priority: Priority::DEFAULT,
-            start: tick,
-            first_run: Tick::NEVER,
-            since: tick,
-            until: Tick::NEVER,
-            work: 0,
-            polled: 0,
-            waiting: 0,
+        let instance = starts.map_or(0, |starts| {
+            std::mem::replace(starts, starts.saturating_add(1))
         });
+        self.threads.push(ThreadRecord::new(index, instance, tick));
     }
 
     #[inline]

@@ -20,7 +20,7 @@ use crate::{
     error::{Error, Result, Status},
     output::{self, Stdout},
     qemu::{Clock, Qemu},
-    toolbox::{Image, Sdk, Submission, Target, compile_c},
+    toolbox::{Image, Sdk, Target, compile_c},
 };
 
 /// A tick is then 78,125 instructions: enough for the work in one, and quick to spin through.
@@ -59,13 +59,7 @@ pub(super) fn boot(arguments: &Boot) -> Result<Status> {
         job,
         policies: flags.choose(None)?,
     };
-    let submission = flags
-        .tuning
-        .policy
-        .as_deref()
-        .map(Submission::read)
-        .transpose()
-        .map_err(Error::Input)?;
+    let submission = flags.tuning.submission()?;
     let qemu = arguments.limits.qemu(
         if arguments.real_time {
             Clock::Host

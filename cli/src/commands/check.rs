@@ -23,7 +23,7 @@ pub(super) fn check(arguments: &Check) -> Result<Status> {
         .collect();
     let flags = &arguments.policies;
     flags.choose(None)?;
-    let machine = Machine::prepare(&arguments.machine, flags.tuning.policy.as_deref(), None)?;
+    let machine = Machine::prepare(&arguments.machine, &flags.tuning, None)?;
     let bar = output::progress(cases.len(), "checking");
     // The long cases are at the end, and should start first.
     let mut verdicts: Vec<(usize, Result<Verdict>)> = cases

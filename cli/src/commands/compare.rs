@@ -27,7 +27,7 @@ struct Contender<'s> {
 pub(super) fn compare(arguments: &Compare) -> Result<Status> {
     let scenario = choice::scenario(&arguments.scenario)?;
     let entries = entries(arguments, &scenario)?;
-    let machine = Machine::prepare(&arguments.machine, arguments.tuning.policy.as_deref(), None)?;
+    let machine = Machine::prepare(&arguments.machine, &arguments.tuning, None)?;
     let draws = matches!(
         arguments.format,
         ComparisonFormat::Gantt | ComparisonFormat::Html

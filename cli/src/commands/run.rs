@@ -47,7 +47,7 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
     let policies = arguments.policies.choose(Some(&scenario))?;
     let machine = Machine::prepare(
         &arguments.machine,
-        arguments.policies.tuning.policy.as_deref(),
+        &arguments.policies.tuning,
         arguments.debugger.gdb,
     )?;
     let mut player = ScenarioPlayer {

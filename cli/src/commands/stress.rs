@@ -4,10 +4,10 @@ use sched_scenario::wire::{Job, Order};
 
 use crate::{
     args::Stress,
-    error::{Error, Result, Status},
+    error::{Result, Status},
     output,
     qemu::Clock,
-    toolbox::{Image, Sdk, Submission, Target},
+    toolbox::{Image, Sdk, Target},
 };
 
 /// Slow enough for the timer to come every few thousand instructions.
@@ -21,14 +21,7 @@ pub(super) fn stress(arguments: &Stress) -> Result<Status> {
         },
         policies: arguments.policies.choose(None)?,
     };
-    let submission = arguments
-        .policies
-        .tuning
-        .policy
-        .as_deref()
-        .map(Submission::read)
-        .transpose()
-        .map_err(Error::Input)?;
+    let submission = arguments.policies.tuning.submission()?;
     let qemu = arguments.limits.qemu(CLOCK, None)?;
     let sdk = Sdk::get(if arguments.unmasked {
         Target::UnmaskedKernel

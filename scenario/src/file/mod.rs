@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod compile;
+mod diagnostic;
 pub mod expect;
 mod names;
 mod schema;
@@ -13,8 +14,9 @@ use std::{path::Path, prelude::rust_2024::*};
 use sched_core::{Object, ObjectKind};
 
 use crate::Program;
+pub use diagnostic::{Diagnostic, Mistake, nearest};
 pub use schema::{Setting, Settings};
-pub use source::{Diagnostic, Mistake, Source, nearest};
+pub use source::Source;
 
 /// A scenario file, read and compiled.
 #[derive(Clone, Debug)]

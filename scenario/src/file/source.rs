@@ -1,16 +1,18 @@
-//! Text files as people save them, and messages that point into them.
+//! Text files as people save them.
 //!
 //! Scenarios, rubrics and review files all come in through here.
 
-use std::{fmt, format, fs::File, io::Read, ops::Range, path::Path, prelude::rust_2024::*};
+use std::{format, fs::File, io::Read, path::Path, prelude::rust_2024::*};
 
-use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use serde::{Deserialize, de::DeserializeOwned};
 use toml::Spanned;
 
+use super::{Diagnostic, Mistake};
+
 const MAX_FILE_BYTES: u64 = 16 << 20;
-/// The TOML parser needs memory for each of these, up to a kilobyte for a table.
-const MAX_TOML_MARKS: usize = 1_000_000;
+/// The TOML parser keeps every token, and a table takes the room of many.
+const MAX_TOKENS: usize = 8_000_000;
+const TOKENS_PER_TABLE: usize = 16;
 /// The `format` that this release writes, and the newest that it reads.
 const FORMAT: u64 = 1;
 
@@ -19,90 +21,6 @@ const FORMAT: u64 = 1;
 pub struct Source {
     name: String,
     text: String,
-}
-
-/// Something wrong at a place in a [`Source`].
-#[derive(Clone, Debug)]
-pub struct Mistake {
-    span: Range<usize>,
-    message: String,
-    help: Option<String>,
-}
-
-/// A message, ready to print, with the file, the line and column, and the line itself.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Diagnostic(String);
-
-impl fmt::Display for Diagnostic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl fmt::Debug for Diagnostic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Diagnostic {}
-
-/// The one among `valid` that `word` is most likely a slip for, if any is close.
-pub fn nearest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word: String = word.chars().take(64).flat_map(char::to_lowercase).collect();
-    let candidates = valid
-        .into_iter()
-        .filter(|valid| valid.len() <= 256)
-        .take(10_000);
-    let scored = candidates.map(|valid| {
-        (
-            strsim::normalized_damerau_levenshtein(&word, &valid.to_lowercase()),
-            valid,
-        )
-    });
-    scored
-        .filter(|&(score, _)| score >= 0.5)
-        .reduce(|best, next| if next.0 > best.0 { next } else { best })
-        .map(|(_, valid)| valid)
-}
-
-impl Mistake {
-    /// `message` about the bytes at `span`.
-    pub fn new(span: Range<usize>, message: impl Into<String>) -> Self {
-        Self {
-            span,
-            message: message.into(),
-            help: None,
-        }
-    }
-
-    /// Adds how to put it right.
-    #[must_use]
-    pub fn help(self, help: impl Into<String>) -> Self {
-        Self {
-            help: Some(help.into()),
-            ..self
-        }
-    }
-
-    /// Adds the nearest of the `valid` words, or else the first few.
-    #[must_use]
-    pub fn suggest<'a>(self, word: &str, valid: impl IntoIterator<Item = &'a str> + Clone) -> Self {
-        let listed: Vec<&str> = valid.clone().into_iter().take(25).collect();
-        match nearest(word, valid) {
-            Some(nearest) => self.help(format!("did you mean `{nearest}`?")),
-            None if listed.is_empty() => self,
-            None => self.help(format!("expected one of: {}", listed.join(", "))),
-        }
-    }
-
-    pub(super) fn at(self, span: Range<usize>) -> Self {
-        Self { span, ..self }
-    }
-
-    pub(super) fn span(&self) -> Range<usize> {
-        self.span.clone()
-    }
 }
 
 impl Source {
@@ -179,13 +97,7 @@ impl Source {
             format: Spanned<u64>,
         }
 
-        let mut marks = self.text.match_indices(['=', '[', '{', ',', '.']);
-        if let Some((at, _)) = marks.nth(MAX_TOML_MARKS) {
-            let message = format!("the file is over the limit of {MAX_TOML_MARKS} keys and values");
-            return Err(self.explain(
-                &Mistake::new(at..at, message).help("`count` and `repeat` say the same in less"),
-            ));
-        }
+        self.check_token_count()?;
         let parsed = toml::from_str(&self.text);
         if self.text.contains("format")
             && let Ok(Header { format }) = toml::from_str(&self.text)
@@ -202,35 +114,24 @@ impl Source {
         parsed.map_err(|error| self.explain(&toml_mistake(&error)))
     }
 
-    /// Shows `mistake` in its line.
-    pub fn explain(&self, mistake: &Mistake) -> Diagnostic {
-        let start = self.text.floor_char_boundary(mistake.span.start);
-        let line_start = self.text[..start]
-            .rfind('\n')
-            .map_or(0, |newline| newline + 1);
-        let line_end = self.text[start..]
-            .find('\n')
-            .map_or(self.text.len(), |length| start + length);
-        let end = self
-            .text
-            .ceil_char_boundary(mistake.span.end.clamp(start, line_end.min(start + 100)));
-        let line = &self.text[line_start..self.text.floor_char_boundary(line_end.min(end + 200))];
-        let snippet = Snippet::source(line)
-            .path(&self.name)
-            .line_start(self.text[..start].matches('\n').count() + 1)
-            .annotation(AnnotationKind::Primary.span(start - line_start..end - line_start));
-        let message = &mistake.message[..mistake.message.floor_char_boundary(400)];
-        let lookalike = lookalike_help(&self.text[start..line_start + line.len()]);
-        let helps = lookalike
-            .iter()
-            .chain(&mistake.help)
-            .map(|help| Level::HELP.message(help));
-        Diagnostic(
-            Renderer::plain().render(&[Level::ERROR
-                .primary_title(message)
-                .element(snippet)
-                .elements(helps)]),
-        )
+    fn check_token_count(&self) -> Result<(), Diagnostic> {
+        use toml_parser::lexer::TokenKind::{Dot, LeftCurlyBracket, LeftSquareBracket};
+        let mut count = 0;
+        let over = toml_parser::Source::new(&self.text).lex().find(|token| {
+            count += if matches!(token.kind(), Dot | LeftCurlyBracket | LeftSquareBracket) {
+                TOKENS_PER_TABLE
+            } else {
+                1
+            };
+            count > MAX_TOKENS
+        });
+        over.map_or(Ok(()), |token| {
+            let mistake = Mistake::new(
+                token.span().start()..token.span().end(),
+                format!("the file is over the limit of {MAX_TOKENS} tokens"),
+            );
+            Err(self.explain(&mistake.help("`count` and `repeat` say the same in less")))
+        })
     }
 }
 
@@ -246,6 +147,22 @@ fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> (String, Option<&'sta
     }
 }
 
+/// serde's words for things, and ours.
+const PLAIN_WORDS: [(&str, &str); 9] = [
+    ("missing field", "missing key"),
+    ("a nonzero u16", "a whole number from 1 to 65535"),
+    ("a nonzero usize", "a whole number of at least 1"),
+    ("expected u64", "expected a whole number of at least 0"),
+    ("expected usize", "expected a whole number of at least 0"),
+    ("expected i64", "expected a whole number"),
+    ("expected f64", "expected a number"),
+    (
+        "expected a sequence",
+        "expected a list, or a table in double brackets",
+    ),
+    ("expected a map", "expected a table"),
+];
+
 /// serde says "unknown field `x`, expected one of `a`, `b`": turn that into a suggestion.
 fn toml_mistake(error: &toml::de::Error) -> Mistake {
     let (span, message) = (error.span().unwrap_or(0..0), error.message());
@@ -257,33 +174,20 @@ fn toml_mistake(error: &toml::de::Error) -> Mistake {
         (Some((_, kind)), Some(word)) => {
             Mistake::new(span, format!("unknown {kind} `{word}`")).suggest(word, quoted)
         }
-        _ => Mistake::new(span, message.replace("missing field", "missing key")),
-    }
-}
-
-/// Names a character that a word processor or an input method has put for an ASCII one.
-fn lookalike_help(text: &str) -> Option<String> {
-    text.chars().find_map(|found| {
-        let (what, plain) = match found {
-            '“' | '”' | '„' | '＂' | '「' | '」' => ("a curly or full-width quote", '"'),
-            '‘' | '’' | '＇' => ("a curly or full-width quote", '\''),
-            '−' | '–' | '—' => ("a typographic dash", '-'),
-            '\u{a0}' | '\u{202f}' | '\u{3000}' => ("a no-break or full-width space", ' '),
-            '\u{ff01}'..='\u{ff5e}' => (
-                "a full-width character",
-                char::from_u32(found as u32 - 0xfee0)?,
-            ),
-            '\u{200b}' | '\u{feff}' => {
-                return Some(format!(
-                    "U+{:04X} is an invisible character; delete it",
-                    found as u32
-                ));
+        _ => {
+            let mistake = Mistake::new(
+                span,
+                PLAIN_WORDS
+                    .iter()
+                    .fold(message.to_owned(), |message, (jargon, plain)| {
+                        message.replace(jargon, plain)
+                    }),
+            );
+            if message.starts_with("invalid type: string") {
+                mistake.help("a number, a list or `true` takes no quotes")
+            } else {
+                mistake
             }
-            _ => return None,
-        };
-        Some(format!(
-            "`{found}` (U+{:04X}) is {what}; type `{plain}` instead",
-            found as u32
-        ))
-    })
+        }
+    }
 }

@@ -4,6 +4,7 @@ mod allocation;
 mod critical;
 mod distrust;
 mod expectations;
+mod outcomes;
 mod properties;
 mod random;
 mod rules;

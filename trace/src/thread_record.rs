@@ -1,0 +1,74 @@
+//! One thread's state and totals, as a run's events show them.
+
+use sched_core::{Object, Priority, Tick};
+
+/// What a thread is doing when it is not on the CPU.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Ready,
+    /// Ready, and has not run since it was woken.
+    Woken,
+    Asleep,
+    Polling,
+    Waiting(Object),
+    Parked,
+    Exited,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ThreadRecord {
+    /// Its index in file order, or in `Run::given_names` if there is no file.
+    pub(crate) index: u32,
+    /// How many times that index had started before.
+    pub(crate) instance: u32,
+    pub(crate) status: Status,
+    pub(crate) priority: Priority,
+    pub(crate) start: Tick,
+    pub(crate) first_run: Tick,
+    /// When it came on or off the CPU or became ready; once it has exited, when it did.
+    pub(crate) since: Tick,
+    pub(crate) until: Tick,
+    pub(crate) work: u64,
+    pub(crate) polled: u64,
+    pub(crate) waiting: u64,
+}
+
+impl ThreadRecord {
+    pub(crate) fn new(index: u32, instance: u32, start: Tick) -> Self {
+        Self {
+            index,
+            instance,
+            status: Status::Ready,
+            priority: Priority::DEFAULT,
+            start,
+            first_run: Tick::NEVER,
+            since: start,
+            until: Tick::NEVER,
+            work: 0,
+            polled: 0,
+            waiting: 0,
+        }
+    }
+
+    pub(crate) fn first_run(&self) -> Option<u64> {
+        (self.first_run != Tick::NEVER).then_some(self.first_run.0)
+    }
+
+    pub(crate) fn finish(&self) -> Option<u64> {
+        (self.status == Status::Exited).then_some(self.since.0)
+    }
+
+    pub(crate) fn cpu(&self) -> u64 {
+        self.work + self.polled
+    }
+
+    #[inline]
+    pub(crate) fn leave_cpu(&mut self, tick: Tick, was_polling: bool) {
+        *if was_polling {
+            &mut self.polled
+        } else {
+            &mut self.work
+        } += tick.since(self.since);
+        self.since = tick;
+    }
+}
