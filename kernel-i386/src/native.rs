@@ -30,7 +30,7 @@ pub(crate) fn or_die<R>(scheduler: &Scheduler, result: Result<R, Fault>) -> R {
 }
 
 /// Asks the scheduler and does as it says. Thread context, with interrupts on or off.
-pub(crate) fn call(operation: impl FnOnce(&mut Scheduler) -> Decided<KernelThread>) {
+pub(crate) fn call(operation: impl FnOnce(&mut Scheduler) -> Decided) {
     masked_to_block(|masked| {
         let decision = threads::with(masked, |scheduler| {
             let decided = operation(scheduler);
@@ -46,7 +46,7 @@ pub(crate) fn ask<R>(question: impl FnOnce(&mut Scheduler) -> R) -> R {
 }
 
 /// The timer interrupt, with preemption on return.
-pub(crate) fn tick(scheduler: &mut Scheduler) -> Decision<KernelThread> {
+pub(crate) fn tick(scheduler: &mut Scheduler) -> Decision {
     let decided = scheduler.tick().and_then(|()| scheduler.preempt());
     or_die(scheduler, decided)
 }

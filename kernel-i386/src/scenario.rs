@@ -80,7 +80,7 @@ pub(crate) fn take_steps() -> ! {
 }
 
 #[inline]
-fn follow(masked: Off<'_>, next: Next<KernelThread>) {
+fn follow(masked: Off<'_>, next: Next) {
     match next {
         Next::Step(decision) => threads::act(masked, decision),
         Next::Create => {}
@@ -103,7 +103,7 @@ fn follow(masked: Off<'_>, next: Next<KernelThread>) {
     }
 }
 
-fn on_timer(masked: Off<'_>, _: usize) -> Decision<KernelThread> {
+fn on_timer(masked: Off<'_>, _: usize) -> Decision {
     with(masked, |stage, scheduler| {
         if !core::mem::take(&mut stage.awaits_tick) {
             stage.report.overruns += 1;
@@ -114,7 +114,7 @@ fn on_timer(masked: Off<'_>, _: usize) -> Decision<KernelThread> {
         meter::tick_done();
         meter::begin();
         let decision = stage.interpreter.preempt_on_return(scheduler);
-        stage.report.preemptions += u64::from(!matches!(decision, Decision::Continue));
+        stage.report.preemptions += u64::from(decision == Decision::Switch);
         decision
     })
 }

@@ -28,7 +28,7 @@ use crate::{
 pub(crate) type Scheduler = sched_core::Scheduler<KernelThread, AnyPolicies<KernelThread>, ToHost>;
 pub(crate) type Off<'a> = Masked<'a, Cpu>;
 /// Interrupt context. It is told the interrupted instruction, and says who runs on return.
-pub(crate) type TimerHandler = fn(Off<'_>, usize) -> Decision<KernelThread>;
+pub(crate) type TimerHandler = fn(Off<'_>, usize) -> Decision;
 
 /// The kernel's control block.
 pub struct KernelThread {
@@ -182,7 +182,7 @@ pub(crate) fn set_timer_handler(handler: TimerHandler) {
     masked(|masked| kernel(masked, |kernel| kernel.on_timer = handler));
 }
 
-pub(crate) fn on_timer(masked: Off<'_>, eip: usize) -> Decision<KernelThread> {
+pub(crate) fn on_timer(masked: Off<'_>, eip: usize) -> Decision {
     kernel(masked, |kernel| kernel.on_timer)(masked, eip)
 }
 
@@ -195,12 +195,10 @@ pub(crate) fn with<R>(masked: Off<'_>, section: impl FnOnce(&mut Scheduler) -> R
 
 /// Makes a decision so. It returns when the caller runs again. No lock may be held.
 #[inline]
-pub(crate) fn act(masked: Off<'_>, decision: Decision<KernelThread>) {
-    let next = match decision {
-        Decision::Continue => return,
-        Decision::Run(thread) => Some(thread),
-        Decision::Idle => None,
-    };
+pub(crate) fn act(masked: Off<'_>, decision: Decision) {
+    if decision == Decision::Continue {
+        return;
+    }
     assert!(
         !Cpu::in_handler(),
         "an interrupt handler must not switch threads"
@@ -211,7 +209,7 @@ pub(crate) fn act(masked: Off<'_>, decision: Decision<KernelThread>) {
         })
     };
     let (save, load) = kernel(masked, |kernel| {
-        kernel.just_left = mem::replace(&mut kernel.on_cpu, next);
+        kernel.just_left = mem::replace(&mut kernel.on_cpu, kernel.scheduler.running().cloned());
         (context_of(&kernel.just_left), context_of(&kernel.on_cpu))
     });
     // SAFETY: interrupts are off, the kernel holds both threads, and the one picked is not running,

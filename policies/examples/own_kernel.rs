@@ -42,7 +42,7 @@ struct Kernel {
 }
 
 impl Kernel {
-    fn timer_interrupt(&mut self) -> Decided<Task> {
+    fn timer_interrupt(&mut self) -> Decided {
         self.log
             .push(self.on_cpu.as_ref().map_or("idle".into(), |task| {
                 format!("{}@{}", task.data().name, task.priority())
@@ -51,7 +51,7 @@ impl Kernel {
         self.scheduler.preempt()
     }
 
-    fn execute(&mut self) -> Decided<Task> {
+    fn execute(&mut self) -> Decided {
         let Some(task) = self.on_cpu.as_ref().map(|task| task.data()) else {
             return self.timer_interrupt();
         };
@@ -66,11 +66,9 @@ impl Kernel {
         }
     }
 
-    fn act(&mut self, decision: Decision<Task>) {
-        match decision {
-            Decision::Continue => {}
-            Decision::Run(task) => self.on_cpu = Some(task),
-            Decision::Idle => self.on_cpu = None,
+    fn act(&mut self, decision: Decision) {
+        if decision == Decision::Switch {
+            self.on_cpu = self.scheduler.running().cloned();
         }
     }
 }

@@ -3,6 +3,8 @@
 //! `enum_dispatch` sees only traits of its own crate, so `mirror` repeats the core's for it to read.
 //! The impls it writes name the real ones. A method missing from a mirror would fall back to its
 //! default without a word; the lint below makes that an error.
+//!
+//! Several policies mark their methods `inline(never)` so that these matches need no large frame.
 
 #![deny(clippy::missing_trait_methods)]
 // A kernel has one of each, and a box would put a pointer on every path.
@@ -18,47 +20,27 @@ use sched_core::{
 use crate::custom::Watched;
 use crate::{locks, ready, sleep};
 
-// A method needs a body to carry `inline`, which the macro copies to the hot paths. The larger
-// policies keep their own methods out of line, so that each match stays small.
-#[allow(dead_code, unused_variables)]
+#[allow(dead_code)]
 mod mirror {
     use super::{Accounting, Donation, Enqueue, Priority, Thread, ThreadRef, Tick, enum_dispatch};
 
     #[enum_dispatch]
     trait ReadyQueue<T: Thread> {
-        #[inline(always)]
-        fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
-            unreachable!()
-        }
-        #[inline(always)]
-        fn pick_next(&mut self) -> Option<ThreadRef<T>> {
-            unreachable!()
-        }
-        #[inline(always)]
-        fn outranks(&mut self, running: &ThreadRef<T>, now: Tick) -> bool {
-            unreachable!()
-        }
+        fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue);
+        fn pick_next(&mut self) -> Option<ThreadRef<T>>;
+        fn outranks(&mut self, running: &ThreadRef<T>, now: Tick) -> bool;
         fn on_priority_change(&mut self, thread: &ThreadRef<T>, old: Priority);
         fn waiter_rank(&self, thread: &ThreadRef<T>, now: Tick) -> i64;
-        #[inline(always)]
-        fn time_slice(&self, thread: &ThreadRef<T>, configured: u64) -> u64 {
-            unreachable!()
-        }
+        fn time_slice(&self, thread: &ThreadRef<T>, configured: u64) -> u64;
         fn on_create(
             &mut self,
             thread: &ThreadRef<T>,
             parent: Option<&ThreadRef<T>>,
             cx: &mut Accounting<'_, T>,
         );
-        #[inline(always)]
-        fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
-            unreachable!()
-        }
+        fn on_tick(&mut self, cx: &mut Accounting<'_, T>);
         fn on_nice_change(&mut self, thread: &ThreadRef<T>, cx: &mut Accounting<'_, T>);
-        #[inline(always)]
-        fn on_stop(&mut self, thread: &ThreadRef<T>) {
-            unreachable!()
-        }
+        fn on_stop(&mut self, thread: &ThreadRef<T>);
         fn owns_priorities(&self) -> bool;
         fn needs_ticks(&self) -> bool;
         fn load_avg_x100(&self) -> i64;
@@ -67,20 +49,11 @@ mod mirror {
 
     #[enum_dispatch]
     trait SleepQueue<T: Thread> {
-        #[inline(always)]
-        fn insert(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick) {
-            unreachable!()
-        }
-        #[inline(always)]
-        fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>> {
-            unreachable!()
-        }
+        fn insert(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick);
+        fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>>;
         fn cancel(&mut self, thread: &ThreadRef<T>);
         fn on_create(&mut self, thread: &ThreadRef<T>);
-        #[inline(always)]
-        fn on_tick(&mut self, now: Tick) {
-            unreachable!()
-        }
+        fn on_tick(&mut self, now: Tick);
         fn next_due(&self, now: Tick) -> Tick;
         fn blocks(&self) -> bool;
     }

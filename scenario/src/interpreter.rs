@@ -17,10 +17,11 @@ const MAX_TIMER_INTERRUPTS: u64 = 250_000_000;
 const TICKS_PER_FORECAST: u64 = 1 << 16;
 
 /// What the machine must do next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
-pub enum Next<T> {
+pub enum Next {
     /// Act on the decision, then call [`Interpreter::step`].
-    Step(Decision<T>),
+    Step(Decision),
     /// Call [`Interpreter::new_thread`], give it what the machine's threads need, and pass it
     /// to [`Interpreter::create`].
     Create,
@@ -68,7 +69,7 @@ impl Interpreter {
     pub fn step<T: Scripted, P: PolicySet<T>, K: Recorder>(
         &mut self,
         scheduler: &mut Scheduler<T, P, K>,
-    ) -> Next<T> {
+    ) -> Next {
         match self.advance(scheduler) {
             Ok(next) => next,
             Err(ending) => end(scheduler, ending),
@@ -118,7 +119,7 @@ impl Interpreter {
     pub fn preempt_on_return<T: Scripted, P: PolicySet<T>, K: Recorder>(
         &mut self,
         scheduler: &mut Scheduler<T, P, K>,
-    ) -> Decision<T> {
+    ) -> Decision {
         let now = scheduler.now();
         let mid_work = scheduler
             .running()
@@ -187,7 +188,7 @@ impl Interpreter {
         &mut self,
         scheduler: &mut Scheduler<T, P, K>,
         new: NewThread<T>,
-    ) -> Next<T> {
+    ) -> Next {
         let (index, spawned) = self
             .creating
             .take()
@@ -208,7 +209,7 @@ impl Interpreter {
     fn advance<T: Scripted, P: PolicySet<T>, K: Recorder>(
         &mut self,
         scheduler: &mut Scheduler<T, P, K>,
-    ) -> Result<Next<T>, Ending> {
+    ) -> Result<Next, Ending> {
         if let Some(ending) = self.doomed {
             return Err(ending);
         }
@@ -265,11 +266,11 @@ impl Interpreter {
 
     /// The check is made once for each tick, so that a policy which always prefers another thread
     /// still lets time pass.
-    #[inline]
+    #[inline(always)]
     fn work<T: Scripted, P: PolicySet<T>, K: Recorder>(
         &mut self,
         scheduler: &mut Scheduler<T, P, K>,
-    ) -> Result<Next<T>, Ending> {
+    ) -> Result<Next, Ending> {
         if !core::mem::replace(&mut self.checked, true) {
             match scheduler.preempt().map_err(Ending::Fault)? {
                 Decision::Continue => {}
@@ -282,7 +283,7 @@ impl Interpreter {
     fn idle<T: Scripted, P: PolicySet<T>, K: Recorder>(
         &mut self,
         scheduler: &mut Scheduler<T, P, K>,
-    ) -> Result<Next<T>, Ending> {
+    ) -> Result<Next, Ending> {
         if scheduler.is_stalled() && self.arrived == self.program.arrivals.len() {
             return Err(if scheduler.live_count() == 0 {
                 Ending::Finished
@@ -297,7 +298,7 @@ impl Interpreter {
     }
 
     #[inline]
-    fn ask_for_tick<T>(&self, now: Tick) -> Result<Next<T>, Ending> {
+    fn ask_for_tick(&self, now: Tick) -> Result<Next, Ending> {
         if now >= self.program.last_tick {
             Err(Ending::Limit(Limit::Clock(self.program.last_tick.0)))
         } else if self.timer_interrupts >= MAX_TIMER_INTERRUPTS {
@@ -312,7 +313,7 @@ impl Interpreter {
         scheduler: &Scheduler<T, P, K>,
         index: u32,
         spawned: bool,
-    ) -> Result<Next<T>, Ending> {
+    ) -> Result<Next, Ending> {
         if scheduler.live_count() >= MAX_THREADS as usize {
             return Err(Ending::Limit(Limit::LiveThreads(MAX_THREADS.into())));
         } else if self.program.thread(index).is_none() {
@@ -337,7 +338,7 @@ fn arrival_time(arrivals: &[(Tick, u32)], position: usize) -> Tick {
 fn end<T: Scripted, P: PolicySet<T>, K: Recorder>(
     scheduler: &mut Scheduler<T, P, K>,
     ending: Ending,
-) -> Next<T> {
+) -> Next {
     // A limit may be only the symptom of a sleeper that the policy forgot.
     let ending = match ending {
         Ending::Limit(_) => scheduler.audit().map_or_else(Ending::Fault, |()| ending),

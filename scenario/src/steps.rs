@@ -21,8 +21,8 @@ pub(crate) const PRIORITIES: RangeInclusive<i64> =
     Priority::MIN.get() as i64..=Priority::MAX.get() as i64;
 pub(crate) const NICES: RangeInclusive<i64> = Nice::MIN.get() as i64..=Nice::MAX.get() as i64;
 
-pub(crate) enum Effect<T> {
-    Decided(Decision<T>),
+pub(crate) enum Effect {
+    Decided(Decision),
     Spawn(u32),
 }
 
@@ -112,7 +112,7 @@ impl Script {
         &self,
         scheduler: &mut Scheduler<T, P, K>,
         until: Tick,
-    ) -> Decided<T> {
+    ) -> Decided {
         self.phase.set(Phase::Sleeping(until));
         scheduler.sleep_until(until)
     }
@@ -141,7 +141,7 @@ impl Objects {
         &mut self,
         scheduler: &mut Scheduler<T, P, K>,
         script: &Script,
-    ) -> Result<Effect<T>, Stop> {
+    ) -> Result<Effect, Stop> {
         let skipping = match script.phase.replace(Phase::BetweenSteps) {
             Phase::Reacquiring(lock) => {
                 return Ok(Effect::Decided(
@@ -186,7 +186,7 @@ impl Objects {
         scheduler: &mut Scheduler<T, P, K>,
         script: &Script,
         op: &Op,
-    ) -> Result<Effect<T>, Stop> {
+    ) -> Result<Effect, Stop> {
         let now = scheduler.now();
 
         Ok(Effect::Decided(match op {

@@ -171,7 +171,7 @@ static COUNT: IrqLock<Cpu, u32> = IrqLock::new(0);
             but not "COUNT.lock_masked(Masked(core::marker::PhantomData), |_| ());";
         DataEscapes: "COUNT.lock(|count, _| *count);",
             but not "COUNT.lock(|count, _| count);";
-        DecisionIgnored: "fn decide() -> Decision<()> { Decision::Idle } #[deny(unused_must_use)] { let _act_on = decide(); }",
-            but not "fn decide() -> Decision<()> { Decision::Idle } #[deny(unused_must_use)] { decide(); }";
+        DecisionIgnored: "fn decide() -> Decision { Decision::Switch } #[deny(unused_must_use)] { let _act_on = decide(); }",
+            but not "fn decide() -> Decision { Decision::Switch } #[deny(unused_must_use)] { decide(); }";
     }
 }

@@ -15,7 +15,7 @@ impl Sink for () {
 }
 
 impl<K: Sink + ?Sized> Sink for &mut K {
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, tick: Tick, event: Event) {
         (**self).record(tick, event);
     }

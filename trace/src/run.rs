@@ -212,7 +212,7 @@ impl<'s> Run<'s> {
         self.threads.push(ThreadRecord::new(index, instance, tick));
     }
 
-    #[inline]
+    #[inline(always)]
     fn switch(&mut self, tick: Tick, to: Option<ThreadId>, reason: SwitchReason) {
         self.switches += 1;
         if let Some(from) = self.thread_mut(self.running) {
@@ -242,7 +242,7 @@ impl<'s> Run<'s> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn wake(&mut self, tick: Tick, id: ThreadId, cause: WakeCause) {
         let Some(thread) = self.thread_mut(Some(id)) else {
             return;
@@ -292,7 +292,8 @@ impl<'s> Run<'s> {
 }
 
 impl Sink for Run<'_> {
-    #[inline]
+    // Each caller knows which event it has, so all but one arm fall away.
+    #[inline(always)]
     fn record(&mut self, tick: Tick, event: Event) {
         self.now = tick;
         match event {

@@ -48,7 +48,7 @@ impl<'s, V: View> Viewed<'s, V> {
 }
 
 impl<V: View> Sink for Viewed<'_, V> {
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, tick: Tick, event: Event) {
         self.view.see(&self.run, tick, Item::Event(event));
         self.run.record(tick, event);

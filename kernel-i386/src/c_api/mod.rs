@@ -99,7 +99,7 @@ fn flush() {
     channel::send_now(&Frame::Elapsed(0));
 }
 
-fn on_timer(masked: Off<'_>, _: usize) -> Decision<KernelThread> {
+fn on_timer(masked: Off<'_>, _: usize) -> Decision {
     // A run that the host has to stop still leaves its trace.
     flush();
     threads::with(masked, |scheduler| {

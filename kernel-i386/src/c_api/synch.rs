@@ -14,7 +14,7 @@ use sched_core::{Condvar, Decided, Lock, ObjectId, Semaphore};
 use super::{CThread, misuse};
 use crate::{
     native,
-    threads::{KernelThread, Scheduler},
+    threads::Scheduler,
 };
 
 /// The size of each structure in the header.
@@ -105,7 +105,7 @@ unsafe fn with_condvar(
     function: &str,
     condvar: *mut CCondvar,
     lock: *mut CLock,
-    operation: fn(&mut Scheduler, &mut Condvar, &mut Lock) -> Decided<KernelThread>,
+    operation: fn(&mut Scheduler, &mut Condvar, &mut Lock) -> Decided,
 ) {
     // SAFETY: this is a critical section, and C code passes two different objects.
     native::call(|scheduler| unsafe {

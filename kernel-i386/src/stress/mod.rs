@@ -16,7 +16,7 @@ use crate::{
     console, halt,
     halt::fatal,
     native,
-    threads::{self, KernelThread, Off},
+    threads::{self, Off},
 };
 
 /// In counts of the timer: from about 1,000 to 6,000 instructions at `-icount shift=3`.
@@ -74,7 +74,7 @@ pub(crate) fn run(seed: u64, interrupts: u64) -> ! {
     halt::power_off(true)
 }
 
-fn on_timer(masked: Off<'_>, eip: usize) -> Decision<KernelThread> {
+fn on_timer(masked: Off<'_>, eip: usize) -> Decision {
     TALLY.lock_masked(masked, |tally| {
         let Some(tally) = tally else {
             return Decision::Continue;
@@ -100,7 +100,7 @@ fn on_timer(masked: Off<'_>, eip: usize) -> Decision<KernelThread> {
             }
             native::tick(scheduler)
         });
-        tally.preemptions += u64::from(!matches!(decision, Decision::Continue));
+        tally.preemptions += u64::from(decision == Decision::Switch);
         timer::start_once(tally.rng.u16(INTERVAL));
         decision
     })

@@ -47,7 +47,7 @@ static DOWNS: AtomicU32 = AtomicU32::new(0);
 static PINGS_ARE_OVER: AtomicU32 = AtomicU32::new(0);
 static PRODUCTION_IS_OVER: AtomicU32 = AtomicU32::new(0);
 
-fn call(operation: impl FnOnce(&mut Scheduler, &mut Objects) -> Decided<KernelThread>) {
+fn call(operation: impl FnOnce(&mut Scheduler, &mut Objects) -> Decided) {
     native::call(|scheduler| OBJECTS.lock(|objects, _| operation(scheduler, objects)));
 }
 

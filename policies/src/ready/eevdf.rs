@@ -106,6 +106,7 @@ impl<T: Thread> Eevdf<T> {
     }
 
     /// While a thread is not runnable, its `runtime` is relative to virtual time.
+    #[inline(never)]
     fn leave(&mut self, thread: &ThreadRef<T>) {
         let client = &mut self.clients[thread];
         let limit = self.ticks * i64::from(client.step);
@@ -115,6 +116,7 @@ impl<T: Thread> Eevdf<T> {
         client.runtime = lead;
     }
 
+    #[inline(never)]
     fn join(&mut self, thread: &ThreadRef<T>) {
         let client = &mut self.clients[thread];
         let weight = weight(thread.nice());
@@ -128,7 +130,7 @@ impl<T: Thread> Eevdf<T> {
     }
 
     /// Leaves the earliest eligible deadline at the top of `eligible`.
-    #[inline]
+    #[inline(never)]
     fn settle(&mut self) {
         while self
             .ahead
@@ -160,7 +162,7 @@ impl<T: Thread> Eevdf<T> {
 }
 
 impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
-    #[inline(never)]
+    #[inline]
     fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
         if cx.reason.joins() {
             self.join(&thread);
@@ -172,13 +174,13 @@ impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
         self.file(thread);
     }
 
-    #[inline(never)]
+    #[inline]
     fn pick_next(&mut self) -> Option<ThreadRef<T>> {
         self.settle();
         self.eligible.pop()
     }
 
-    #[inline(never)]
+    #[inline]
     fn outranks(&mut self, running: &ThreadRef<T>, _: Tick) -> bool {
         self.settle();
         self.eligible
@@ -206,7 +208,7 @@ impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
         self.clients.insert(thread, Client::default());
     }
 
-    #[inline(never)]
+    #[inline]
     fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
         if let Some(running) = cx.running() {
             let client = &mut self.clients[running];
@@ -222,7 +224,7 @@ impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
         cx.restart_slice(self.ticks as u64);
     }
 
-    #[inline(never)]
+    #[inline]
     fn on_stop(&mut self, thread: &ThreadRef<T>) {
         self.leave(thread);
     }

@@ -130,6 +130,7 @@ impl<T> Wheel<T> {
     }
 
     /// Moves time into the first bucket, and files its sleepers again.
+    #[inline(never)]
     fn cascade(&mut self) {
         let (bucket, entered) = self.first;
         let (mut slot, last) = self.buckets[bucket];
@@ -145,7 +146,7 @@ impl<T> Wheel<T> {
 }
 
 impl<T: Thread> SleepQueue<T> for Wheel<T> {
-    #[inline(never)]
+    #[inline]
     fn insert(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick) {
         // Until time enters the first bucket, moving it on changes nobody's bucket.
         if now.0 < self.first.1 {
@@ -157,7 +158,7 @@ impl<T: Thread> SleepQueue<T> for Wheel<T> {
         self.file(slot as u32);
     }
 
-    #[inline(never)]
+    #[inline]
     fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>> {
         while self.first.1 <= now.0 && self.levels != 0 {
             let bucket = self.first.0;

@@ -83,7 +83,7 @@ impl<L: LockProtocol<TestThread>> Play<'_, L> {
             steps,
         } = self;
         let running = scheduler.running().map(|thread| thread.id());
-        let _: Decision<TestThread> = match (op, running) {
+        let _: Decision = match (op, running) {
             (Op::Create(priority), _) => {
                 steps.push(format!(
                     "t{} is created with priority {priority}",

@@ -48,7 +48,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     /// Takes the CPU from the running thread if its slice is used up or it is outranked, and from
     /// the idle thread if anybody is ready. Thread context, or on the way out of an interrupt.
     #[inline]
-    pub fn preempt(&mut self) -> Decided<T> {
+    pub fn preempt(&mut self) -> Decided {
         let cpu = &mut self.cpu;
         match &cpu.running {
             None if cpu.ready_count > 0 => cpu.dispatch(SwitchReason::Idle),
@@ -64,7 +64,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
 
     /// Puts the running thread back in the ready queue and picks again. Thread context.
     #[inline]
-    pub fn yield_now(&mut self) -> Decided<T> {
+    pub fn yield_now(&mut self) -> Decided {
         self.cpu
             .requeue(EnqueueReason::Yielded, SwitchReason::Yielded)
     }
@@ -88,14 +88,14 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     }
 
     #[inline]
-    pub(super) fn requeue(&mut self, entry: EnqueueReason, reason: SwitchReason) -> Decided<T> {
+    pub(super) fn requeue(&mut self, entry: EnqueueReason, reason: SwitchReason) -> Decided {
         self.make_ready(self.current().clone(), entry);
         self.dispatch(reason)
     }
 
     /// Blocks the running thread and picks another.
     #[inline]
-    pub(super) fn suspend(&mut self, reason: SwitchReason) -> Decided<T> {
+    pub(super) fn suspend(&mut self, reason: SwitchReason) -> Decided {
         if let Some(thread) = &self.running {
             thread.state.set(State::Blocked);
             self.ready.on_stop(thread);
@@ -105,7 +105,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
 
     /// Picks who runs. The thread that was running is already where it belongs.
     #[inline]
-    pub(super) fn dispatch(&mut self, reason: SwitchReason) -> Decided<T> {
+    pub(super) fn dispatch(&mut self, reason: SwitchReason) -> Decided {
         let Some(next) = self.ready.pick_next() else {
             return self.go_idle(reason);
         };
@@ -124,11 +124,11 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             to: Some(next.id()),
             reason,
         });
-        self.running = Some(next.clone());
-        Ok(Decision::Run(next))
+        self.running = Some(next);
+        Ok(Decision::Switch)
     }
 
-    fn go_idle(&mut self, reason: SwitchReason) -> Decided<T> {
+    fn go_idle(&mut self, reason: SwitchReason) -> Decided {
         if self.ready_count > 0
             && let Some(lost) = self.roster.live.iter().find(|t| t.state() == State::Ready)
         {
@@ -136,6 +136,6 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
         }
         self.emit(Event::Switch { to: None, reason });
         self.running = None;
-        Ok(Decision::Idle)
+        Ok(Decision::Switch)
     }
 }

@@ -16,18 +16,17 @@ pub use timer::Poll;
 use timer::Timers;
 
 /// What the machine must do now, before it turns interrupts back on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use = "the scheduler believes that this has happened; the machine must make it so"]
-pub enum Decision<T> {
+pub enum Decision {
     /// Carry on with whatever was running.
     Continue,
-    /// Switch to this thread.
-    Run(ThreadRef<T>),
-    /// Switch to the idle thread.
-    Idle,
+    /// Switch to [`Scheduler::running`], or to the idle thread if that is `None`.
+    Switch,
 }
 
 /// The result of an operation that may give the CPU to another thread.
-pub type Decided<T> = Result<Decision<T>, Fault>;
+pub type Decided = Result<Decision, Fault>;
 
 /// What a thread starts with.
 #[derive(Debug)]
@@ -136,14 +135,14 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     }
 
     /// Creates a child of the running thread, which it may preempt. It allocates. Thread context.
-    pub fn spawn(&mut self, new: NewThread<T>) -> Result<(ThreadRef<T>, Decision<T>), Fault> {
+    pub fn spawn(&mut self, new: NewThread<T>) -> Result<(ThreadRef<T>, Decision), Fault> {
         let parent = self.cpu.current().clone();
         let thread = self.create(new, Some(&parent));
         Ok((thread, self.preempt()?))
     }
 
     /// Ends the running thread. Keep a handle to it until its stack is left. Thread context.
-    pub fn exit(&mut self) -> Decided<T> {
+    pub fn exit(&mut self) -> Decided {
         let thread = self.cpu.current();
         if thread.locks_held.get() > 0 {
             return Err(self.cpu.fault(thread, FaultKind::ExitedHolding));
@@ -153,7 +152,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
 
     /// [`exit`](Self::exit), where any lock that the thread holds stays held for ever. C code
     /// written for Pintos does that. Thread context.
-    pub fn exit_abandoning_locks(&mut self) -> Decided<T> {
+    pub fn exit_abandoning_locks(&mut self) -> Decided {
         let cpu = &mut self.cpu;
         let thread = cpu.current().clone();
         cpu.emit(Event::Exit);
@@ -245,7 +244,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             .expect("this needs a running thread, but the CPU is idle")
     }
 
-    #[inline]
+    #[inline(always)]
     fn emit(&mut self, event: Event) {
         self.sink.record(self.now, event);
     }

@@ -8,7 +8,7 @@ use crate::{
 
 impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     /// Sets the running thread's base priority, which may cost it the CPU. Thread context.
-    pub fn set_priority(&mut self, priority: Priority) -> Decided<T> {
+    pub fn set_priority(&mut self, priority: Priority) -> Decided {
         let thread = self.cpu.current().clone();
         if !self.cpu.ready.owns_priorities() {
             thread.base_priority.set(priority);
@@ -19,7 +19,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     }
 
     /// Sets the running thread's niceness, which may cost it the CPU. Thread context.
-    pub fn set_nice(&mut self, nice: Nice) -> Decided<T> {
+    pub fn set_nice(&mut self, nice: Nice) -> Decided {
         let thread = self.cpu.current().clone();
         thread.nice.set(nice);
         self.cpu.emit(Event::SetNice(nice));

@@ -7,12 +7,13 @@ use crate::{
 };
 
 /// What a sleeper must do after it has looked at the clock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
-pub enum Poll<T> {
+pub enum Poll {
     /// The sleep is over.
     Awake,
     /// It has yielded. Act on the decision, and poll again when it next runs.
-    Yielded(Decision<T>),
+    Yielded(Decision),
     /// It has been picked twice on this tick. Stay on the CPU until the next, and poll again.
     Burn,
 }
@@ -40,7 +41,7 @@ impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn start(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick) {
         thread.due.set(due);
         thread.timed.set(true);
@@ -53,8 +54,13 @@ impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
         if self.blocks {
             self.queue.insert(thread, due, now);
         } else {
-            self.polled.insert_by_key(thread, |thread| thread.due.get());
+            self.start_polled(thread);
         }
+    }
+
+    #[cold]
+    fn start_polled(&mut self, thread: ThreadRef<T>) {
+        self.polled.insert_by_key(thread, |thread| thread.due.get());
     }
 
     #[inline]
@@ -70,7 +76,7 @@ impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>> {
         match self.polled.front() {
             Some(first) if first.due.get() <= now => self.polled.pop_front(),
@@ -139,7 +145,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     /// Puts the running thread to sleep; does nothing if `until` has come. When the thread runs
     /// again, [`poll_sleep`](Self::poll_sleep) until it is awake. Thread context.
     #[inline]
-    pub fn sleep_until(&mut self, until: Tick) -> Decided<T> {
+    pub fn sleep_until(&mut self, until: Tick) -> Decided {
         let cpu = &mut self.cpu;
         if until <= cpu.now {
             return Ok(Decision::Continue);
@@ -159,7 +165,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     /// Whether the running thread's sleep is over. Under a policy that blocks, it always is.
     /// Thread context.
     #[inline]
-    pub fn poll_sleep(&mut self) -> Result<Poll<T>, Fault> {
+    pub fn poll_sleep(&mut self) -> Result<Poll, Fault> {
         let cpu = &mut self.cpu;
         let thread = cpu.current();
         if thread.due.get() == Tick::NEVER {

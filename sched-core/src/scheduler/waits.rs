@@ -28,7 +28,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
 
     /// Takes `lock`, or waits for it. When the thread runs again it holds the lock, unless it
     /// [`timed_out`](Self::timed_out). Thread context.
-    pub fn acquire(&mut self, lock: &mut Lock, timeout: Option<u64>) -> Decided<T> {
+    pub fn acquire(&mut self, lock: &mut Lock, timeout: Option<u64>) -> Decided {
         let thread = self.cpu.current().clone();
         thread.timed_out.set(false);
         if self.try_acquire(lock)? {
@@ -46,7 +46,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     }
 
     /// Releases `lock`, which may cost the running thread the CPU. Thread context.
-    pub fn release(&mut self, lock: &mut Lock) -> Decided<T> {
+    pub fn release(&mut self, lock: &mut Lock) -> Decided {
         self.cpu.require(lock, FaultKind::ReleasedUnheld)?;
         self.hand_over(lock);
         self.preempt()
@@ -64,7 +64,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
 
     /// Takes a unit, or waits for one. When the thread runs again it has the unit, unless it
     /// [`timed_out`](Self::timed_out). Thread context.
-    pub fn down(&mut self, semaphore: &mut Semaphore, timeout: Option<u64>) -> Decided<T> {
+    pub fn down(&mut self, semaphore: &mut Semaphore, timeout: Option<u64>) -> Decided {
         self.cpu.current().timed_out.set(false);
         if self.try_down(semaphore) {
             return Ok(Decision::Continue);
@@ -75,7 +75,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     }
 
     /// Adds a unit, which may cost the running thread the CPU. Thread context.
-    pub fn up(&mut self, semaphore: &mut Semaphore) -> Decided<T> {
+    pub fn up(&mut self, semaphore: &mut Semaphore) -> Decided {
         self.up_without_preempting(semaphore);
         self.preempt()
     }
@@ -99,7 +99,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
         condvar: &mut Condvar,
         lock: &mut Lock,
         timeout: Option<u64>,
-    ) -> Decided<T> {
+    ) -> Decided {
         self.cpu.require(lock, FaultKind::WaitedWithoutLock)?;
         self.cpu.current().timed_out.set(false);
         self.hand_over(lock);
@@ -109,7 +109,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     }
 
     /// Wakes one waiter of `condvar`, if it has any. Thread context, with `lock` held.
-    pub fn signal(&mut self, condvar: &mut Condvar, lock: &Lock) -> Decided<T> {
+    pub fn signal(&mut self, condvar: &mut Condvar, lock: &Lock) -> Decided {
         self.cpu.require(lock, FaultKind::SignalledWithoutLock)?;
         self.cpu.emit(Event::Give(condvar.object));
         self.cpu.wake_first(condvar.object, condvar.loan);
@@ -117,7 +117,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     }
 
     /// Wakes all waiters of `condvar` before any of them runs. Thread context, with `lock` held.
-    pub fn broadcast(&mut self, condvar: &mut Condvar, lock: &Lock) -> Decided<T> {
+    pub fn broadcast(&mut self, condvar: &mut Condvar, lock: &Lock) -> Decided {
         self.cpu.require(lock, FaultKind::SignalledWithoutLock)?;
         self.cpu.emit(Event::Broadcast(condvar.object));
         while self.cpu.wake_first(condvar.object, condvar.loan).is_some() {}
@@ -130,7 +130,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     }
 
     /// Blocks the running thread until it is [unblocked](Self::unblock). Thread context.
-    pub fn block(&mut self) -> Decided<T> {
+    pub fn block(&mut self) -> Decided {
         self.cpu.current().parked.set(true);
         self.cpu.emit(Event::Block {
             on: None,
