@@ -129,13 +129,8 @@ impl<T> ThreadHeap<T> {
         if self.descents == 0 && self.in_order.back().is_none_or(|&last| last < entry) {
             self.in_order.push_back(entry);
         } else {
-            self.push_out_of_order(entry);
+            self.heap.push(Reverse(entry));
         }
-    }
-
-    #[inline(never)]
-    fn push_out_of_order(&mut self, entry: Entry) {
-        self.heap.push(Reverse(entry));
     }
 
     #[inline]

@@ -146,7 +146,7 @@ impl<T> Wheel<T> {
 }
 
 impl<T: Thread> SleepQueue<T> for Wheel<T> {
-    #[inline]
+    #[inline(never)]
     fn insert(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick) {
         // Until time enters the first bucket, moving it on changes nobody's bucket.
         if now.0 < self.first.1 {
@@ -158,7 +158,7 @@ impl<T: Thread> SleepQueue<T> for Wheel<T> {
         self.file(slot as u32);
     }
 
-    #[inline]
+    #[inline(never)]
     fn pop_due(&mut self, now: Tick) -> Option<ThreadRef<T>> {
         while self.first.1 <= now.0 && self.levels != 0 {
             let bucket = self.first.0;

@@ -41,7 +41,7 @@ impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn start(&mut self, thread: ThreadRef<T>, due: Tick, now: Tick) {
         thread.due.set(due);
         thread.timed.set(true);
