@@ -14,7 +14,7 @@ pub const SIZES: [usize; 3] = [16, 1_024, 65_536];
 /// The threads of the simulator's benchmark.
 pub const LOOPING_THREADS: u64 = 100;
 /// How often each of them works and sleeps. Each round is one switch.
-pub const LOOPING_ROUNDS: u64 = 10_000;
+pub const LOOPING_ROUNDS: u64 = 50_000;
 
 /// Short runs, since there are many of them.
 pub fn criterion() -> Criterion {

@@ -16,20 +16,39 @@ const QUEUE_TARGETS: [(&str, &str, &str, f64, usize); 6] = [
     ("sleep", "wheel", "binary-heap", 0.5, 1_024),
 ];
 
-/// In nanoseconds.
-fn median(benchmark: &str) -> Result<f64> {
-    let path = Path::new(&env::var("CRITERION_HOME")?)
-        .join(benchmark)
-        .join("new/estimates.json");
-    let text = fs::read(&path)
-        .map_err(|error| format!("{}: {error}; run scripts/bench", path.display()))?;
-    let estimates: serde_json::Value = serde_json::from_slice(&text)?;
-    Ok(estimates["median"]["point_estimate"]
-        .as_f64()
-        .ok_or("no median")?)
+/// The benchmark's median in each round, in nanoseconds. One that has no rounds ran once.
+fn rounds(benchmark: &str) -> Result<Vec<f64>> {
+    let folder = Path::new(&env::var("CRITERION_HOME")?).join(benchmark);
+    let read = |baseline: &str| -> Option<f64> {
+        let estimates: serde_json::Value =
+            serde_json::from_slice(&fs::read(folder.join(baseline).join("estimates.json")).ok()?)
+                .ok()?;
+        estimates["median"]["point_estimate"].as_f64()
+    };
+    let rounds: Vec<f64> = (1..)
+        .map_while(|round| read(&format!("round-{round}")))
+        .collect();
+    if !rounds.is_empty() {
+        return Ok(rounds);
+    }
+    Ok(vec![read("new").ok_or(format!(
+        "{benchmark} has no result; run scripts/bench"
+    ))?])
 }
 
-fn row(work: String, times: String, value: f64, most: Option<f64>) -> Vec<String> {
+/// The least, the median and the greatest.
+fn spread(values: impl IntoIterator<Item = f64>) -> [f64; 3] {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    [0, values.len() / 2, values.len() - 1].map(|position| values[position])
+}
+
+fn row(
+    work: String,
+    times: String,
+    [least, value, greatest]: [f64; 3],
+    most: Option<f64>,
+) -> Vec<String> {
     let verdict = most.map(|most| {
         format!(
             "<= {most}: {}",
@@ -40,24 +59,27 @@ fn row(work: String, times: String, value: f64, most: Option<f64>) -> Vec<String
         work,
         times,
         format!("{value:.3}"),
+        format!("{least:.2} to {greatest:.2}"),
         verdict.unwrap_or_default(),
     ]
 }
 
 fn ratio(work: String, ours: &str, peer: &str, most: Option<f64>) -> Result<Vec<String>> {
-    let (ours, peer) = (median(ours)?, median(peer)?);
+    let (ours, peer) = (rounds(ours)?, rounds(peer)?);
+    let ratios = spread(ours.iter().zip(&peer).map(|(ours, peer)| ours / peer));
+    let ([_, ours, _], [_, peer, _]) = (spread(ours), spread(peer));
     let (scale, unit) = if peer < 1e5 { (1.0, "ns") } else { (1e6, "ms") };
     Ok(row(
         work,
         format!("{:.2} / {:.2} {unit}", ours / scale, peer / scale),
-        ours / peer,
+        ratios,
         most,
     ))
 }
 
 fn main() -> Result<()> {
     let mut rows = vec![
-        ["work", "medians", "figure", "target"]
+        ["work", "medians", "figure", "over the rounds", "target"]
             .map(String::from)
             .to_vec(),
     ];
@@ -88,10 +110,11 @@ fn main() -> Result<()> {
         "command/threads-10000",
         Some(15.0),
     )?);
-    let per_switch = median("command/looping")? / (LOOPING_THREADS * LOOPING_ROUNDS) as f64;
+    let per_switch = spread(rounds("command/looping")?)
+        .map(|time| time / (LOOPING_THREADS * LOOPING_ROUNDS) as f64);
     rows.push(row(
         "simulator, ns per switch".into(),
-        format!("{:.1} million a second", 1e3 / per_switch),
+        format!("{:.1} million a second", 1e3 / per_switch[1]),
         per_switch,
         Some(100.0),
     ));
@@ -99,7 +122,7 @@ fn main() -> Result<()> {
         rows.push(row(
             format!("lab suite on {machine}, seconds"),
             String::new(),
-            median(&format!("command/suite-{machine}"))? / 1e9,
+            spread(rounds(&format!("command/suite-{machine}"))?).map(|time| time / 1e9),
             Some(most),
         ));
     }

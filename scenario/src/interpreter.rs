@@ -146,11 +146,14 @@ impl Interpreter {
         let work = scheduler
             .running()
             .map_or(u64::MAX, |thread| thread.data().script().work_left(now));
+        if work <= at_least {
+            return;
+        }
         let until = self
             .next_arrival
             .min(self.program.last_tick)
             .min(now.after(work));
-        if work > at_least && scheduler.quiet_ticks(until) >= at_least.max(1) {
+        if scheduler.quiet_ticks(until) >= at_least.max(1) {
             let skipped = scheduler.skip_quiet_ticks(until);
             if let Some(thread) = scheduler.running() {
                 thread.data().script().charge(skipped);

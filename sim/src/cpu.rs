@@ -19,6 +19,11 @@ impl VirtualCpu {
         ENABLED.get()
     }
 
+    #[inline]
+    pub(crate) fn leave_handler() {
+        IN_HANDLER.set(false);
+    }
+
     /// Runs `handler` as an interrupt handler.
     ///
     /// # Panics
@@ -31,7 +36,7 @@ impl VirtualCpu {
         impl Drop for Leave {
             #[inline]
             fn drop(&mut self) {
-                IN_HANDLER.set(false);
+                VirtualCpu::leave_handler();
             }
         }
 

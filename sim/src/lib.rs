@@ -47,14 +47,16 @@ pub fn run<P: PolicySet<Script>, K: Recorder>(
         Interpreter::new(program.clone()),
         Scheduler::new(policies, slice, recorder),
     ));
-    while masked_to_block(|masked| {
-        world.lock_masked(masked, |(interpreter, scheduler)| {
-            run_to_tick(interpreter, scheduler)
-        })
-    }) {
-        VirtualCpu::interrupt(|masked| {
+    let (mut has_begun, mut goes_on) = (false, true);
+    while goes_on {
+        goes_on = VirtualCpu::interrupt(|masked| {
             world.lock_masked(masked, |(interpreter, scheduler)| {
-                interpreter.tick(scheduler)
+                if std::mem::replace(&mut has_begun, true) {
+                    interpreter.tick(scheduler);
+                }
+                // As in the kernel, threads go on from the end of the handler, with interrupts still off.
+                VirtualCpu::leave_handler();
+                run_to_tick(interpreter, scheduler)
             })
         });
     }
@@ -66,20 +68,22 @@ fn run_to_tick<P: PolicySet<Script>, K: Recorder>(
     interpreter: &mut Interpreter,
     scheduler: &mut Scheduler<Script, P, K>,
 ) -> bool {
-    loop {
-        match interpreter.step(scheduler) {
-            Next::Step(_) => {}
-            Next::Create => {
-                let new = interpreter.new_thread(scheduler.now());
-                if let Next::End = interpreter.create(scheduler, new) {
-                    return false;
+    masked_to_block::<VirtualCpu, _>(|_| {
+        loop {
+            match interpreter.step(scheduler) {
+                Next::Step(_) => {}
+                Next::Create => {
+                    let new = interpreter.new_thread(scheduler.now());
+                    if let Next::End = interpreter.create(scheduler, new) {
+                        return false;
+                    }
                 }
+                Next::Tick => {
+                    interpreter.skip_quiet_ticks(scheduler, 1);
+                    return true;
+                }
+                Next::End => return false,
             }
-            Next::Tick => {
-                interpreter.skip_quiet_ticks(scheduler, 1);
-                return true;
-            }
-            Next::End => return false,
         }
-    }
+    })
 }
