@@ -12,10 +12,7 @@ use core::{
 use sched_core::{Condvar, Decided, Lock, ObjectId, Semaphore};
 
 use super::{CThread, misuse};
-use crate::{
-    native,
-    threads::Scheduler,
-};
+use crate::{native, threads::Scheduler};
 
 /// The size of each structure in the header.
 const ROOM: usize = 48;
