@@ -196,14 +196,14 @@ fn run_harness(
         .stdout(frames.handle()?)
         .stderr(complaints.handle()?);
     let mut decoder = Decoder::default();
-    let mut intact = Ok(());
+
     let exit = limits.run(&mut command, || {
-        frames.drain(|bytes| intact = intact.and_then(|()| decoder.feed(bytes, recorder)))
+        frames.drain(|bytes| decoder.feed(bytes, recorder))
     })?;
     if !decoder.ended {
         let complaints = complaints.text()?;
-        let cause = match intact {
-            Err(damaged) => format!("the simulator's events cannot be read: {damaged}"),
+        let cause = match decoder.damage {
+            Some(damaged) => format!("the simulator's events cannot be read: {damaged}"),
             _ if complaints.contains("overflowed its stack") => {
                 "stack overflow in a policy: endless recursion?".into()
             }

@@ -122,18 +122,18 @@ impl Qemu {
             ));
         }
         let mut decoder = Decoder::default();
-        let mut intact = Ok(());
+
         let exit = limits.run(
             command
                 .stdout(complaints.handle()?)
                 .stderr(complaints.handle()?),
             || {
                 serial.drain(&mut *console)?;
-                frames.drain(|bytes| intact = intact.and_then(|()| decoder.feed(bytes, recorder)))
+                frames.drain(|bytes| decoder.feed(bytes, recorder))
             },
         )?;
-        let stopped = match (exit, exit.code(), intact) {
-            (_, _, Err(damaged)) => Some(format!("the kernel's events cannot be read: {damaged}")),
+        let stopped = match (exit, exit.code(), decoder.damage) {
+            (_, _, Some(damaged)) => Some(format!("the kernel's events cannot be read: {damaged}")),
             (_, Some(POWERED_OFF | FAILED), _) => None,
             (_, Some(0), _) => Some("the machine reset itself, or the debugger ended it".into()),
             (Exit::Status(_), Some(_), _) => {

@@ -116,11 +116,11 @@ pub fn order(bytes: &[u8]) -> bool {
 pub fn frames(bytes: &[u8]) -> bool {
     let mut viewed = Viewed::new(Run::without_scenario(), Recording::default());
     let mut decoder = Decoder::default();
-    let intact = bytes
-        .chunks(7)
-        .all(|chunk| decoder.feed(chunk, &mut viewed).is_ok());
+    for chunk in bytes.chunks(7) {
+        decoder.feed(chunk, &mut viewed);
+    }
     show_in_every_way(Run::without_scenario(), &viewed.finish().1);
-    intact
+    decoder.damage.is_none()
 }
 
 /// Every target, with seeds made from the built-in scenarios.

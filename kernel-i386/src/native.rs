@@ -2,9 +2,7 @@
 
 use alloc::string::ToString;
 
-use sched_core::{
-    Decided, Decision, Fault, NewThread, Poll, Thread, ThreadId, Tick, masked_to_block,
-};
+use sched_core::{Decided, Decision, Fault, NewThread, Poll, Thread, ThreadId, masked_to_block};
 use sched_scenario::{Note, Recorder};
 
 use crate::{
@@ -96,12 +94,12 @@ pub(crate) fn sleep(ticks: u64) {
     while !masked_to_block(poll_once) {}
 }
 
-/// The idle thread. It returns the time at which `is_over` first holds.
-pub(crate) fn idle_until(mut is_over: impl FnMut(&Scheduler) -> bool) -> Tick {
+/// The idle thread. It returns once `is_over` holds.
+pub(crate) fn idle_until(mut is_over: impl FnMut(&Scheduler) -> bool) {
     loop {
         call(Scheduler::preempt);
-        if let Some(now) = ask(|scheduler| is_over(scheduler).then(|| scheduler.now())) {
-            return now;
+        if ask(|scheduler| is_over(scheduler)) {
+            return;
         }
         sched_core::masked(Cpu::wait_for_interrupt);
     }

@@ -197,13 +197,21 @@ pub struct Decoder {
     pub report: Option<Report>,
     /// Whether the run's last note has come. Nothing after it reaches the recorder.
     pub ended: bool,
+    /// Set by the first bytes that are no frame. All that follows them is ignored.
+    pub damage: Option<Damaged>,
 }
 
 impl Decoder {
     /// Longer than any frame: a `say` is at most a line of a file.
     const LONGEST_FRAME: usize = 64 << 20;
 
-    pub fn feed(
+    pub fn feed(&mut self, bytes: &[u8], recorder: &mut (impl Recorder + ?Sized)) {
+        if self.damage.is_none() {
+            self.damage = self.decode(bytes, recorder).err();
+        }
+    }
+
+    fn decode(
         &mut self,
         bytes: &[u8],
         recorder: &mut (impl Recorder + ?Sized),

@@ -33,7 +33,7 @@ pub fn unmet_expectations(run: &Run<'_>) -> Vec<String> {
             .sum::<f64>()
             .max(1.0)
     };
-    let idle = || run.idle_ticks() as f64 / run.now.0.max(1) as f64;
+
     let mut verdicts: Vec<Verdict> = Vec::new();
     verdicts.extend(expect.said.iter().map(|expected| said(expected, &lines)));
     verdicts.extend(expect.rounds.map(|expected| rounds(expected, run.said())));
@@ -65,7 +65,7 @@ pub fn unmet_expectations(run: &Run<'_>) -> Vec<String> {
     verdicts.extend(
         expect
             .idle
-            .map(|bounds| bounded("the idle share", idle(), bounds.min, bounds.max)),
+            .map(|bounds| bounded("the idle share", run.idle_share(), bounds.min, bounds.max)),
     );
     verdicts.extend(expect.misses.map(|misses| {
         require(misses == run.misses, || {

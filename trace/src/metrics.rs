@@ -109,6 +109,10 @@ impl Run<'_> {
             .fold(self.now.0, |idle, thread| idle.saturating_sub(thread.cpu()))
     }
 
+    pub(crate) fn idle_share(&self) -> f64 {
+        self.idle_ticks() as f64 / self.now.0.max(1) as f64
+    }
+
     fn spread_of(&self, time: impl Fn(&ThreadRecord) -> Option<u64>) -> Option<Spread> {
         let mut times: Vec<u64> = self.threads.iter().filter_map(time).collect();
         times.sort_unstable();
@@ -130,7 +134,6 @@ impl Run<'_> {
 
     /// The metrics of a run that has ended.
     pub fn metrics(&self) -> Metrics {
-        let idle_ticks = self.idle_ticks();
         Metrics {
             outcome: self.outcome().name(),
             ticks: self.now.0,
@@ -144,8 +147,8 @@ impl Run<'_> {
             lock_wait: self.lock_waits.spread(),
             fairness: self.fairness(),
             switches: self.switches,
-            idle_ticks,
-            idle_share: idle_ticks as f64 / self.now.0.max(1) as f64,
+            idle_ticks: self.idle_ticks(),
+            idle_share: self.idle_share(),
             polling_ticks: self.threads.iter().map(|thread| thread.polled).sum(),
             jobs: self.jobs,
             missed_deadlines: self.misses,

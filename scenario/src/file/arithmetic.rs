@@ -50,6 +50,14 @@ pub(super) fn parse_expr(text: &str, offset: usize, scope: &[String]) -> Result<
     parse_among(text, offset, scope, &[])
 }
 
+pub(super) fn in_range(
+    value: i64,
+    range: RangeInclusive<i64>,
+    span: Range<usize>,
+) -> Result<i64, Mistake> {
+    Problem::check(value, range).map_err(|problem| Mistake::new(span, problem.to_string()))
+}
+
 /// [`parse_expr`], which also holds a constant to `range`.
 pub(super) fn parse_in_range(
     text: &str,
@@ -59,8 +67,7 @@ pub(super) fn parse_in_range(
 ) -> Result<Expr, Mistake> {
     let expr = parse_expr(text, offset, scope)?;
     if let Expr::Constant(value) = expr {
-        Problem::check(value, range)
-            .map_err(|problem| Mistake::new(offset..offset + text.len(), problem.to_string()))?;
+        in_range(value, range, offset..offset + text.len())?;
     }
     Ok(expr)
 }

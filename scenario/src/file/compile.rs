@@ -13,7 +13,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{
     Diagnostic, Mistake, Scenario, Source,
-    arithmetic::{parse_expr, parse_text},
+    arithmetic::{in_range, parse_expr, parse_text},
     names::{Namespace, render},
     schema::{File, Number, ThreadTable},
     statements::{Body, Shared},
@@ -344,10 +344,6 @@ fn written_offset(written: &str, offset: usize) -> usize {
         position += length;
         decoded += yields;
     }
-}
-
-fn in_range(value: i64, range: RangeInclusive<i64>, span: Range<usize>) -> Result<i64, Mistake> {
-    Problem::check(value, range).map_err(|problem| Mistake::new(span, problem.to_string()))
 }
 
 /// Each table's `count`, checked before any memory is spent on the copies.
