@@ -88,16 +88,16 @@ impl<'a> Record<'a> {
                 thread,
                 is_last_ready,
             } => {
-                self.running = thread.map(|thread| thread as Thread);
-                let switch = What::Switch {
+                let to = thread.map(|thread| thread as Thread);
+                if to.is_some_and(|thread| thread >= self.roles.len()) {
+                    return None;
+                }
+                self.running = to;
+                return Some(What::Switch {
                     from: running,
-                    to: self.running,
+                    to,
                     is_from_ready: is_last_ready,
-                };
-                return self
-                    .running
-                    .is_none_or(|thread| thread < self.roles.len())
-                    .then_some(switch);
+                });
             }
             Sighting::Ticks(moment, count) => {
                 self.now += u64::from(count);
