@@ -16,12 +16,13 @@ use clap::Parser;
 use output::Status;
 
 fn main() -> ExitCode {
-    sched_launch::become_child_if_asked();
+    sched_launch::serve_if_asked();
     let mut command = args::Arguments::parse().command;
     own_crate::adopt(&mut command);
     let result = commands::dispatch(command);
     ticker::stop();
     output::flush();
+    sched_launch::finish_cleanup();
     match result {
         Ok(Status::Success) => ExitCode::SUCCESS,
         Ok(Status::Failure) => ExitCode::from(1),

@@ -153,6 +153,12 @@ impl WorkloadFlags {
 }
 
 impl MachineLimits {
+    /// For a run that cannot hang without using the CPU. A host that is busy or asleep then costs it nothing.
+    pub(crate) fn of_cpu_time(self) -> Limits {
+        Limits::attended(TimeLimit::Cpu(self.timeout))
+    }
+
+    /// QEMU for threads that run machine code, which may halt the CPU for good.
     pub(crate) fn qemu(self, clock: Clock, gdb: Option<u16>) -> Result<Qemu> {
         Qemu::find(
             clock,
@@ -176,13 +182,16 @@ impl MachineFlags {
                     "--gdb needs --machine qemu, or a crate of your own to look into".into(),
                 ))?)
             }
-            MachineName::Sim => Machine::cached_simulator(
+            MachineName::Sim => Machine::cached_simulator(submission, self.limits.of_cpu_time()),
+            MachineName::Qemu => Machine::cached_kernel(
                 submission,
-                Limits::attended(TimeLimit::Wall(self.limits.timeout)),
+                Qemu::find(
+                    SCENARIO_CLOCK,
+                    self.limits.memory,
+                    self.limits.of_cpu_time(),
+                    gdb,
+                )?,
             ),
-            MachineName::Qemu => {
-                Machine::cached_kernel(submission, self.limits.qemu(SCENARIO_CLOCK, gdb)?)
-            }
         }
     }
 }

@@ -5,10 +5,10 @@ use std::{collections::BTreeMap, sync::OnceLock};
 use sched_judge::{Cause, Rule, cases, pintos};
 use sched_launch::{
     Limits, Part, Qemu, Result,
-    build::{CCompiler, Key, Libraries, Target},
+    build::{CTools, Key},
     pintos::{Kernel, Solution},
 };
-use sched_scenario::Scenario;
+use sched_scenario::{Scenario, builtin::Builtin};
 
 use crate::{
     Verdict,
@@ -18,8 +18,7 @@ use crate::{
 };
 
 pub(crate) struct CExaminer {
-    libraries: Libraries,
-    compiler: CCompiler,
+    tools: CTools,
     qemu: Qemu,
     build_limits: Limits,
 }
@@ -35,7 +34,7 @@ struct Inquiry<'a> {
 impl CExaminer {
     pub(crate) fn new(build_limits: Limits, run_limits: Limits) -> Result<Self> {
         Ok(Self {
-            compiler: CCompiler::find()?,
+            tools: CTools::find()?,
             qemu: Kernel::qemu(
                 Limits {
                     memory: None,
@@ -43,23 +42,22 @@ impl CExaminer {
                 },
                 None,
             )?,
-            libraries: Libraries::get(Target::Pintos)?,
             build_limits,
         })
     }
 
     /// `key`, and all of this machine that marks depend on.
     pub(crate) fn add_to(&self, key: Key) -> Key {
-        key.and(&self.libraries.key).and(self.compiler.identity())
+        self.tools.add_to(key)
     }
 
     /// An error is this machine's, never the solution's.
     pub(crate) fn examine(&self, solution: Solution, tasks: &[Task]) -> Result<Marks> {
-        let workshop = tempfile::tempdir()?;
+        let workshop = sched_launch::scratch_folder()?;
         let withheld = |reason: String| Ok(Marks::withheld(&reason, tasks.len()));
         let kernel = match Kernel::build_in(
             solution,
-            (&self.libraries, &self.compiler),
+            &self.tools,
             workshop.path(),
             self.build_limits,
             self.qemu.clone(),
@@ -71,6 +69,7 @@ impl CExaminer {
             return withheld(reason);
         }
         let (names, scenarios): (Vec<&str>, Vec<Scenario>) = cases::of_pintos(None)
+            .filter(|builtin| tasks.iter().any(|task| needs(&task.test, builtin)))
             .map(|builtin| (builtin.name, builtin.scenario()))
             .unzip();
         let verdicts = scenarios
@@ -93,6 +92,17 @@ impl CExaminer {
             remarks: kernel.notes().into(),
             ..Marks::default()
         })
+    }
+}
+
+/// Whether the verdict on `test` depends on that of the lab's case `builtin`.
+fn needs(test: &Test, builtin: &Builtin) -> bool {
+    match *test {
+        Test::Case(ref case) => pintos::built_in_name(&case.scenario) == Some(builtin.name),
+        Test::Rule { rule, .. } => {
+            cases::of_pintos(pintos::part_of(rule)).any(|own| own.name == builtin.name)
+        }
+        Test::Hunt(_) | Test::TickCost { .. } => false,
     }
 }
 

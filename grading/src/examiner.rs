@@ -7,7 +7,7 @@ use sched_judge::{Cause, Depth, Rule};
 use sched_launch::{
     Files, Limits, MEGABYTE, Machine, MachineKind, Part, Qemu, Result, SCENARIO_CLOCK, Simulator,
     Submission, TimeLimit,
-    build::{self, Image, Key, Libraries, Refusal, Target},
+    build::{self, Image, KernelKind, Key, Libraries, Refusal, Target},
     pintos::Solution,
     sandbox_gap, tell,
 };
@@ -85,7 +85,7 @@ impl Examiner {
                 },
                 None,
             )?;
-            Libraries::get(Target::Kernel).map(|libraries| (libraries, qemu))
+            Libraries::get(Target::Kernel(KernelKind::Stock)).map(|libraries| (libraries, qemu))
         });
         let kernel = kernel.transpose()?;
         let needs_host = machine == MachineKind::Sim || has(|test| matches!(test, Test::Hunt(_)));
@@ -144,7 +144,7 @@ impl Examiner {
     }
 
     fn build(&self, submission: &Submission) -> Result<std::result::Result<Built, Refusal>> {
-        let workshop = tempfile::tempdir()?;
+        let workshop = sched_launch::scratch_folder()?;
         let link = |libraries: &Libraries, name: &str| {
             let folder = workshop.path().join(name);
             fs::create_dir(&folder)?;
@@ -159,7 +159,7 @@ impl Examiner {
             [simulator, hunter] = [self.run_limits, self.hunt_limits].map(|limits| {
                 let program = program.clone();
                 Some(Machine::simulator(
-                    Simulator { program, limits },
+                    Simulator::new(program, limits),
                     submission,
                 ))
             });

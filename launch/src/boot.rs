@@ -14,7 +14,7 @@ use sched_scenario::{
 
 use crate::{
     Clock, Error, Qemu, Result, Submission,
-    build::{CCompiler, CSources, Image, Libraries, Target},
+    build::{CCompiler, CSources, Image, KernelKind, Target},
 };
 
 /// A tick is then 78,125 instructions: enough for the work in one, and quick to spin through.
@@ -70,15 +70,14 @@ impl CKernel {
         for path in sources.files.iter().chain(sources.include) {
             fs::metadata(path).map_err(|error| Error::file("read", path, error))?;
         }
-        let (compiler, libraries) = (CCompiler::find()?, Libraries::get(Target::Kernel)?);
         let image = Image {
             submission,
-            c_objects: &compiler.compile(sources, &libraries)?,
+            c_objects: &CCompiler::find()?.compile(sources)?,
             for_debugger: sources.for_debugger,
         };
         Ok(Self {
             qemu: qemu()?,
-            image: image.build_cached(&libraries)?,
+            image: image.build_cached(Target::Kernel(KernelKind::Stock))?,
             may_log: submission.is_some_and(Submission::may_log),
             policies,
             job,

@@ -58,7 +58,7 @@ pub(crate) fn simulate(
     recorder: &mut dyn Recorder,
 ) -> Result<()> {
     let gdb = find()?;
-    let folder = tempfile::tempdir()?;
+    let folder = crate::scratch_folder()?;
     fs::write(
         folder.path().join("request"),
         Request {

@@ -1,12 +1,19 @@
-//! What this machine can do, found out by the same searches that the commands make.
+//! What this machine can do, found out by doing a little of each job.
 
 use std::env;
 
+use sched_plan::Request;
+use sched_scenario::{Scenario, expect::Outcome};
+
 use crate::{
-    Error, Qemu, Result,
-    build::{CCompiler, Target, Toolchain},
+    Error, Limits, Machine, Qemu, Result, SCENARIO_CLOCK, TimeLimit,
+    build::{CCompiler, Linker, Toolchain},
     debugger,
+    pintos::Kernel,
+    starter,
 };
+
+const SCENARIO: &str = "[[thread]]\nname = 't'\nsteps = 'work 1'\n";
 
 /// One kind of job.
 pub struct Ability {
@@ -16,42 +23,84 @@ pub struct Ability {
     pub lacks: Vec<String>,
 }
 
-/// Each kind of job, from the one that needs least.
-pub fn abilities() -> Vec<Ability> {
-    fn lack<T>(search: Result<T>) -> Vec<String> {
-        match search {
-            Ok(_) => Vec::new(),
-            Err(Error::Input(message) | Error::Missing(message)) => vec![message],
-            Err(other) => vec![other.to_string()],
-        }
+fn lack<T>(attempt: Result<T>) -> Vec<String> {
+    match attempt {
+        Ok(_) => Vec::new(),
+        Err(Error::Input(message) | Error::Missing(message)) => vec![message],
+        Err(other) => vec![other.to_string()],
     }
-    let neutral = env::temp_dir();
-    let host = [
-        lack(Toolchain::for_host(&neutral)),
-        lack(Toolchain::host_linker()),
-    ]
-    .concat();
-    let kernel = [
-        lack(Qemu::program()),
-        lack(
-            Toolchain::for_kernel(&neutral).and_then(|toolchain| toolchain.linker(Target::Kernel)),
-        ),
-        // The macros that the kernel uses are built for the host.
-        lack(Toolchain::host_linker()),
-    ]
-    .concat();
-    let c_code = [kernel.clone(), lack(CCompiler::find())].concat();
-    [
+}
+
+fn run_on(machine: Result<Machine>) -> Result<()> {
+    let scenario = Scenario::parse("doctor", SCENARIO)?;
+    let policies = Request::default().for_scenario(&scenario)?;
+    let mut run = policies.new_run(Some(&scenario));
+    machine?.run(scenario.program(), &policies, &mut run)?;
+    match run.outcome() {
+        Outcome::Finished => Ok(()),
+        _ => Err(Error::Missing(format!(
+            "a short trial run fails: {}",
+            run.ending()
+        ))),
+    }
+}
+
+/// Each kind of job, as it is tried. The first time, that may take as long as the job's own first use.
+pub fn abilities() -> impl Iterator<Item = Ability> {
+    const TIME: TimeLimit = TimeLimit::Wall(60);
+    fn qemu() -> Result<Qemu> {
+        Qemu::find(SCENARIO_CLOCK, 64, Limits::attended(TIME), None)
+    }
+    /// The tools are looked for first, so that all that are missing are named at once.
+    fn trying(tools: &[Vec<String>], trial: fn() -> Result<()>) -> Vec<String> {
+        Some(tools.concat())
+            .filter(|lacks| !lacks.is_empty())
+            .unwrap_or_else(|| lack(trial()))
+    }
+    type Trial = fn() -> Vec<String>;
+    let jobs: [(&str, Trial); 6] = [
         (
             "Exercises, scenarios and the stock policies (run, compare, check)",
-            Vec::new(),
+            || lack(run_on(Ok(Machine::STOCK))),
         ),
-        ("Policies in Rust (--policy, bench, grade)", host),
-        ("The kernel (--machine qemu, stress)", kernel),
-        ("Code in C (--pintos, boot)", c_code),
-        ("Debugging (--gdb)", lack(debugger::find())),
-    ]
-    .into_iter()
-    .map(|(job, lacks)| Ability { job, lacks })
-    .collect()
+        ("Code in C (--pintos, boot)", || {
+            trying(
+                &[lack(qemu()), lack(CCompiler::find()), lack(Linker::find())],
+                || Kernel::try_out(Limits::attended(TIME)),
+            )
+        }),
+        ("The kernel (--machine qemu, stress)", || {
+            trying(&[lack(qemu()), lack(Linker::find())], || {
+                run_on(Machine::cached_kernel(None, qemu()?))
+            })
+        }),
+        ("Policies in Rust (--policy, bench, grading crates)", || {
+            trying(
+                &[
+                    lack(Toolchain::for_host(&env::temp_dir())),
+                    lack(Toolchain::host_linker()),
+                ],
+                || {
+                    run_on(Machine::cached_simulator(
+                        Some(&starter::untouched()),
+                        Limits::attended(TIME),
+                    ))
+                },
+            )
+        }),
+        (
+            "Policies in Rust in the kernel (--policy with --machine qemu)",
+            || {
+                trying(
+                    &[lack(qemu()), lack(Toolchain::for_kernel(&env::temp_dir()))],
+                    || run_on(Machine::cached_kernel(Some(&starter::untouched()), qemu()?)),
+                )
+            },
+        ),
+        ("Debugging (--gdb)", || lack(debugger::find())),
+    ];
+    jobs.into_iter().map(|(job, trial)| Ability {
+        job,
+        lacks: trial(),
+    })
 }

@@ -13,7 +13,7 @@ use sched_trace::Run;
 
 use crate::{
     Clock, Error, Part, Qemu, Result, Simulator, Submission,
-    build::{Image, Libraries, Target},
+    build::{Image, KernelKind, Libraries, Target},
     debugger,
     process::{Limits, MEGABYTE},
     rehearsal::Rehearsal,
@@ -69,12 +69,20 @@ impl Machine {
         let Some(submission) = submission else {
             return Ok(Self::STOCK);
         };
-        let program = Image::of(Some(submission)).build_cached(&Libraries::get(Target::Host)?)?;
+        let program = Image::of(Some(submission)).build_cached(Target::Host)?;
         let limits = Limits {
             memory: Some(2048 * MEGABYTE),
             ..limits
         };
-        Ok(Self::simulator(Simulator { program, limits }, submission))
+        Ok(Self::simulator(Simulator::new(program, limits), submission))
+    }
+
+    /// The simulator with the stock policies in a process of its own, where their calls can be shown.
+    pub fn stock_with_calls(limits: Limits) -> Result<Self> {
+        Ok(Self {
+            place: Place::Simulator(Simulator::stock(limits)?),
+            ..Self::STOCK
+        })
     }
 
     /// The kernel for `submission`, from the cache if nothing has changed.
@@ -83,7 +91,7 @@ impl Machine {
             for_debugger: qemu.has_debugger(),
             ..Image::of(submission)
         }
-        .build_cached(&Libraries::get(Target::Kernel)?)?;
+        .build_cached(Target::Kernel(KernelKind::Stock))?;
         Ok(Self::kernel(image, qemu, submission))
     }
 
@@ -95,7 +103,7 @@ impl Machine {
         };
         Ok(Self {
             is_hurried: false,
-            place: Place::UnderDebugger(image.build_cached(&Libraries::get(Target::Host)?)?),
+            place: Place::UnderDebugger(image.build_cached(Target::Host)?),
             submission: Some(submission.clone()),
         })
     }
@@ -285,7 +293,7 @@ impl Machine {
                 for_debugger: true,
                 ..Image::of(Some(submission))
             },
-            tempfile::tempdir()?,
+            crate::scratch_folder()?,
         );
         let build_limits = Limits {
             sandboxed: limits.sandboxed,
@@ -302,11 +310,7 @@ impl Machine {
             patience_ms: 0,
             ..Request::new(Job::Trace(program.clone()), policies.choice())
         };
-        let backtrace = Simulator {
-            program: executable,
-            limits: *limits,
-        }
-        .complaints_on(&request)?;
+        let backtrace = Simulator::new(executable, *limits).complaints_on(&request)?;
         // Rust's backtrace has no other form than its text, with `at FILE:LINE:COLUMN` for each frame.
         let root = format!("at {}/", folder.path().canonicalize()?.display());
         Ok(backtrace.lines().find_map(|frame| {

@@ -14,15 +14,34 @@ use crate::{
     process::{self, Capture, Exit, READABLE, Sandbox},
 };
 
-/// A simulator that has been built, and what one run of it may use.
+/// Has schedlab itself act as a simulator with the stock policies.
+pub(crate) const STOCK_FLAG: &str = "--simulate";
+
+/// A simulator's program, and what one run of it may use.
 pub struct Simulator {
-    /// The executable.
-    pub program: PathBuf,
-    /// What one run of it may use.
-    pub limits: Limits,
+    pub(crate) program: PathBuf,
+    arguments: &'static [&'static str],
+    pub(crate) limits: Limits,
 }
 
 impl Simulator {
+    /// The simulator that has been built as `program`.
+    pub fn new(program: PathBuf, limits: Limits) -> Self {
+        Self {
+            program,
+            arguments: &[],
+            limits,
+        }
+    }
+
+    /// The one with the stock policies, which is schedlab itself.
+    pub(crate) fn stock(limits: Limits) -> Result<Self> {
+        Ok(Self {
+            arguments: &[STOCK_FLAG],
+            ..Self::new(std::env::current_exe()?, limits)
+        })
+    }
+
     /// Serves `requests` in one process, each to its recorder, and says how many heard an ending.
     /// That is all of them, or all up to the first that crashed.
     pub(crate) fn serve(
@@ -84,6 +103,7 @@ impl Simulator {
             .limits
             .command(&self.program, Some(Sandbox::for_submission(&self.program)))?;
         command
+            .args(self.arguments)
             .env_clear()
             .stdin(process::input(input)?)
             .stdout(frames.handle()?)
@@ -103,7 +123,9 @@ impl Simulator {
                 "out of memory: does a policy allocate without end?".into()
             }
             (Exit::OutOfTime(_) | Exit::TooMuchOutput(_), _) => format!("the simulator {exit}"),
-            _ if complaints.contains("panic") => format!("the simulator {exit}: {complaints}"),
+            _ if complaints.contains("panic") && !exit.is_killed() => {
+                format!("the simulator {exit}: {complaints}")
+            }
             _ => {
                 return Err(Error::Missing(
                     format!(

@@ -11,8 +11,8 @@ pub(crate) enum Tool {
     HostCompiler,
     /// A C compiler that can make i386 code on any host.
     CrossCompiler,
-    Binutils,
-    Lld,
+    /// A linker that can make i386 programs.
+    Linker,
     Qemu,
     Gdb,
 }
@@ -65,9 +65,11 @@ impl Tool {
                 "rust",
             ],
             Self::HostCompiler => ["gcc libc6-dev", "gcc", "gcc", "gcc"],
-            Self::CrossCompiler => ["clang", "clang", "clang", "i686-elf-gcc"],
-            Self::Binutils => ["binutils"; _],
-            Self::Lld => ["lld"; _],
+            Self::CrossCompiler => ["gcc-i686-linux-gnu", "clang", "clang", "i686-elf-gcc"],
+            Self::Linker if cfg!(all(target_os = "linux", target_arch = "x86_64")) => {
+                ["binutils"; _]
+            }
+            Self::Linker => ["binutils-i686-linux-gnu", "lld", "lld", "i686-elf-binutils"],
             Self::Qemu => [
                 "qemu-system-x86",
                 "qemu-system-x86",

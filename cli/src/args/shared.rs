@@ -80,7 +80,7 @@ pub(crate) enum MachineName {
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Machine")]
 pub(crate) struct MachineLimits {
-    /// Stop QEMU, or the simulator of a --policy, after this long on one run
+    /// Stop QEMU, or the simulator of a --policy, after this much CPU time on one run; `boot` and `stress` go by the clock
     #[arg(long, value_name = "SECONDS", default_value_t = 120, value_parser = value_parser!(u64).range(1..=1_000_000))]
     pub(crate) timeout: u64,
     /// The kernel's memory; a thread takes about 24 kB

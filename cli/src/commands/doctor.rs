@@ -13,6 +13,7 @@ pub(super) fn doctor() -> Result<Status> {
             "no"
         };
         output::print(format_args!("{verdict:4} {}", ability.job));
+        output::flush();
         for lack in ability.lacks {
             if !lacks.contains(&lack) {
                 lacks.push(lack);
@@ -27,9 +28,7 @@ pub(super) fn doctor() -> Result<Status> {
         )),
     }
     if lacks.is_empty() {
-        output::print(
-            "Nothing is missing. The first use of a policy or the kernel downloads some crates.",
-        );
+        output::print("Nothing is missing.");
         return Ok(Status::Success);
     }
     Err(Error::Missing(format!(

@@ -20,14 +20,14 @@ use crate::{
     presentation::Player,
 };
 
-/// The seconds that one boot may take, where no flag says.
+/// The CPU seconds that one boot may take, where no flag says.
 pub(super) const TIMEOUT: u64 = 120;
 
 /// The kernel with `solution` in it, if that starts.
 pub(super) fn kernel(solution: Solution, timeout: u64) -> Result<Kernel> {
     let kernel = Kernel::cached(
         solution,
-        Kernel::qemu(Limits::attended(TimeLimit::Wall(timeout)), None)?,
+        Kernel::qemu(Limits::attended(TimeLimit::Cpu(timeout)), None)?,
     )?;
     match pintos::failure_to_start(&kernel)? {
         Some(reason) => Err(Error::Input(format!("there is no verdict, since {reason}"))),

@@ -5,9 +5,8 @@ use std::io::{self, IsTerminal};
 use sched_core::Tick;
 use sched_judge::referee::{Referee, Rulebook};
 use sched_launch::{
-    Error, Limits, Machine, Result, TimeLimit,
+    Error, Machine, Result,
     pintos::{Kernel, Solution},
-    starter,
 };
 use sched_plan::{Analysis, Policies};
 use sched_scenario::{
@@ -53,7 +52,7 @@ impl Player for ScenarioPlayer<'_> {
 }
 
 pub(super) fn run(arguments: &args::Run) -> Result<Status> {
-    let (mut request, mut submission) = arguments.policies.request()?;
+    let (mut request, submission) = arguments.policies.request()?;
     let workload = arguments.workload.load(&mut request)?;
     let (scenario, units) = (workload.scenario(), workload.units);
     let policies = request.for_one_run(&workload)?;
@@ -107,16 +106,13 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
             Rulebook::general(&policies)
         })
     });
-    if arguments.calls
-        && arguments.machine.machine == MachineName::Sim
-        && arguments.debugger.gdb.is_none()
-    {
-        // Only a simulator in a process of its own watches calls, and one is built around a crate.
-        submission.get_or_insert_with(starter::untouched);
-    }
-    let machine = arguments
-        .machine
-        .prepare(submission.as_ref(), arguments.debugger.gdb)?;
+    let (flags, gdb) = (&arguments.machine, arguments.debugger.gdb);
+    let machine = match (&submission, flags.machine, gdb) {
+        (None, MachineName::Sim, None) if arguments.calls => {
+            Machine::stock_with_calls(flags.limits.of_cpu_time())?
+        }
+        _ => flags.prepare(submission.as_ref(), gdb)?,
+    };
     let mut player = ScenarioPlayer {
         machine: &machine,
         scenario,
@@ -182,7 +178,7 @@ fn run_solution(
     (staging.play.jitter, staging.play.shows_printing) =
         (arguments.seed, presentation.format.has_lines());
     let qemu = Kernel::qemu(
-        Limits::attended(TimeLimit::Wall(arguments.machine.limits.timeout)),
+        arguments.machine.limits.of_cpu_time(),
         arguments.debugger.gdb,
     )?;
     let mut performance = Performance::of(Kernel::cached(solution, qemu)?, staging)?;

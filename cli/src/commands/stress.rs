@@ -3,7 +3,7 @@
 use sched_launch::{
     Clock, Error, Result,
     boot::JITTERED_CLOCK,
-    build::{Image, Libraries, Target},
+    build::{Image, KernelKind, Target},
 };
 use sched_scenario::wire::{Job, Request};
 
@@ -35,14 +35,12 @@ pub(super) fn stress(arguments: &Stress) -> Result<Status> {
         },
         None,
     )?;
-    let libraries = Libraries::get(if arguments.unmasked {
-        Target::UnmaskedKernel
-    } else if arguments.unlocked {
-        Target::UnlockedKernel
-    } else {
-        Target::Kernel
-    })?;
-    let image = Image::of(submission.as_ref()).build_cached(&libraries)?;
+    let kind = match (arguments.unmasked, arguments.unlocked) {
+        (true, _) => KernelKind::Unmasked,
+        (_, true) => KernelKind::Unlocked,
+        _ => KernelKind::Stock,
+    };
+    let image = Image::of(submission.as_ref()).build_cached(Target::Kernel(kind))?;
     let mut console = Vec::new();
     let booted = qemu.boot(&image, &request, &mut (), &mut |bytes| {
         console.extend(bytes)

@@ -125,7 +125,10 @@ fn the_suite_boots_once_for_each_core_and_a_crash_stays_in_its_own_case() {
     let real = which::which("qemu-system-i386").unwrap();
     let path = desk.shim(
         "qemu-system-i386",
-        &format!("echo >> {:?}; exec {real:?} \"$@\"", desk.path("boots")),
+        &format!(
+            "[ $1 = -help ] || echo >> {:?}; exec {real:?} \"$@\"",
+            desk.path("boots")
+        ),
     );
     let run = |line: &str| {
         Done::of(

@@ -4,7 +4,6 @@ use std::{
     io::{BufRead, BufReader},
     net::TcpListener,
     process::Stdio,
-    time::{Duration, Instant},
 };
 
 use sched_core::PolicyRole;
@@ -12,7 +11,7 @@ use sched_policies::policies;
 
 use crate::{
     random,
-    support::{Desk, Done},
+    support::{Desk, Done, wait_until},
 };
 
 /// Returns the kernel's run.
@@ -195,17 +194,6 @@ fn a_run_times_out() {
         .says("QEMU timed out after 1 s");
 }
 
-fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
-    let began = Instant::now();
-    while !holds() {
-        assert!(
-            began.elapsed() < Duration::from_secs(60),
-            "still not so: {what}"
-        );
-        std::thread::sleep(Duration::from_millis(20));
-    }
-}
-
 #[test]
 #[cfg(target_os = "linux")]
 fn no_qemu_outlives_a_signal_or_a_closed_pipe() {
@@ -224,8 +212,10 @@ fn no_qemu_outlives_a_signal_or_a_closed_pipe() {
         let qemu =
             std::fs::read_to_string(format!("/proc/{0}/task/{0}/children", child.id())).unwrap();
         let is_alive = || {
-            std::fs::read_to_string(format!("/proc/{}/stat", qemu.trim()))
-                .is_ok_and(|stat| stat.contains("qemu") && !stat.contains(") Z"))
+            qemu.split_whitespace().any(|child| {
+                std::fs::read_to_string(format!("/proc/{child}/stat"))
+                    .is_ok_and(|stat| stat.contains("qemu") && !stat.contains(") Z"))
+            })
         };
         assert!(is_alive());
         if signal != "closed pipe" {

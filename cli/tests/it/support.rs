@@ -6,6 +6,7 @@ use std::{
     fs,
     path::{Path, PathBuf},
     process::Command,
+    time::{Duration, Instant},
 };
 
 pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_schedlab");
@@ -36,6 +37,18 @@ pub(crate) fn zip<N: AsRef<str>, C: AsRef<[u8]>>(files: &[(N, C)]) -> Vec<u8> {
         std::io::Write::write_all(&mut zip, contents.as_ref()).unwrap();
     }
     zip.finish().unwrap().into_inner()
+}
+
+#[track_caller]
+pub(crate) fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !holds() {
+        assert!(
+            began.elapsed() < Duration::from_secs(60),
+            "still not so: {what}"
+        );
+        std::thread::sleep(Duration::from_millis(20));
+    }
 }
 
 pub(crate) struct Desk(tempfile::TempDir);

@@ -8,6 +8,7 @@
 #include "threads/thread.h"
 
 #include "kernel.h"
+#include "switch.h"
 
 _Static_assert(TIMER_FREQ == 100, "the cases and the rules count on 100 ticks a second");
 
@@ -141,7 +142,7 @@ const struct schedlab_lab schedlab_lab = {
     schedlab_read,    schedlab_retire,
 };
 
-/* switch.c calls it before it changes stacks. */
+/* The switch calls it before it changes stacks. */
 void schedlab_leaving(struct thread *thread) {
     schedlab_kernel->switching(thread->status == THREAD_READY);
 }

@@ -1,6 +1,9 @@
 /* The context switch, with the frames that a solution's thread_create lays out (threads/switch.h).
-   SCHEDULE_TAIL is the function that the solution wants called first in a new thread. */
-__asm__(".text\n"
+   SCHEDULE_TAIL is the function that the solution wants called first in a new thread. It is
+   defined in names.h, which the host writes. Only driver.c includes this file. */
+#include "names.h"
+
+__asm__(".pushsection .text.switch_threads, \"ax\", @progbits\n"
         ".globl switch_threads\n"
         ".type switch_threads, @function\n"
         "switch_threads:\n"
@@ -32,4 +35,5 @@ __asm__(".text\n"
         "    popl %eax\n"
         "    call " SCHEDULE_TAIL "\n"
         "    popl %eax\n"
-        "    ret\n");
+        "    ret\n"
+        ".popsection\n");

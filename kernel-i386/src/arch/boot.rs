@@ -20,6 +20,9 @@ const STACK_BYTES: usize = 256 << 10;
 global_asm!(
     ".section .multiboot, \"a\"",
     ".balign 4",
+    // Nothing refers to the header, so it needs a name by which a partial link can keep it.
+    ".global multiboot_header",
+    "multiboot_header:",
     ".long {magic}, {flags}, -({magic} + {flags})",
     ".section .bss.boot_stack, \"aw\", @nobits",
     ".balign {page}",

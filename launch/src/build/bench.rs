@@ -118,7 +118,7 @@ impl Benchmarks {
         name: &str,
         size: usize,
     ) -> Result<std::result::Result<Option<f64>, String>> {
-        let results = tempfile::tempdir()?;
+        let results = crate::scratch_folder()?;
         let mut command = LIMITS.command(self.program(), None)?;
         command
             .args([&role.to_string(), name, &size.to_string()])

@@ -8,19 +8,22 @@ use std::{
 use sched_plan::OwnCrate;
 
 use super::{
-    Key, LIMITS, Libraries, Refusal, Target,
+    KernelObject, Key, LIMITS, Libraries, Linker, Refusal, Target,
     cache::{self, Shelf},
     dependencies::{self, Dependencies},
     exports::Exports,
+    linker::{CCode, EXECUTABLE},
     policy_crate,
-    rustc::Rustc,
+    rustc::{KERNEL_OBJECT, MAIN, Rustc},
+    step::Steps,
     write_files,
 };
 use crate::{Error, Limits, Result, Simulator, Submission, TimeLimit, debugger, tell};
 
-pub(super) const EXECUTABLE: &str = "image";
 const DESCRIBING: TimeLimit = TimeLimit::Cpu(2);
-pub(super) const MAIN: &str = "harness.rs";
+
+/// An executable, or what is wrong with the user's code.
+type Built = std::result::Result<PathBuf, Refusal>;
 
 /// What goes into an executable besides our libraries.
 pub struct Image<'a> {
@@ -60,14 +63,9 @@ impl<'a> Image<'a> {
         {
             return Ok(OwnCrate::default());
         }
-        let program = Image::of(Some(submission)).build_cached(&Libraries::get(Target::Host)?)?;
+        let program = Image::of(Some(submission)).build_cached(Target::Host)?;
         let lab = Self::crate_of(&program);
-        match (Simulator {
-            program,
-            limits: Limits::attended(DESCRIBING),
-        })
-        .describe()?
-        {
+        match Simulator::new(program, Limits::attended(DESCRIBING)).describe()? {
             Ok(descriptions) => OwnCrate::described(descriptions).map_err(Error::Input),
             // A part of the lab that cannot be made fails its cases, and must not stop the others.
             Err(_) if submission.manifest.is_none() => Ok(lab),
@@ -84,56 +82,69 @@ impl<'a> Image<'a> {
         })
     }
 
-    /// The `main` for each guess at what the crate exports, or the one for no crate.
-    fn mains(&self, target: Target) -> Vec<(Option<Exports>, String)> {
-        let guesses = self.submission.map_or(vec![None], |own| {
-            Exports::guesses(own).into_iter().map(Some).collect()
-        });
-        guesses
-            .into_iter()
-            .map(|exports| (exports, self.main(target, exports)))
-            .collect()
+    /// The `main` for each guess at what the crate exports.
+    fn mains(&self, target: Target) -> Vec<(Exports, String)> {
+        let main = |exports: Exports| match target {
+            Target::Kernel(kind) => kind.main(Some(&exports.as_code())),
+            Target::Host => format!(
+                "use sched_sim::serve::*;\n#[global_allocator]\nstatic HEAP: Allocator = Allocator::system();\n\
+                 fn main() {{\n    serve({})\n}}\n",
+                exports.as_code()
+            ),
+        };
+        let guesses = self.submission.into_iter().flat_map(Exports::guesses);
+        guesses.map(|exports| (exports, main(exports))).collect()
     }
 
-    /// The executable, from the cache if nothing has changed.
-    pub fn build_cached(&self, libraries: &Libraries) -> Result<PathBuf> {
+    /// The executable for `target`, from the cache if nothing has changed.
+    pub fn build_cached(&self, target: Target) -> Result<PathBuf> {
+        let key = self
+            .c_objects
+            .iter()
+            .fold(Key::default().and([self.for_debugger.into()]), Key::and);
+        let entry = |key: Key, build: &dyn Fn(&Path) -> Result<Built>| {
+            let make = |draft: &Path| {
+                if target != Target::Host
+                    && (self.submission.is_some() || !self.c_objects.is_empty())
+                {
+                    tell("linking the kernel");
+                }
+                if self.for_debugger {
+                    debugger::put_printers_in(draft)?;
+                }
+                build(draft)?
+                    .map(drop)
+                    .map_err(|refusal| Error::Input(refusal.message))
+            };
+            Ok(cache::entry(Shelf::Images, &key.hex(), make)?.join(EXECUTABLE))
+        };
+        if let (None, Target::Kernel(kind)) = (self.submission, target) {
+            let kernel = KernelObject::get(kind)?;
+            return entry(key.and(&kernel.key), &|draft| {
+                self.link_kernel(&kernel.path(), draft, LIMITS)
+            });
+        }
+        let libraries = Libraries::get(target)?;
         let mains: String = self
-            .mains(libraries.target)
+            .mains(target)
             .into_iter()
             .map(|(_, main)| main)
             .collect();
-        let dependencies = self.dependencies(libraries)?;
-        let key = self.c_objects.iter().fold(
-            Key::default()
-                .and(&libraries.key)
-                .and([self.for_debugger.into()])
-                .and(mains)
-                .and(dependencies.arguments.concat())
-                .and_files(&dependencies.files),
-            Key::and,
-        );
+        let dependencies = self.dependencies(&libraries)?;
+        let key = key
+            .and(&libraries.key)
+            .and(mains)
+            .and(dependencies.arguments.concat())
+            .and_files(&dependencies.files);
         let key = self.submission.iter().fold(key, |key, submission| {
             key.and_files(&submission.files)
                 .and([submission.uses_stock().into()])
         });
-        let folder = cache::entry(Shelf::Images, &key.hex(), |draft| {
-            if libraries.target != Target::Host {
-                tell("linking the kernel");
-            }
-            self.build_in(libraries, draft, LIMITS)?
-                .map(drop)
-                .map_err(|refusal| Error::Input(refusal.message))
-        })?;
-        Ok(folder.join(EXECUTABLE))
+        entry(key, &|draft| self.build_in(&libraries, draft, LIMITS))
     }
 
-    /// Builds it in `folder`. The inner error is the user's: what is wrong with their code.
-    pub fn build_in(
-        &self,
-        libraries: &Libraries,
-        folder: &Path,
-        limits: Limits,
-    ) -> Result<std::result::Result<PathBuf, Refusal>> {
+    /// Builds the submission in `folder`. The inner error is the user's: what is wrong with their code.
+    pub fn build_in(&self, libraries: &Libraries, folder: &Path, limits: Limits) -> Result<Built> {
         let debugging: &[&str] = if self.for_debugger {
             &["-Copt-level=0", "-Cdebuginfo=2", "-Cstrip=none"]
         } else {
@@ -141,9 +152,6 @@ impl<'a> Image<'a> {
         };
         let dependencies = self.dependencies(libraries)?;
         write_files(folder, &dependencies.files)?;
-        if self.for_debugger {
-            debugger::put_printers_in(folder)?;
-        }
         let flags: Vec<&str> = dependencies
             .arguments
             .iter()
@@ -156,62 +164,54 @@ impl<'a> Image<'a> {
         {
             return Ok(Err(refusal));
         }
-        let link = |main: &str| {
-            let mut link = Rustc::linking(libraries, folder, limits)?;
-            link.command
-                .args(debugging)
-                .arg(format!("-Ldependency={}", dependencies::FOLDER));
-            link.command
-                .args(self.submission.map(|_| "--extern=lab=liblab.rlib"));
-            for (index, object) in self.c_objects.iter().enumerate() {
-                fs::write(folder.join(format!("c{index}.o")), object)?;
-                link.command.arg(format!("-Clink-arg=c{index}.o"));
-            }
-            fs::write(folder.join(MAIN), main)?;
-            link.command.args([MAIN, "-o", EXECUTABLE]);
-            link.run(!self.c_objects.is_empty())
-        };
         let (executable, mut refused) = (folder.join(EXECUTABLE), None);
         for (exports, main) in self.mains(libraries.target) {
-            match link(&main)? {
-                Ok(()) if fs::metadata(&executable).is_ok_and(|image| image.len() > 0) => {
-                    exports.unwrap_or_default().record_beside(&executable)?;
-                    return Ok(Ok(executable));
+            let mut link = Rustc::linking(libraries, folder, limits, &main)?;
+            link.command.args(debugging).arg("--extern=lab=liblab.rlib");
+            link.command
+                .arg(format!("-Ldependency={}", dependencies::FOLDER));
+            match link.run()? {
+                Err(refusal) if refusal.files.iter().any(|file| file == MAIN) => {
+                    refused = Some(refusal.introduced(exports.demand()))
                 }
+                Err(refusal) => refused = Some(refusal.introduced("the code does not link")),
                 Ok(()) => {
-                    return Err(Error::Missing(
-                        "the linker reports success, but has written nothing".into(),
-                    ));
+                    exports.record_beside(&executable)?;
+                    return match libraries.target {
+                        Target::Kernel(_) => {
+                            self.link_kernel(&folder.join(KERNEL_OBJECT), folder, limits)
+                        }
+                        Target::Host
+                            if fs::metadata(&executable).is_ok_and(|image| image.len() > 0) =>
+                        {
+                            Ok(Ok(executable))
+                        }
+                        Target::Host => Err(Error::Missing(
+                            "the linker reports success, but has written nothing".into(),
+                        )),
+                    };
                 }
-                Err(refusal) => refused = Some(explain_link_failure(refusal, exports)),
             }
         }
-        Ok(Err(refused.expect("there is always a guess")))
+        Ok(Err(refused.expect("a submission always has a guess")))
     }
 
-    fn main(&self, target: Target, exports: Option<Exports>) -> String {
-        let policies = exports.map(Exports::as_code);
-        if target == Target::Host {
-            return format!(
-                "use sched_sim::serve::*;\n#[global_allocator]\nstatic HEAP: Allocator = Allocator::system();\n\
-                 fn main() {{\n    serve({})\n}}\n",
-                policies.as_deref().unwrap_or("Custom::empty()")
-            );
-        }
-        let mut main = String::from(
-            "#![no_std]\n#![no_main]\nuse kernel_i386::Custom;\nkernel_i386::entry!({\n    let mut linked = kernel_i386::Linked::default();\n",
-        );
-        main.extend(policies.map(|policies| format!("    linked.custom = Some(|| {policies});\n")));
-        if !self.c_objects.is_empty() {
-            main += "    unsafe extern \"C\" { fn run_test(name: *const ()); }\n    linked.run_test = Some(run_test);\n";
-        }
-        main + "    linked\n});\n"
+    fn link_kernel(&self, kernel: &Path, folder: &Path, limits: Limits) -> Result<Built> {
+        let linked = Linker::find()?.link(
+            kernel,
+            CCode::Tests(self.c_objects),
+            &Steps::new(folder, limits),
+        )?;
+        Ok(linked.map_err(|rejection| Refusal {
+            message: explain_link_failure(&rejection.to_string()),
+            ..Refusal::default()
+        }))
     }
 }
 
-fn explain_link_failure(refusal: Refusal, exports: Option<Exports>) -> Refusal {
+fn explain_link_failure(printed: &str) -> String {
     // GNU ld's wording, then lld's.
-    let undefined = refusal.message.lines().filter_map(|line| {
+    let undefined = printed.lines().filter_map(|line| {
         line.split_once("undefined reference to `")
             .or(line.split_once("undefined symbol: "))
     });
@@ -220,16 +220,11 @@ fn explain_link_failure(refusal: Refusal, exports: Option<Exports>) -> Refusal {
         .collect();
     names.sort_unstable();
     names.dedup();
-    if !names.is_empty() {
-        let message = format!(
+    match names.is_empty() {
+        true => format!("the code does not link:\n{printed}"),
+        false => format!(
             "the C code needs `{}`, which neither its files nor the kernel's API define",
             names.join("`, `")
-        );
-        Refusal { message, ..refusal }
-    } else if let Some(exports) = exports.filter(|_| refusal.files.iter().any(|file| file == MAIN))
-    {
-        refusal.introduced(exports.demand())
-    } else {
-        refusal.introduced("the code does not link")
+        ),
     }
 }

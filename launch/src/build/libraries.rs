@@ -5,11 +5,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use sched_plan::names::{Policy, ROLES};
+use object::read::archive::ArchiveFile;
 use serde::Deserialize;
 
 use super::{
-    Key,
+    Key, Target,
     cache::{self, Shelf, Workshop},
     cargo, sources,
     toolchain::Toolchain,
@@ -25,21 +25,6 @@ const SYSROOT_CRATES: [&str; 4] = [
     "compiler_builtins",
     "rustc_std_workspace_core",
 ];
-
-/// The machine for which libraries are built.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
-    /// The simulator as a process.
-    Host,
-    /// The kernel.
-    Kernel,
-    /// The kernel with its critical section broken on purpose.
-    UnmaskedKernel,
-    /// The kernel with no spin lock round the scheduler, which is wrong on purpose.
-    UnlockedKernel,
-    /// The kernel as the machine under a solution in C, which needs none of our policies.
-    Pintos,
-}
 
 /// The libraries that an image is linked against, and the toolchain that built them.
 pub struct Libraries {
@@ -79,19 +64,7 @@ impl Libraries {
         } else {
             Toolchain::for_kernel(&neutral)?
         };
-        let mut features: Vec<&str> = ROLES
-            .into_iter()
-            .flat_map(Policy::stock)
-            .map(Policy::name)
-            .filter(|_| target != Target::Pintos)
-            .collect();
-        features.extend(match target {
-            Target::Host => &["custom"][..],
-            Target::Kernel => &["c-api"],
-            Target::UnmaskedKernel => &["unmasked"],
-            Target::UnlockedKernel => &["unlocked"],
-            Target::Pintos => &["pintos", "fifo", "countdown"],
-        });
+        let features = target.features();
         let key = Key::default()
             .and(cache::version()?)
             .and(&toolchain.version)
@@ -153,17 +126,8 @@ impl Libraries {
                 }),
             );
         } else {
-            let is_needed =
-                |name: &str| name.starts_with("c/") || name == "link.ld" || name.ends_with(".json");
-            let needed = files.iter().filter_map(|(name, contents)| {
-                Some((
-                    name.strip_prefix("kernel-i386/")
-                        .filter(|name| is_needed(name))?
-                        .into(),
-                    contents.clone(),
-                ))
-            });
-            write_files(draft, &needed.collect())?;
+            let name = format!("{KERNEL_TRIPLE}.json");
+            fs::copy(workshop.join("kernel-i386").join(&name), draft.join(name))?;
         }
         for library in libraries {
             if fs::metadata(&library)?.len() == 0 {
@@ -196,6 +160,41 @@ impl Libraries {
         Ok(own
             .map(|file| format!("--extern={name}={}", file.display()))
             .collect())
+    }
+
+    /// The names by which C code, or the kernel's own assembly, can reach into these libraries.
+    pub(super) fn c_names(&self) -> Result<Vec<String>> {
+        let sysroot = self
+            .folder
+            .join("lib/rustlib")
+            .join(self.triple())
+            .join("lib");
+        let files = fs::read_dir(sysroot)?.chain(fs::read_dir(self.folder.join("deps"))?);
+        let is_wanted = |file: &PathBuf| {
+            file.extension() == Some("rlib".as_ref())
+                && crate_of(file)
+                    .is_some_and(|name| [self.machine_crate(), "compiler_builtins"].contains(&name))
+        };
+        let mut names = Vec::new();
+        for file in files.flatten().map(|entry| entry.path()).filter(is_wanted) {
+            let bytes = fs::read(&file)?;
+            let symbols = ArchiveFile::parse(&*bytes).and_then(|archive| archive.symbols());
+            let symbols = symbols.map_err(|error| {
+                Error::Missing(format!("cannot read {}: {error}", file.display()))
+            })?;
+            names.extend(
+                symbols
+                    .into_iter()
+                    .flatten()
+                    .flatten()
+                    .map(|symbol| String::from_utf8_lossy(symbol.name()).into_owned()),
+            );
+        }
+        // Rust's two schemes for its own names, and the compiler's labels.
+        names.retain(|name| {
+            !name.starts_with("_ZN") && !name.starts_with("_R") && !name.contains('.')
+        });
+        Ok(names)
     }
 
     /// The crate that an image's `main` calls.

@@ -102,7 +102,7 @@ fn run_once(
             "src/lib.rs",
         ])
         .args(arguments);
-    rustc.run(false)
+    rustc.run()
 }
 
 /// Leaves `liblab.rlib` in `folder`.
@@ -175,7 +175,7 @@ fn foreign_file(folder: &Path) -> Option<String> {
 
 /// With a damaged library or toolchain, the errors point into a sound crate. The starter shows that.
 fn check_host(libraries: &Libraries, limits: Limits) -> Result<()> {
-    let folder = tempfile::tempdir()?;
+    let folder = crate::scratch_folder()?;
     write_files(folder.path(), &starter::untouched().files)?;
     let limits = Limits {
         sandboxed: limits.sandboxed,

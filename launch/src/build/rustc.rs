@@ -1,19 +1,29 @@
 //! One call of `rustc` against our libraries, and whose fault it is if that fails.
 
 use std::{
-    env,
-    ffi::{OsStr, OsString},
+    ffi::OsString,
+    fs,
     path::{Path, PathBuf},
     process::Command,
 };
 
 use serde::Deserialize;
 
-use super::{Libraries, Target, libraries::KERNEL_TRIPLE};
+use super::{
+    Libraries, Linker, Target, Toolchain,
+    libraries::KERNEL_TRIPLE,
+    linker::EXECUTABLE,
+    step::{installation_of, keep_to},
+};
 use crate::{
     Error, Limits, Result,
-    process::{Exit, READABLE, Sandbox},
+    process::{Exit, READABLE, Sandbox, require_room, tool_folders},
 };
+
+/// The file that has the entry of an image.
+pub(super) const MAIN: &str = "harness.rs";
+/// What [`Rustc::linking`] makes for a kernel.
+pub(super) const KERNEL_OBJECT: &str = "kernel.o";
 
 /// A message in JSON takes many times the room of its text.
 const MOST_JSON: usize = 64 * READABLE;
@@ -27,7 +37,7 @@ const EXCESSES: [&str; 5] = [
 ];
 
 /// Why the user's code cannot be built.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Refusal {
     /// What the user is told.
     pub message: String,
@@ -73,28 +83,14 @@ pub(super) enum FileAccess {
     All,
 }
 
-/// Has a compiler work in `folder`, with none of the user's settings and no cache of its own.
-pub(super) fn keep_to(folder: &Path, command: &mut Command) {
-    command.current_dir(folder).env_clear();
-    command.envs(env::var_os("PATH").map(|path| ("PATH", path)));
-    command.envs(["TMPDIR", "HOME", "CCACHE_DIR"].map(|name| (name, folder)));
-    command
-        .env("CCACHE_DISABLE", "1")
-        .env("CCACHE_CONFIGPATH", "/dev/null");
-}
-
 pub(super) struct Rustc {
     pub(super) command: Command,
     limits: Limits,
+    folder: PathBuf,
 }
 
 fn prefixed(prefix: &str, path: &Path) -> OsString {
     [prefix.as_ref(), path.as_os_str()].into_iter().collect()
-}
-
-/// The folders of an installation that hold programs and libraries.
-pub(crate) fn tool_folders(prefix: &Path) -> [PathBuf; 4] {
-    ["bin", "lib", "lib64", "libexec"].map(|folder| prefix.join(folder))
 }
 
 impl Rustc {
@@ -111,38 +107,45 @@ impl Rustc {
         Ok(rustc)
     }
 
-    /// A call that links an executable in `folder`.
-    pub(super) fn linking(libraries: &Libraries, folder: &Path, limits: Limits) -> Result<Self> {
-        let linker = libraries.toolchain.linker(libraries.target)?;
-        let installed = [linker.clone(), linker.canonicalize()?];
-        let prefixes = installed
-            .iter()
-            .filter_map(|linker| linker.parent()?.parent());
-        let system = ["/", "/usr", "/usr/local"].map(Path::new);
-        let tools = prefixes
-            .chain(system)
-            .flat_map(tool_folders)
-            .chain(installed.clone());
-        let mut rustc = Self::new(libraries, folder, limits, tools.collect(), FileAccess::Own)?;
-        rustc
+    /// A call that links the code `main` with the libraries, in `folder`. It makes an executable for the
+    /// host, and for a kernel an object file that keeps all that C code could call.
+    pub(super) fn linking(
+        libraries: &Libraries,
+        folder: &Path,
+        limits: Limits,
+        main: &str,
+    ) -> Result<Self> {
+        fs::write(folder.join(MAIN), main)?;
+        let for_kernel = (libraries.target != Target::Host)
+            .then(Linker::find)
+            .transpose()?;
+        let linker = for_kernel
+            .as_ref()
+            .map_or_else(Toolchain::host_linker, |linker| Ok(linker.program.clone()))?;
+        let mut rustc = Self::new(
+            libraries,
+            folder,
+            limits,
+            installation_of(&linker)?,
+            FileAccess::Own,
+        )?;
+        let command = rustc
             .command
             .args(libraries.externs(libraries.machine_crate())?);
-        let command = rustc.command.arg(prefixed("-Clinker=", &linker));
-        if libraries.target == Target::Host {
-            command.arg("-Cstrip=symbols");
-        } else {
-            let is_lld = linker
-                .file_name()
-                .and_then(OsStr::to_str)
-                .is_some_and(|name| name.ends_with("lld"));
-            command.arg(if is_lld {
-                "-Clinker-flavor=ld.lld"
-            } else {
-                "-Clinker-flavor=ld"
-            });
-            command.arg(prefixed("-Clink-arg=-T", &libraries.folder.join("link.ld")));
-            command.arg("--sysroot").arg(&libraries.folder);
-        }
+        command.arg(prefixed("-Clinker=", &linker)).arg(MAIN);
+        let Some(linker) = for_kernel else {
+            command.args(["-Cstrip=symbols", "-o", EXECUTABLE]);
+            return Ok(rustc);
+        };
+        let kept = libraries
+            .c_names()?
+            .into_iter()
+            .map(|name| format!("-Clink-arg=--undefined={name}"));
+        command.arg(format!("-Clinker-flavor={}", linker.flavour()));
+        command
+            .args(["-Clink-arg=--relocatable", "-o", KERNEL_OBJECT])
+            .args(kept);
+        command.arg("--sysroot").arg(&libraries.folder);
         Ok(rustc)
     }
 
@@ -182,21 +185,21 @@ impl Rustc {
                 .arg("--target")
                 .arg(libraries.folder.join(format!("{KERNEL_TRIPLE}.json")));
         }
-        Ok(Self { command, limits })
+        Ok(Self {
+            command,
+            limits,
+            folder: folder.into(),
+        })
     }
 
-    /// The inner error is the code's: a message points into it, it is too much for a limit, or it
-    /// is linked with C code of the user's. Any other failure is the host's.
-    pub(super) fn run(mut self, has_c_code: bool) -> Result<std::result::Result<(), Refusal>> {
+    /// The inner error is the code's: a message points into it, or it is too much for a limit. Any
+    /// other failure is the host's.
+    pub(super) fn run(mut self) -> Result<std::result::Result<(), Refusal>> {
         let (exit, printed) = self.limits.run_quietly(&mut self.command, MOST_JSON)?;
         if exit.code() == Some(0) {
             return Ok(Ok(()));
         }
-        let mut refusal = Refusal {
-            message: String::new(),
-            files: Vec::new(),
-            codes: Vec::new(),
-        };
+        let mut refusal = Refusal::default();
         for line in printed.lines() {
             match serde_json::from_str::<Diagnostic>(line) {
                 Ok(diagnostic) => refusal.add(diagnostic),
@@ -221,10 +224,10 @@ impl Rustc {
                 refusal.files.clear();
                 Ok(Err(refusal))
             }
-            _ if is_excessive
-                || (exit.code() == Some(1) && (has_c_code || !refusal.files.is_empty())) =>
+            _ if !exit.is_killed()
+                && (is_excessive || (exit.code() == Some(1) && !refusal.files.is_empty())) =>
             {
-                Ok(Err(refusal))
+                require_room(&self.folder).map(|()| Err(refusal))
             }
             _ => Err(Error::Missing(format!(
                 "the compiler or the linker fails on this machine; it {exit}\n{}{}",

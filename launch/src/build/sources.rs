@@ -44,6 +44,15 @@ pub(crate) fn all() -> Result<Files> {
         .collect()
 }
 
+/// The kernel's linker script and its C files, named from the kernel's own folder.
+pub(super) fn of_kernel() -> Result<Files> {
+    let files = all()?.into_iter().filter_map(|(name, contents)| {
+        let name = name.strip_prefix("kernel-i386/")?;
+        (name.starts_with("c/") || name == "link.ld").then(|| (name.into(), contents))
+    });
+    Ok(files.collect())
+}
+
 /// Leaves files that are already right untouched, so that cargo does not build them again.
 pub fn write_files(root: &Path, files: &Files) -> io::Result<()> {
     for (name, contents) in files {

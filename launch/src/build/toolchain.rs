@@ -5,7 +5,6 @@ use std::{
     process::Command,
 };
 
-use super::Target;
 use crate::{Error, Result, tools::Tool};
 
 const OLDEST: &str = env!("CARGO_PKG_RUST_VERSION");
@@ -42,7 +41,7 @@ impl Toolchain {
     pub(crate) fn for_host(neutral: &Path) -> Result<Self> {
         Self::of("rustc", neutral).ok_or_else(|| {
             Error::Missing(format!(
-                "building a policy needs Rust {OLDEST} or later on the PATH; {}",
+                "a policy in Rust, and `bench`, need Rust {OLDEST} or later on the PATH; {}",
                 Tool::Rust.advice()
             ))
         })
@@ -57,7 +56,7 @@ impl Toolchain {
             .find(|toolchain| toolchain.sysroot.join(LIBRARY_SOURCES).exists())
             .ok_or_else(|| {
                 Error::Missing(format!(
-                    "building the kernel needs Rust {OLDEST} or later with its library sources; {}",
+                    "building a kernel needs Rust {OLDEST} or later with its library sources; {}",
                     Tool::RustSources.advice()
                 ))
             })
@@ -80,41 +79,24 @@ impl Toolchain {
             .unwrap_or_default()
     }
 
-    /// The program that links an executable for `target`.
-    pub(crate) fn linker(&self, target: Target) -> Result<PathBuf> {
-        let own = self.host_folder().join("bin/rust-lld");
-        match target {
-            Target::Host => Self::host_linker(),
-            _ if own.exists() => Ok(own),
-            _ if cfg!(all(
-                target_os = "linux",
-                any(target_arch = "x86", target_arch = "x86_64")
-            )) =>
-            {
-                find_linker(&["ld", "ld.lld"], Tool::Binutils)
-            }
-            _ => find_linker(&["ld.lld", "i686-linux-gnu-ld", "i686-elf-ld"], Tool::Lld),
-        }
+    /// The linker that rustup's toolchains come with.
+    pub(super) fn own_linker(&self) -> Option<PathBuf> {
+        Some(self.host_folder().join("bin/rust-lld")).filter(|linker| linker.exists())
     }
 
+    /// The program that links an executable for the host.
     pub(crate) fn host_linker() -> Result<PathBuf> {
-        find_linker(&["cc"], Tool::HostCompiler)
+        let missing = |_| {
+            Error::Missing(format!(
+                "there is no linker `cc`; {}",
+                Tool::HostCompiler.advice()
+            ))
+        };
+        Ok(std::path::absolute(which::which("cc").map_err(missing)?)?)
     }
 
     /// The toolchain's files for the host.
     pub(super) fn host_folder(&self) -> PathBuf {
         self.sysroot.join("lib/rustlib").join(self.host())
     }
-}
-
-fn find_linker(names: &[&str], tool: Tool) -> Result<PathBuf> {
-    let found = names.iter().find_map(|name| which::which(name).ok());
-    let missing = || {
-        Error::Missing(format!(
-            "there is no linker `{}`; {}",
-            names[0],
-            tool.advice()
-        ))
-    };
-    Ok(std::path::absolute(found.ok_or_else(missing)?)?)
 }

@@ -10,16 +10,30 @@ use sched_scenario::{
     wire::{Job, Request},
 };
 
-use super::{History, Place, Solution, backtrace};
+use super::{End, History, Place, Solution, backtrace};
 use crate::{
-    Clock, Limits, Qemu, Result,
-    build::{self, Built, CCompiler, Libraries, Target},
-    tell,
+    Clock, Error, Limits, Qemu, Result,
+    build::{Built, CTools},
+    qemu::Stop,
+    scratch_folder, tell,
 };
 
 /// The watchdog counts on a tick of the timer's chip being 1.25 million instructions.
 const CLOCK: Clock = Clock::Instructions(3);
 const MEMORY_MB: u64 = 96;
+
+fn request(plays: &[Play], secret: u64) -> Result<Request> {
+    let unused = sched_plan::Request::default()
+        .for_native_threads()?
+        .choice();
+    Ok(Request::new(
+        Job::Pintos {
+            plays: plays.into(),
+            secret,
+        },
+        unused,
+    ))
+}
 
 /// Something that runs plays.
 pub struct Kernel {
@@ -37,11 +51,8 @@ impl Kernel {
 
     /// The kernel for `solution`, from the cache if nothing has changed. It tells the user of each guess.
     pub fn cached(solution: Solution, qemu: Qemu) -> Result<Self> {
-        let Built { image, notes } = build::build_solution_cached(
-            &solution,
-            &Libraries::get(Target::Pintos)?,
-            qemu.has_debugger(),
-        )?;
+        let Built { image, notes } =
+            CTools::find()?.build_cached(&solution, qemu.has_debugger())?;
         notes
             .iter()
             .for_each(|note| tell(format_args!("note: {note}")));
@@ -56,12 +67,12 @@ impl Kernel {
     /// Builds it in `folder`. The inner error is why this solution cannot be judged.
     pub fn build_in(
         solution: Solution,
-        (libraries, compiler): (&Libraries, &CCompiler),
+        tools: &CTools,
         folder: &Path,
         limits: Limits,
         qemu: Qemu,
     ) -> Result<std::result::Result<Self, String>> {
-        let built = build::build_solution(&solution, libraries, compiler, folder, limits, false)?;
+        let built = tools.build(&solution, folder, limits, false)?;
         Ok(built.map(|Built { image, notes }| Self {
             image,
             qemu,
@@ -77,33 +88,53 @@ impl Kernel {
 
     /// Runs each of `plays`, in one boot unless a crash takes the machine with it.
     pub fn perform(&self, plays: &[Play]) -> Result<Vec<History>> {
-        let (mut histories, unused) = (
-            Vec::new(),
-            sched_plan::Request::default()
-                .for_native_threads()?
-                .choice(),
-        );
+        let (mut histories, mut is_second_try) = (Vec::<History>::new(), false);
         while histories.len() < plays.len() {
-            let secret = RandomState::new().hash_one(histories.len());
-            let job = Job::Pintos {
-                plays: plays[histories.len()..].to_vec(),
-                secret,
-            };
+            let (first, secret) = (
+                histories.len(),
+                RandomState::new().hash_one(histories.len()),
+            );
             let (bytes, stopped) = self
                 .qemu
-                .boot_for_bytes(&self.image, &[Request::new(job, unused.clone())])?;
-            let (mut rest, cause) = (
-                &bytes[..],
-                stopped.as_deref().unwrap_or("the machine was turned off"),
+                .boot_for_bytes(&self.image, &[request(&plays[first..], secret)?])?;
+            let cause = stopped
+                .as_ref()
+                .map_or("the machine was turned off".into(), Stop::to_string);
+            let mut rest = &bytes[..];
+            while histories.len() == first || !(rest.is_empty() || histories.len() == plays.len()) {
+                histories.push(History::take(&mut rest, secret, &cause));
+            }
+            // A run that breaks off may have been cut short by the host, or damaged by an earlier run.
+            // It counts only if it does so again, at the start of a boot.
+            let is_lost = matches!(
+                histories.last(),
+                Some(History {
+                    end: End::Lost(_),
+                    ..
+                })
             );
-            loop {
-                histories.push(History::take(&mut rest, secret, cause));
-                if rest.is_empty() || histories.len() == plays.len() {
-                    break;
-                }
+            let is_certain = histories.len() == first + 1
+                && (is_second_try
+                    || self.qemu.has_debugger()
+                    || matches!(stopped, Some(Stop::Limit(_))));
+            is_second_try = is_lost && !is_certain;
+            if is_second_try {
+                histories.pop();
             }
         }
         Ok(histories)
+    }
+
+    /// Compiles, links and boots a kernel with no solution in it, to show that this machine can.
+    pub(crate) fn try_out(limits: Limits) -> Result<()> {
+        let (qemu, folder) = (Self::qemu(limits, None)?, scratch_folder()?);
+        let image = CTools::find()?.build_empty(folder.path())?;
+        match qemu.boot_for_bytes(&image, &[request(&[], 0)?])? {
+            (_, None) => Ok(()),
+            (_, Some(stop)) => Err(Error::Missing(format!(
+                "a kernel with C code does not boot: {stop}"
+            ))),
+        }
     }
 
     /// The calls in which `history` has crashed, from the innermost on.

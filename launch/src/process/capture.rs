@@ -1,14 +1,66 @@
 //! A child writes to files that have no name, and those are read as they grow. So it never waits
-//! for a reader, and nothing is left to clean up.
+//! for a reader, and nothing is left to clean up. On Linux they lie in memory, so a full disk cannot
+//! drop a part of them.
 
 use std::{
     fs::File,
     io::{self, Seek, Write},
     os::unix::fs::FileExt,
+    sync::OnceLock,
 };
+
+use super::MEGABYTE;
 
 /// As much of a program's messages as anybody reads.
 pub(crate) const READABLE: usize = 16 << 10;
+
+#[cfg(target_os = "linux")]
+mod platform {
+    use std::fs::File;
+
+    use rustix::fs::{FallocateFlags, MemfdFlags, fallocate, memfd_create};
+
+    pub(super) fn file_in_memory() -> Option<File> {
+        memfd_create("schedlab", MemfdFlags::CLOEXEC)
+            .ok()
+            .map(File::from)
+    }
+
+    /// Gives back the room of the first `length` bytes.
+    pub(super) fn discard(file: &File, length: u64) {
+        let _ = fallocate(
+            file,
+            FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE,
+            0,
+            length,
+        );
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod platform {
+    use std::fs::File;
+
+    pub(super) fn file_in_memory() -> Option<File> {
+        None
+    }
+
+    pub(super) fn discard(_: &File, _: u64) {}
+}
+
+/// Whether these files lie in memory, and not in the temporary folder.
+pub(super) fn is_in_memory() -> bool {
+    static IS: OnceLock<bool> = OnceLock::new();
+    *IS.get_or_init(|| platform::file_in_memory().is_some())
+}
+
+fn nameless_file() -> io::Result<File> {
+    match is_in_memory() {
+        true => platform::file_in_memory()
+            .ok_or_else(|| io::Error::other("no more files can be opened")),
+        false => tempfile::tempfile(),
+    }
+}
 
 /// A file that a child writes and this process reads.
 pub(crate) struct Capture {
@@ -18,7 +70,7 @@ pub(crate) struct Capture {
 
 impl Capture {
     pub(crate) fn new() -> io::Result<Self> {
-        tempfile::tempfile().map(Self::of)
+        nameless_file().map(Self::of)
     }
 
     pub(crate) fn of(file: File) -> Self {
@@ -32,7 +84,7 @@ impl Capture {
     /// Passes on what has been written since last time.
     pub(crate) fn drain(&mut self, mut receive: impl FnMut(&[u8])) -> io::Result<()> {
         let mut chunk = [0; 1 << 15];
-        let end = self.file.metadata()?.len();
+        let (start, end) = (self.read, self.file.metadata()?.len());
         while self.read < end {
             let length = self.file.read_at(&mut chunk, self.read)?;
             self.read = if length == 0 {
@@ -41,6 +93,9 @@ impl Capture {
                 self.read + length as u64
             };
             receive(&chunk[..length]);
+        }
+        if start / MEGABYTE < end / MEGABYTE {
+            platform::discard(&self.file, end / MEGABYTE * MEGABYTE);
         }
         Ok(())
     }
@@ -64,7 +119,7 @@ impl Capture {
 
 /// A file with no name that holds `bytes`.
 pub(crate) fn input(bytes: &[u8]) -> io::Result<File> {
-    let mut file = tempfile::tempfile()?;
+    let mut file = nameless_file()?;
     file.write_all(bytes)?;
     file.rewind()?;
     Ok(file)

@@ -4,7 +4,7 @@
 //! program. That needs no unsafe code between fork and exec.
 
 use std::{
-    env,
+    ffi::{OsStr, OsString},
     os::unix::process::{CommandExt, parent_id},
     process::{self, Command},
 };
@@ -61,15 +61,9 @@ impl Restrictions {
     }
 }
 
-/// If this process was started to run another program, restricts itself and becomes that program.
-pub fn become_child_if_asked() {
-    let mut arguments = env::args_os().skip(1);
-    if arguments.next().is_none_or(|first| first != FLAG) {
-        return;
-    }
-    let restrictions = serde_json::from_slice::<Restrictions>(
-        arguments.next().unwrap_or_default().as_encoded_bytes(),
-    );
+/// Restricts this process as the JSON of `restrictions` says, and becomes the program in `arguments`.
+pub(super) fn serve(restrictions: &OsStr, mut arguments: impl Iterator<Item = OsString>) -> ! {
+    let restrictions = serde_json::from_slice::<Restrictions>(restrictions.as_encoded_bytes());
     let applied = restrictions
         .map_err(|error| error.to_string())
         .and_then(|restrictions| restrictions.apply().map(|()| restrictions.sandbox));

@@ -2,36 +2,49 @@
 
 mod capture;
 mod child;
+mod cleanup;
+mod exit;
+mod group;
 mod sandbox;
+mod scratch;
 
 use std::{
     env,
     ffi::OsStr,
-    fmt, io,
-    os::unix::process::ExitStatusExt,
-    process::{self, Child, Command, ExitStatus},
+    io,
+    process::{self, Command},
     thread,
     time::{Duration, Instant},
 };
 
 pub(crate) use capture::{Capture, READABLE, input};
-pub use child::become_child_if_asked;
+pub use cleanup::finish_cleanup;
+pub(crate) use exit::Exit;
+pub use exit::{MEGABYTE, TimeLimit};
+use group::ProcessGroup;
 use rustix::process::{Resource, Signal, getrlimit};
 pub use sandbox::sandbox_gap;
-pub(crate) use sandbox::{Sandbox, forbids_moving_files};
+pub(crate) use sandbox::{Sandbox, forbids_moving_files, tool_folders};
+pub use scratch::scratch_folder;
+pub(crate) use scratch::{ROOM, require_room};
 
 use crate::{Error, Result};
 
-/// The bytes in a megabyte.
-pub const MEGABYTE: u64 = 1 << 20;
+/// A longer gap between two looks at a child means that the host was asleep or stopped.
+const LONGEST_GAP: Duration = Duration::from_millis(250);
 
-/// How long a program may take, in seconds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TimeLimit {
-    /// Seconds by the clock on the wall, for a run that somebody is waiting for.
-    Wall(u64),
-    /// Seconds of the program's own CPU time, which does not depend on what else the host is doing.
-    Cpu(u64),
+/// If this process was started to confine a program or to clean up, does that and does not return.
+pub(crate) fn serve_if_asked() {
+    let mut arguments = env::args_os().skip(1);
+    match (arguments.next(), arguments.next()) {
+        (Some(flag), Some(restrictions)) if flag == child::FLAG => {
+            child::serve(&restrictions, arguments)
+        }
+        (Some(flag), Some(prefix)) if flag == cleanup::FLAG => {
+            cleanup::serve(&prefix.to_string_lossy())
+        }
+        _ => {}
+    }
 }
 
 /// What a program may use.
@@ -47,50 +60,6 @@ pub struct Limits {
     pub pinned: bool,
     /// Whether a student's code and its compiler are kept from the rest of the host, where they can be.
     pub sandboxed: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Exit {
-    Status(ExitStatus),
-    OutOfTime(TimeLimit),
-    TooMuchOutput(u64),
-}
-
-impl Exit {
-    pub(crate) fn code(self) -> Option<i32> {
-        match self {
-            Self::Status(status) => status.code(),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn is_signal(self, signal: Signal) -> bool {
-        matches!(self, Self::Status(status) if status.signal() == Some(signal.as_raw()))
-    }
-}
-
-impl fmt::Display for Exit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Status(status) => write!(f, "ended with {status}"),
-            Self::OutOfTime(TimeLimit::Wall(seconds)) => write!(f, "timed out after {seconds} s"),
-            Self::OutOfTime(TimeLimit::Cpu(seconds)) => {
-                write!(f, "timed out after {seconds} s of CPU time")
-            }
-            Self::TooMuchOutput(bytes) => {
-                write!(f, "wrote more than the limit of {} MB", bytes / MEGABYTE)
-            }
-        }
-    }
-}
-
-struct KilledOnDrop(Child);
-
-impl Drop for KilledOnDrop {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
 }
 
 /// `wanted`, unless the host's own `ulimit` is lower: reaching that says nothing about the program.
@@ -168,36 +137,53 @@ impl Limits {
     pub(crate) fn run(
         self,
         command: &mut Command,
-        mut poll: impl FnMut() -> io::Result<()>,
+        poll: impl FnMut() -> io::Result<()>,
     ) -> Result<Exit> {
-        let began = Instant::now();
+        self.supervise(command, poll).map(|(exit, _)| exit)
+    }
+
+    /// [`run`](Self::run), which also gives the CPU time that was used.
+    fn supervise(
+        self,
+        command: &mut Command,
+        mut poll: impl FnMut() -> io::Result<()>,
+    ) -> Result<(Exit, Duration)> {
         let cannot_start =
             |error: io::Error| Error::Missing(format!("cannot start a process: {error}"));
-        let mut child = KilledOnDrop(command.spawn().map_err(cannot_start)?);
-        let exit = loop {
-            match (child.0.try_wait()?, self.time, began.elapsed().as_secs()) {
-                (Some(status), ..) => break self.explain(Exit::Status(status)),
-                (None, Some(time @ TimeLimit::Wall(seconds)), elapsed) if elapsed >= seconds => {
-                    break Exit::OutOfTime(time);
+        let mut group = ProcessGroup::start(command).map_err(cannot_start)?;
+        let (mut awake, mut last_look) = (Duration::ZERO, Instant::now());
+        let overrun = loop {
+            match (group.has_ended()?, self.time, awake.as_secs()) {
+                (true, ..) => break None,
+                (_, Some(time @ TimeLimit::Wall(seconds)), awake) if awake >= seconds => {
+                    break Some(time);
                 }
-                (None, Some(TimeLimit::Cpu(seconds)), elapsed) if elapsed >= 30 * seconds + 600 => {
+                (_, Some(TimeLimit::Cpu(seconds)), awake) if awake >= 30 * seconds + 600 => {
                     return Err(Error::Missing(format!(
-                        "a process has had under {seconds} s of CPU time in {elapsed} s; this machine is overloaded"
+                        "a process has had under {seconds} s of CPU time in {awake} s; this machine is overloaded"
                     )));
                 }
                 _ => poll()?,
             }
             thread::sleep(
-                (began.elapsed() / 20).clamp(Duration::from_micros(200), Duration::from_millis(10)),
+                (awake / 20).clamp(Duration::from_micros(200), Duration::from_millis(10)),
             );
+            awake += last_look.elapsed().min(LONGEST_GAP);
+            last_look = Instant::now();
         };
-        drop(child);
+        let (status, used) = group.end()?;
         poll()?;
-        Ok(exit)
+        if !capture::is_in_memory() {
+            require_room(&env::temp_dir())?;
+        }
+        Ok((
+            overrun.map_or(self.explain(Exit::Status(status)), Exit::OutOfTime),
+            used,
+        ))
     }
 
     /// Tells a limit of ours from any other end.
-    fn explain(self, exit: Exit) -> Exit {
+    pub(crate) fn explain(self, exit: Exit) -> Exit {
         if exit.is_signal(Signal::XFSZ)
             && let Some(bytes) = own_limit(Resource::Fsize, self.output)
         {
@@ -213,11 +199,21 @@ impl Limits {
 
     /// Runs `command`, and returns the first `most` bytes that it printed too.
     pub(crate) fn run_quietly(self, command: &mut Command, most: usize) -> Result<(Exit, String)> {
+        self.run_and_time(command, most)
+            .map(|(exit, printed, _)| (exit, printed))
+    }
+
+    /// [`run_quietly`](Self::run_quietly), which also gives the CPU time that was used.
+    pub(crate) fn run_and_time(
+        self,
+        command: &mut Command,
+        most: usize,
+    ) -> Result<(Exit, String, Duration)> {
         let mut printed = Capture::new()?;
-        let exit = self.run(
+        let (exit, used) = self.supervise(
             command.stdout(printed.handle()?).stderr(printed.handle()?),
             || Ok(()),
         )?;
-        Ok((exit, printed.text(most)?))
+        Ok((exit, printed.text(most)?, used))
     }
 }

@@ -33,6 +33,11 @@ const SYSTEM: [&str; 12] = [
     "/dev/urandom",
 ];
 
+/// The folders of an installation that hold programs and libraries.
+pub(crate) fn tool_folders(prefix: &Path) -> [PathBuf; 4] {
+    ["bin", "lib", "lib64", "libexec"].map(|folder| prefix.join(folder))
+}
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Sandbox {
     readable: Vec<OsString>,
@@ -115,7 +120,7 @@ pub fn sandbox_gap() -> Option<&'static str> {
 pub(crate) fn forbids_moving_files() -> bool {
     static FORBIDS: OnceLock<bool> = OnceLock::new();
     let probe = || -> io::Result<bool> {
-        let workshop = tempfile::tempdir()?;
+        let workshop = super::scratch_folder()?;
         let mut command =
             Limits::default().starter(Some(Sandbox::for_compiler(workshop.path(), Vec::new())))?;
         Ok(command.output()?.status.code() == Some(super::child::CANNOT_MOVE_FILES))

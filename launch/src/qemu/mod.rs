@@ -1,16 +1,18 @@
 //! Booting a kernel image.
 
+mod installation;
+
 use std::{
+    fmt,
     fs::{self, File},
-    io,
+    io::{self, Write},
     os::unix::fs::symlink,
-    path::{self, Path, PathBuf},
+    path::{self, Path},
     process::Command,
     slice,
-    sync::OnceLock,
 };
 
-use rustix::process::Signal;
+use installation::Installation;
 use sched_scenario::{
     Note, Recorder,
     wire::{Decoder, Job, KERNEL_CPUS, Report, Request},
@@ -18,13 +20,10 @@ use sched_scenario::{
 
 use crate::{
     Error, Result,
-    build::tool_folders,
-    process::{Capture, Exit, Limits, READABLE, Sandbox, TimeLimit},
-    tell,
-    tools::Tool,
+    process::{Capture, Exit, Limits, READABLE, require_room},
+    scratch_folder, tell,
 };
 
-const PROGRAM: &str = "qemu-system-i386";
 /// What the kernel's two ways of powering off come to.
 const POWERED_OFF: i32 = 33;
 const FAILED: i32 = 35;
@@ -41,11 +40,27 @@ pub enum Clock {
 /// QEMU, and how to start it.
 #[derive(Clone)]
 pub struct Qemu {
-    program: PathBuf,
+    installation: &'static Installation,
     clock: Clock,
     memory_mb: u64,
     gdb: Option<u16>,
     limits: Limits,
+}
+
+/// Why QEMU has ended without the kernel powering off.
+pub(crate) enum Stop {
+    Reset,
+    Crash(Exit),
+    Limit(Exit),
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Reset => f.write_str("the machine reset itself, or the debugger ended it"),
+            Self::Crash(exit) | Self::Limit(exit) => write!(f, "QEMU {exit}"),
+        }
+    }
 }
 
 /// How a boot ended.
@@ -67,7 +82,7 @@ impl Qemu {
             ..limits
         };
         Ok(Self {
-            program: Self::program()?,
+            installation: Installation::find()?,
             clock,
             memory_mb,
             gdb,
@@ -75,75 +90,8 @@ impl Qemu {
         })
     }
 
-    pub(crate) fn program() -> Result<PathBuf> {
-        let missing = |_| {
-            Error::Missing(format!(
-                "{PROGRAM} is not on the PATH; {}",
-                Tool::Qemu.advice()
-            ))
-        };
-        Ok(path::absolute(which::which(PROGRAM).map_err(missing)?)?)
-    }
-
     pub(crate) fn has_debugger(&self) -> bool {
         self.gdb.is_some()
-    }
-
-    /// What QEMU must read: its programs, libraries and firmware. It may be started by a script, so
-    /// it is asked where the firmware is, and the rest is taken to lie beside that.
-    fn installation(&self) -> io::Result<Vec<PathBuf>> {
-        let answer = Command::new(&self.program)
-            .args(["-L", "help"])
-            .output()?
-            .stdout;
-        let mut readable: Vec<PathBuf> = String::from_utf8_lossy(&answer)
-            .lines()
-            .filter_map(|line| Path::new(line).canonicalize().ok())
-            .collect();
-        let shares = readable
-            .iter()
-            .filter_map(|folder| folder.parent().filter(|above| above.ends_with("share")));
-        let prefixes = shares.filter_map(Path::parent).chain([Path::new("/usr")]);
-        let roots = prefixes
-            .flat_map(|prefix| {
-                [
-                    Some(prefix),
-                    prefix.parent().filter(|_| prefix.ends_with("usr")),
-                ]
-            })
-            .flatten();
-        let tools: Vec<PathBuf> = roots.flat_map(tool_folders).collect();
-        readable.extend(tools.into_iter().chain([self.program.canonicalize()?]));
-        Ok(readable)
-    }
-
-    /// A sandbox in which QEMU can read its installation and `image`, and write only in `folder`.
-    fn sandbox(&self, folder: &Path, image: &Path) -> Option<Sandbox> {
-        static INSTALLATION: OnceLock<Option<Vec<PathBuf>>> = OnceLock::new();
-        let try_out = || -> Result<Option<Vec<PathBuf>>> {
-            let readable = self.installation()?;
-            let mut command = self.limits.command(
-                &self.program,
-                Some(Sandbox::for_compiler(folder, readable.clone())),
-            )?;
-            let (exit, _) = self.limits.run_quietly(command.arg("-version"), READABLE)?;
-            Ok((exit.code() == Some(0)).then_some(readable))
-        };
-        let find = || {
-            try_out().ok().flatten().or_else(|| {
-                tell("warning: this QEMU cannot start in the sandbox, so it is not confined");
-                None
-            })
-        };
-        let readable = self
-            .limits
-            .sandboxed
-            .then(|| INSTALLATION.get_or_init(find))?
-            .as_ref()?;
-        Some(Sandbox::for_compiler(
-            folder,
-            [readable, &[image.into()][..]].concat(),
-        ))
     }
 
     /// QEMU opens the kernel and the module twice, which `/dev/fd` does not allow on every Unix, and
@@ -152,35 +100,25 @@ impl Qemu {
         symlink(path::absolute(image)?, folder.join("kernel"))?;
         let encoded: Vec<u8> = requests.iter().flat_map(Request::encode).collect();
         fs::write(folder.join("request"), encoded)?;
-        let cpus = requests[0].policies.cpus;
+        let (qemu, cpus) = (self.installation, requests[0].policies.cpus);
         let is_parallel = cpus > 1 && matches!(self.clock, Clock::Host);
         let mut command = Limits {
             pinned: !is_parallel,
             ..self.limits
         }
-        .command(&self.program, self.sandbox(folder, image))?;
+        .command(&qemu.program, qemu.sandbox(self.limits, folder, image))?;
         command
             .current_dir(folder)
-            .args([
-                "-nodefaults",
-                "-no-user-config",
-                "-display",
-                "none",
-                "-no-reboot",
-            ])
-            .args(["-smp", &cpus.to_string()])
-            .args([
-                "-accel",
-                if is_parallel {
-                    "tcg,thread=multi"
-                } else {
-                    "tcg"
-                },
-                "-m",
-                &self.memory_mb.to_string(),
-            ])
+            .args(["-nodefaults", "-display", "none", "-no-reboot"])
+            .args(qemu.has("-no-user-config").then_some("-no-user-config"))
+            .args(["-smp", &cpus.to_string(), "-m", &self.memory_mb.to_string()])
+            .args(match (qemu.has("-accel"), is_parallel) {
+                (true, true) => ["-accel", "tcg,thread=multi"],
+                (true, false) => ["-accel", "tcg"],
+                (false, _) => ["-machine", "accel=tcg"],
+            })
             .args(["-device", "isa-debug-exit,iobase=0xf4,iosize=4"])
-            .args(["-debugcon", "file:frames", "-serial", "file:console"])
+            .args(["-debugcon", "stdio", "-serial", "file:console"])
             .args(["-initrd", "request", "-kernel", "kernel"]);
         if let Clock::Instructions(shift) = self.clock {
             command.args([
@@ -207,47 +145,59 @@ impl Qemu {
         requests: &[Request],
         frames: &mut dyn FnMut(&[u8]),
         console: &mut dyn FnMut(&[u8]),
-    ) -> Result<(Exit, Option<String>)> {
+    ) -> Result<(Exit, Option<Stop>)> {
         let request = &requests[0];
         if request.policies.cpus > KERNEL_CPUS {
             return Err(Error::Input(format!(
                 "the kernel has at most {KERNEL_CPUS} CPUs; the simulator has more"
             )));
         }
-        let folder = tempfile::Builder::new().prefix("schedlab-boot").tempdir()?;
-        let capture = |name: &str| File::create_new(folder.path().join(name)).map(Capture::of);
-        let (mut sent, mut serial, mut complaints) =
-            (capture("frames")?, capture("console")?, Capture::new()?);
+        let folder = scratch_folder()?;
+        let mut serial = Capture::of(File::create_new(folder.path().join("console"))?);
+        let (mut sent, mut complaints) = (Capture::new()?, Capture::new()?);
         let mut command = self.command(folder.path(), image, requests)?;
-        let mut folder = Some(folder);
-
+        let (mut has_started, mut has_printed) = (false, false);
         let exit = self.limits.run(
-            command
-                .stdout(complaints.handle()?)
-                .stderr(complaints.handle()?),
+            command.stdout(sent.handle()?).stderr(complaints.handle()?),
             || {
-                serial.drain(&mut *console)?;
+                serial.drain(|bytes| {
+                    has_printed = true;
+                    console(bytes);
+                })?;
                 sent.drain(|bytes| {
-                    // The kernel is running, so the names can go. A kill then leaves nothing behind.
-                    folder = None;
+                    has_started = true;
                     frames(bytes);
                 })
             },
         )?;
+        // QEMU drops what it cannot write to the console's file, and does not say so.
+        if has_printed
+            && File::options()
+                .append(true)
+                .open(folder.path().join("console"))?
+                .write_all(&[0; 4096])
+                .is_err()
+        {
+            require_room(folder.path())?;
+        }
         let complaints = complaints.text(READABLE)?;
         let stopped = match (exit, exit.code()) {
-            (_, Some(POWERED_OFF | FAILED)) => None,
-            (_, Some(0)) if !complaints.contains("terminating on signal") => {
-                Some("the machine reset itself, or the debugger ended it".into())
+            (_, Some(POWERED_OFF | FAILED)) if has_started => None,
+            // QEMU exits with 0 both on a reset and when it is told to end, and has only these words for the latter.
+            (_, Some(0))
+                if (has_started || self.has_debugger())
+                    && !complaints.contains("terminating on signal") =>
+            {
+                Some(Stop::Reset)
             }
             // C code can make QEMU exit with any odd status, or abort, but only once the kernel runs.
-            (Exit::Status(_), _)
-                if folder.is_none()
+            (Exit::Status(_), code)
+                if has_started
                     && matches!(request.job, Job::Pintos { .. })
-                    && !exit.is_signal(Signal::KILL)
-                    && exit.code() != Some(0) =>
+                    && !exit.seen_through_shell().is_killed()
+                    && code != Some(0) =>
             {
-                Some(format!("QEMU {exit}"))
+                Some(Stop::Crash(exit))
             }
             (Exit::Status(_), _) => {
                 return Err(Error::Missing(format!(
@@ -255,10 +205,7 @@ impl Qemu {
                     self.limits.sandbox_hint()
                 )));
             }
-            (Exit::OutOfTime(TimeLimit::Wall(_)), _) => {
-                Some(format!("QEMU {exit}; --timeout allows more"))
-            }
-            _ => Some(format!("QEMU {exit}")),
+            _ => Some(Stop::Limit(exit)),
         };
         Ok((exit, stopped))
     }
@@ -268,7 +215,7 @@ impl Qemu {
         &self,
         image: &Path,
         requests: &[Request],
-    ) -> Result<(Vec<u8>, Option<String>)> {
+    ) -> Result<(Vec<u8>, Option<Stop>)> {
         let mut sent = Vec::new();
         let (_, stopped) = self.run(
             image,
@@ -301,6 +248,12 @@ impl Qemu {
         {
             return Err(io::Error::other("QEMU could not write all the kernel's events").into());
         }
+        let stopped = stopped.map(|stop| match stop {
+            Stop::Limit(Exit::OutOfTime(_)) if !self.limits.sandboxed => {
+                format!("{stop}; --timeout allows more")
+            }
+            _ => stop.to_string(),
+        });
         let stopped = decoder
             .damage
             .map(|damaged| format!("the kernel's events cannot be read: {damaged}"))

@@ -98,6 +98,15 @@ pub(super) fn neutral_folder() -> Result<PathBuf> {
     folder(WORKSHOPS)
 }
 
+/// A folder with the kernel's linker script and its C files.
+pub(super) fn kernel_sources() -> Result<PathBuf> {
+    entry(
+        Shelf::Libraries,
+        &Key::default().and(version()?).hex(),
+        |draft| Ok(sources::write_files(draft, &sources::of_kernel()?)?),
+    )
+}
+
 /// A folder for cargo to work in, which nobody else uses while this lives.
 pub(super) struct Workshop {
     pub(super) folder: PathBuf,

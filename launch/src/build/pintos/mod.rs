@@ -13,40 +13,46 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use compiler::Compiler;
 pub(crate) use compiler::SOURCES;
-use compiler::{Compiler, LAYOUT};
 use rayon::prelude::*;
 use symbols::Unit;
 
 use super::{
-    CCompiler, Key, LIMITS, Libraries, cache, image, rustc::Rustc, tree::files_of, write_files,
+    CCompiler, KernelKind, KernelObject, Key, LIMITS, Linker, cache,
+    linker::{CCode, EXECUTABLE},
+    sources,
+    step::{Outcome, Rejection, Steps},
+    write_files,
 };
 use crate::{
-    Error, Files, Limits, Result,
+    Error, Files, Limits, Result, TimeLimit,
     pintos::{LAB_FILES, Solution},
+    process::ROOM,
 };
 
 const DRIVER: &str = "schedlab/driver.c";
 const SET_UP: &str = "schedlab/set-up.c";
 const NOTES: &str = "notes";
-const MAIN: &str = "#![no_std]\n#![no_main]\nkernel_i386::entry!({\n    unsafe extern \"C\" { static schedlab_lab: u8; }\n    \
-    let mut linked = kernel_i386::Linked::default();\n    linked.solution = Some((&raw const schedlab_lab).cast());\n    linked\n});\n";
-const RUNTIME: [&str; 8] = [
-    "pintos/machine.c",
-    "pintos/switch.c",
-    "runtime/list.c",
-    "runtime/memory.c",
-    "runtime/random.c",
-    "runtime/stdio.c",
-    "runtime/stdlib.c",
-    "runtime/string.c",
-];
+/// For a build that somebody is waiting for. A whole tree takes about a second.
+const ATTENDED: Limits = Limits {
+    time: Some(TimeLimit::Cpu(60)),
+    ..LIMITS
+};
 /// The macros of each project in turn. A tree that has gone on to a later one may need them.
 const PROJECTS: [&[&str]; 3] = [
     &[],
     &["USERPROG", "FILESYS"],
     &["USERPROG", "FILESYS", "VM"],
 ];
+
+/// All that makes a kernel of a solution in C.
+pub struct CTools {
+    compiler: CCompiler,
+    linker: Linker,
+    kernel: KernelObject,
+}
+
 /// A kernel with a solution in it.
 pub(crate) struct Built {
     pub(crate) image: PathBuf,
@@ -77,92 +83,133 @@ struct Builder<'a> {
     notes: Vec<String>,
 }
 
-/// [`build_solution`], from the cache if nothing has changed.
-pub(crate) fn build_solution_cached(
-    solution: &Solution,
-    libraries: &Libraries,
-    for_debugger: bool,
-) -> Result<Built> {
-    let system = CCompiler::find()?;
-    let key = Key::default()
-        .and(&libraries.key)
-        .and(&system.identity)
-        .and([for_debugger.into()])
-        .and_files(&solution.files);
-    let folder = cache::entry(cache::Shelf::Images, &key.hex(), |draft| {
-        let built = build_solution(solution, libraries, &system, draft, LIMITS, for_debugger)?;
-        let built =
-            built.map_err(|reason| Error::Input(format!("there is no verdict, since {reason}")))?;
-        Ok(fs::write(
-            draft.join(NOTES),
-            serde_json::to_vec(&built.notes).map_err(std::io::Error::from)?,
-        )?)
-    })?;
-    let notes =
-        serde_json::from_slice(&fs::read(folder.join(NOTES))?).map_err(std::io::Error::from)?;
-    Ok(Built {
-        image: folder.join(image::EXECUTABLE),
-        notes,
-    })
-}
+impl CTools {
+    /// Finds the compiler and the linker, and has the kernel's object ready.
+    pub fn find() -> Result<Self> {
+        Ok(Self {
+            compiler: CCompiler::find()?,
+            linker: Linker::find()?,
+            kernel: KernelObject::get(KernelKind::Pintos)?,
+        })
+    }
 
-/// Builds the kernel in `folder`. The inner error is why this solution cannot be judged.
-pub(crate) fn build_solution(
-    solution: &Solution,
-    libraries: &Libraries,
-    system: &CCompiler,
-    folder: &Path,
-    limits: Limits,
-    for_debugger: bool,
-) -> Result<std::result::Result<Built, String>> {
-    let root = folder.join(SOURCES);
-    write_files(&root, &with_our_files(solution, libraries)?)?;
-    let compiler = Compiler {
-        system,
-        libraries,
-        root,
-        limits,
-        level: if for_debugger { "-O0" } else { "-O1" },
-        defines: PROJECTS[0],
-    };
-    let mut builder = Builder {
-        solution,
-        compiler,
-        units: Vec::new(),
-        notes: Vec::new(),
-    };
-    match builder.gather().and_then(|()| builder.link(folder)) {
-        Ok(image) => Ok(Ok(Built {
-            image,
-            notes: builder.notes,
-        })),
-        Err(Stop::Refused(reason)) => Ok(Err(reason)),
-        Err(Stop::Host(error)) => Err(error),
+    /// `key`, and all of these tools that a kernel depends on.
+    pub fn add_to(&self, key: Key) -> Key {
+        key.and(&self.kernel.key).and(self.compiler.identity())
+    }
+
+    /// [`build`](Self::build), from the cache if nothing has changed.
+    pub(crate) fn build_cached(&self, solution: &Solution, for_debugger: bool) -> Result<Built> {
+        let key = self
+            .add_to(Key::default())
+            .and([for_debugger.into()])
+            .and_files(&solution.files);
+        let folder = cache::entry(cache::Shelf::Images, &key.hex(), |draft| {
+            let built = self.build(solution, draft, ATTENDED, for_debugger)?;
+            let built = built
+                .map_err(|reason| Error::Input(format!("there is no verdict, since {reason}")))?;
+            Ok(fs::write(
+                draft.join(NOTES),
+                serde_json::to_vec(&built.notes).map_err(std::io::Error::from)?,
+            )?)
+        })?;
+        let notes =
+            serde_json::from_slice(&fs::read(folder.join(NOTES))?).map_err(std::io::Error::from)?;
+        Ok(Built {
+            image: folder.join(EXECUTABLE),
+            notes,
+        })
+    }
+
+    /// Builds the kernel in `folder`. The inner error is why this solution cannot be judged.
+    pub(crate) fn build(
+        &self,
+        solution: &Solution,
+        folder: &Path,
+        limits: Limits,
+        for_debugger: bool,
+    ) -> Result<std::result::Result<Built, String>> {
+        let root = folder.join(SOURCES);
+        write_files(&root, &with_our_files(solution)?)?;
+        // A compiler writes two files. If both fit in the room that is asked for, a larger disk would not help.
+        let steps = Steps::new(
+            folder,
+            Limits {
+                output: Some(ROOM / 2),
+                ..limits
+            },
+        );
+        let compiler = Compiler {
+            system: &self.compiler,
+            steps: &steps,
+            root,
+            level: if for_debugger { "-O0" } else { "-O1" },
+            defines: PROJECTS[0],
+        };
+        let mut builder = Builder {
+            solution,
+            compiler,
+            units: Vec::new(),
+            notes: Vec::new(),
+        };
+        match builder
+            .gather(&self.kernel)
+            .and_then(|()| self.link(&builder.units, &steps))
+        {
+            Ok(image) => Ok(Ok(Built {
+                image,
+                notes: builder.notes,
+            })),
+            Err(Stop::Refused(reason)) => Ok(Err(reason)),
+            Err(Stop::Host(error)) => Err(error),
+        }
+    }
+
+    fn link(&self, units: &[Unit], steps: &Steps) -> Step<PathBuf> {
+        let objects: Vec<&[u8]> = units.iter().map(|unit| &*unit.code).collect();
+        let linked = self
+            .linker
+            .link(&self.kernel.path(), CCode::Solution(&objects), steps)?;
+        linked.map_err(|rejection| Stop::Refused(format!("it does not link:\n{rejection}")))
+    }
+
+    /// Compiles and links a kernel in `folder` that has no solution, and can only power off.
+    pub(crate) fn build_empty(&self, folder: &Path) -> Result<PathBuf> {
+        let (steps, source) = (Steps::new(folder, LIMITS), folder.join("empty.c"));
+        fs::write(&source, "const char schedlab_lab[256] = {1};\n")?;
+        let refuse = |rejection: Rejection| {
+            Error::Missing(format!("a kernel with C code does not build:\n{rejection}"))
+        };
+        let code = self
+            .compiler
+            .make(super::c_compiler::Product::Object, &source, &steps, |_| {})?
+            .map_err(refuse)?;
+        self.linker
+            .link(&self.kernel.path(), CCode::Solution(&[&code]), &steps)?
+            .map_err(refuse)
     }
 }
 
 /// The solution's files, with our header in Pintos's place for each that it lacks, and the driver.
-fn with_our_files(solution: &Solution, libraries: &Libraries) -> Result<Files> {
-    let (mut files, own) = (solution.files.clone(), libraries.folder.join("c"));
-    for folder in ["pintos/include", "include", "library"] {
-        for (name, path) in files_of("", &own.join(folder)) {
-            let place = match &*name {
-                "list.h" => "lib/kernel/",
-                name if name.contains('/') => "",
-                _ => "lib/",
+fn with_our_files(solution: &Solution) -> Result<Files> {
+    let (mut files, own) = (solution.files.clone(), sources::of_kernel()?);
+    for folder in ["c/pintos/include/", "c/include/", "c/library/"] {
+        for (name, contents) in &own {
+            let place = match name.strip_prefix(folder) {
+                None => continue,
+                Some(name @ "list.h") => format!("lib/kernel/{name}"),
+                Some(name) if name.contains('/') => name.into(),
+                Some(name) => format!("lib/{name}"),
             };
-            if let std::collections::btree_map::Entry::Vacant(gap) =
-                files.entry(format!("{place}{name}"))
-            {
-                gap.insert(fs::read(path)?);
-            }
+            files.entry(place).or_insert_with(|| contents.clone());
         }
     }
-    files.insert(DRIVER.into(), fs::read(own.join("pintos/driver.c"))?);
-    files.insert(
-        "schedlab/kernel.h".into(),
-        fs::read(own.join("pintos/kernel.h"))?,
-    );
+    for name in ["driver.c", "kernel.h", "prelude.h", "switch.h"] {
+        files.extend(
+            own.get(&format!("c/pintos/{name}"))
+                .map(|contents| (format!("schedlab/{name}"), contents.clone())),
+        );
+    }
     Ok(files)
 }
 
@@ -174,15 +221,32 @@ fn unit(file: &str, code: Vec<u8>) -> Step<Unit> {
     })
 }
 
+/// What has been `made` of `file`, or the compiler's complaint. A limit ends the whole build.
+fn unless_over_limit<T>(file: &str, made: Outcome<T>) -> Step<std::result::Result<T, String>> {
+    match made {
+        Ok(made) => Ok(Ok(made)),
+        Err(Rejection::Said(printed)) => Ok(Err(printed)),
+        Err(limit) => Err(Stop::Refused(format!("{file} does not compile: {limit}"))),
+    }
+}
+
 impl Builder<'_> {
-    fn gather(&mut self) -> Step<()> {
+    fn gather(&mut self, kernel: &KernelObject) -> Step<()> {
+        let library = kernel.library()?.into_iter();
+        self.units = library
+            .map(|(file, code)| unit(&file, code))
+            .collect::<Step<_>>()?;
         let lab = self.compile_lab()?;
         let has_new_tail = lab.iter().any(|unit| unit.defines("thread_schedule_tail"));
-        self.units = self.compile_runtime(if has_new_tail {
+        let tail = if has_new_tail {
             "thread_schedule_tail"
         } else {
             "schedule_tail"
-        })?;
+        };
+        fs::write(
+            self.compiler.root.join("schedlab/names.h"),
+            format!("#define SCHEDULE_TAIL \"{tail}\"\n"),
+        )?;
         self.units.extend(lab);
         let fit = "its headers are not as the course's own tests need them";
         self.units.push(self.compile(DRIVER, fit)?);
@@ -195,7 +259,7 @@ impl Builder<'_> {
     }
 
     fn compile(&self, file: &str, problem: &str) -> Step<Unit> {
-        let code = self.compiler.object(file)?;
+        let code = unless_over_limit(file, self.compiler.object(file)?)?;
         unit(
             file,
             code.map_err(|printed| Stop::Refused(format!("{problem}:\n{printed}")))?,
@@ -203,85 +267,32 @@ impl Builder<'_> {
     }
 
     fn compile_lab(&mut self) -> Step<Vec<Unit>> {
-        let mut first_refusal = None;
+        let mut first_complaint = None;
         for defines in PROJECTS {
             self.compiler.defines = defines;
-            let compile = |file: &&str| self.compile(file, &format!("{file} does not compile"));
-            match LAB_FILES
+            let made: Vec<_> = LAB_FILES
                 .par_iter()
-                .map(compile)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .collect()
-            {
-                Ok(units) => {
-                    self.notes.extend(first_refusal.map(|_| {
-                        format!(
-                            "it compiles only as for a later project, with {}",
-                            defines.join(" and ")
-                        )
-                    }));
-                    return Ok(units);
+                .map(|file| self.compiler.object(file))
+                .collect::<Result<_>>()?;
+            let mut units = Vec::new();
+            for (file, code) in LAB_FILES.into_iter().zip(made) {
+                match unless_over_limit(file, code)? {
+                    Ok(code) => units.push(unit(file, code)?),
+                    Err(printed) => drop(
+                        first_complaint
+                            .get_or_insert(format!("{file} does not compile:\n{printed}")),
+                    ),
                 }
-                Err(Stop::Refused(reason)) => drop(first_refusal.get_or_insert(reason)),
-                Err(host) => return Err(host),
+            }
+            if units.len() == LAB_FILES.len() {
+                let note = format!(
+                    "it compiles only as for a later project, with {}",
+                    defines.join(" and ")
+                );
+                self.notes.extend(first_complaint.map(|_| note));
+                return Ok(units);
             }
         }
-        // Only a compiler that can do our own file can be trusted against theirs.
-        fs::write(self.compiler.root.join(SET_UP), set_up::source(&[], false))?;
-        if let Err(printed) = self.compiler.object(SET_UP)? {
-            let hint = self.compiler.limits.sandbox_hint();
-            return Err(Error::Missing(format!(
-                "the C compiler fails on this machine:\n{printed}{hint}"
-            ))
-            .into());
-        }
-        Err(Stop::Refused(first_refusal.unwrap_or_default()))
-    }
-
-    /// These see none of the solution's files, so one copy in the cache serves all.
-    fn compile_runtime(&self, tail: &str) -> Step<Vec<Unit>> {
-        let Compiler {
-            system, libraries, ..
-        } = self.compiler;
-        let own = libraries.folder.join("c");
-        let mut options = vec![
-            format!("-DSCHEDULE_TAIL=\"{tail}\"").into(),
-            "-isystem".into(),
-            system.own_headers.clone().into(),
-        ];
-        for folder in ["pintos/include", "include"] {
-            options.extend(["-I".into(), own.join(folder).into()]);
-        }
-        let flags = [&["-O1"], &LAYOUT[..]].concat();
-        let objects: Vec<Result<Vec<u8>>> = RUNTIME
-            .par_iter()
-            .map(|file| system.compile_one(&own.join(file), &options, &flags))
-            .collect();
-        RUNTIME
-            .iter()
-            .zip(objects)
-            .map(|(file, code)| unit(file, code?))
-            .collect()
-    }
-
-    fn link(&self, folder: &Path) -> Step<PathBuf> {
-        let mut link = Rustc::linking(self.compiler.libraries, folder, self.compiler.limits)?;
-        for (index, unit) in self.units.iter().enumerate() {
-            // The linker's script knows a solution's variables by this ending.
-            let file = format!("{index}.pintos.o");
-            fs::write(folder.join(&file), &unit.code)?;
-            link.command.arg(format!("-Clink-arg={file}"));
-        }
-        fs::write(folder.join(image::MAIN), MAIN)?;
-        link.command.args([
-            "-Clink-arg=--allow-multiple-definition",
-            image::MAIN,
-            "-o",
-            image::EXECUTABLE,
-        ]);
-        link.run(true)?
-            .map_err(|refusal| Stop::Refused(refusal.introduced("it does not link").message))?;
-        Ok(folder.join(image::EXECUTABLE))
+        Err(Stop::Refused(first_complaint.unwrap_or_default()))
     }
 }

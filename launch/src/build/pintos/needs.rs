@@ -8,7 +8,7 @@ use super::{
     Builder, SET_UP, Step, Stop,
     set_up::{self, INIT},
     symbols::{self, Unit, Use},
-    unit,
+    unit, unless_over_limit,
 };
 use crate::pintos::{LATER_PROJECTS, words};
 
@@ -59,7 +59,7 @@ impl Builder<'_> {
                 .map(|file| self.compiler.object(file))
                 .collect();
             for (file, code) in likely.into_iter().zip(compiled) {
-                match code? {
+                match unless_over_limit(file, code?)? {
                     Ok(code) => spare.push(unit(file, code)?),
                     Err(printed) => self.notes.push(format!(
                         "{file} is left out, since it does not compile: {}",
@@ -91,7 +91,7 @@ impl Builder<'_> {
             .solution
             .files
             .contains_key(INIT)
-            .then(|| self.compiler.expanded(INIT))
+            .then(|| unless_over_limit(INIT, self.compiler.expanded(INIT)?))
             .transpose()?
         {
             Some(Err(_)) => {
@@ -145,7 +145,7 @@ impl Builder<'_> {
             .solution
             .files
             .get(INTERRUPTS)
-            .map(|_| self.compiler.expanded(INTERRUPTS))
+            .map(|_| unless_over_limit(INTERRUPTS, self.compiler.expanded(INTERRUPTS)?))
             .transpose()?;
         let code = expanded
             .and_then(std::result::Result::ok)
