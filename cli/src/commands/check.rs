@@ -1,6 +1,6 @@
 //! `schedlab check`.
 
-use std::{path::Path, thread, time::Duration};
+use std::{env, path::Path, thread, time::Duration};
 
 use rayon::prelude::*;
 use sched_judge::{Case, Depth, Verdict, cases, hunt::Hunt};
@@ -26,11 +26,14 @@ use crate::{
 /// Later failures get a line each: they often have the same cause.
 const EXPLAINED_IN_FULL: usize = 3;
 const BETWEEN_LOOKS: Duration = Duration::from_millis(300);
+const PATIENT_LOOKS: u64 = 3;
 
 pub(super) fn check(arguments: &Check) -> Result<Status> {
     if !arguments.watch {
         return check_once(arguments);
     }
+    // A path from the root still leads to the files when their folder has been replaced.
+    let here = env::current_dir()?;
     // Only what would be compiled counts as a change.
     let base = arguments
         .c
@@ -38,7 +41,7 @@ pub(super) fn check(arguments: &Check) -> Result<Status> {
         .as_deref()
         .map(Solution::read_base)
         .transpose()?;
-    let look = || match (&arguments.c.pintos, &arguments.policies.settings.policy) {
+    let read = || match (&arguments.c.pintos, &arguments.policies.settings.policy) {
         (Some(tree), _) => Some(
             sched_launch::pintos::locate(listing::at(tree).ok()?, base.as_ref())
                 .ok()?
@@ -52,22 +55,30 @@ pub(super) fn check(arguments: &Check) -> Result<Status> {
                 .files,
         ),
     };
+    let look = || {
+        let _ = env::set_current_dir(&here);
+        read()
+    };
     let mut checked = Some(match arguments.c.solution()? {
         Some(solution) => solution.files,
         None => own_crate(arguments, "--watch")?.files,
     });
     select(arguments)?;
     loop {
-        match check_once(arguments) {
-            Err(error @ Error::Input(_)) => output::report(error),
-            result => result.map(|_| ())?,
+        if let Err(error) = check_once(arguments) {
+            output::report(error);
         }
         output::report("\nwaiting for a change; Ctrl-C ends this");
-        // An editor that saves may take a file away for a moment.
-        let mut latest = checked.clone();
-        while latest.is_none() || latest == checked {
+        let (mut latest, mut failed_looks) = (checked.clone(), 0);
+        // An editor that saves may take a file away for a moment. If it stays away, the check says why it cannot run.
+        while latest == checked || (latest.is_none() && failed_looks < PATIENT_LOOKS) {
             thread::sleep(BETWEEN_LOOKS);
             latest = look();
+            failed_looks = if latest.is_none() {
+                failed_looks + 1
+            } else {
+                0
+            };
         }
         checked = latest;
     }
