@@ -5,7 +5,7 @@ use std::{cmp::Reverse, collections::BinaryHeap, hint::black_box, sync::Arc};
 use axsched::{BaseScheduler, CFSTask, CFScheduler, FifoScheduler, FifoTask, RRScheduler, RRTask};
 use criterion::{BenchmarkId, Criterion};
 use sched_benches::{
-    CLASSES, Group, Naps, SIZES, fill, pick_and_requeue, tick_and_requeue, wake_and_sleep,
+    CLASSES, Group, SIZES, SleepLengths, fill, pick_and_requeue, tick_and_requeue, wake_and_sleep,
 };
 use sched_core::{
     Lock, LockProtocol, ObjectId, ReadyQueue, Scheduler, Tick,
@@ -145,7 +145,7 @@ fn ready_queues(criterion: &mut Criterion) {
 
 /// The peer keeps equal deadlines in order too, but cannot cancel.
 fn binary_heap(group: &mut Group<'_>, size: usize) {
-    let (mut naps, sleepers, _rig) = Naps::new(size);
+    let (mut lengths, sleepers, _rig) = SleepLengths::new(size);
     let mut turns = 0_u64..;
     let mut heap: BinaryHeap<Reverse<(Tick, u64, usize)>> = sleepers
         .iter()
@@ -158,7 +158,7 @@ fn binary_heap(group: &mut Group<'_>, size: usize) {
             let heap = black_box(&mut heap);
             let Reverse((now, _, thread)) = heap.pop().expect("the heap is full");
             turn += 1;
-            heap.push(Reverse((naps.next(now), turn, thread)));
+            heap.push(Reverse((lengths.next(now), turn, thread)));
         })
     });
 }

@@ -62,22 +62,22 @@ pub fn tick_and_requeue(
 }
 
 /// Sleeps last up to twice as many ticks as there are sleepers, so about one wakes on each tick.
-pub struct Naps(Rng, u64);
+pub struct SleepLengths(Rng, u64);
 
-impl Naps {
+impl SleepLengths {
     /// Also returns the sleepers in order of waking, so that filling a sorted list is quick.
     pub fn new(size: usize) -> (Self, Vec<(Tick, ThreadRef<TestThread>)>, Rig) {
-        let (mut naps, mut rig) = (Self(Rng::with_seed(1), 2 * size as u64), Rig::new());
+        let (mut lengths, mut rig) = (Self(Rng::with_seed(1), 2 * size as u64), Rig::new());
         let mut sleepers: Vec<_> = (0..size)
             .map(|_| {
                 (
-                    naps.next(Tick(0)),
+                    lengths.next(Tick(0)),
                     rig.thread(Priority::DEFAULT, Nice::DEFAULT),
                 )
             })
             .collect();
         sleepers.sort_by_key(|&(due, _)| due);
-        (naps, sleepers, rig)
+        (lengths, sleepers, rig)
     }
 
     /// When the next sleep is due.
@@ -94,7 +94,7 @@ pub fn wake_and_sleep<const EVERY_TICK: bool>(
     size: usize,
     mut queue: impl SleepQueue<TestThread>,
 ) {
-    let (mut naps, sleepers, _rig) = Naps::new(size);
+    let (mut lengths, sleepers, _rig) = SleepLengths::new(size);
     let mut now = Tick(0);
     for (due, thread) in sleepers {
         queue.on_create(&thread);
@@ -108,7 +108,7 @@ pub fn wake_and_sleep<const EVERY_TICK: bool>(
                     now = queue.next_due(now);
                 }
                 if let Some(thread) = queue.pop_due(now) {
-                    break queue.insert(thread, naps.next(now), now);
+                    break queue.insert(thread, lengths.next(now), now);
                 }
                 if EVERY_TICK {
                     now = now.after(1);

@@ -12,12 +12,12 @@ use sched_trace::{
 
 use crate::{args::TraceFormat, output, ticker};
 
-/// Something that plays a run.
-pub(crate) trait Player {
-    fn play(&mut self, recorder: &mut dyn Recorder) -> Result<()>;
+/// Something that runs a run.
+pub(crate) trait Runner {
+    fn run(&mut self, recorder: &mut dyn Recorder) -> Result<()>;
 
-    fn play_for_totals(&mut self, run: &mut Run<'_>) -> Result<()> {
-        self.play(run)
+    fn run_for_totals(&mut self, run: &mut Run<'_>) -> Result<()> {
+        self.run(run)
     }
 }
 
@@ -38,19 +38,19 @@ impl TraceFormat {
     }
 }
 
-fn watch<'s, V: View>(run: Run<'s>, view: V, player: &mut impl Player) -> Result<(Run<'s>, V)> {
+fn watch<'s, V: View>(run: Run<'s>, view: V, runner: &mut impl Runner) -> Result<(Run<'s>, V)> {
     let mut viewed = Viewed::new(run, view);
-    player.play(&mut viewed)?;
+    runner.run(&mut viewed)?;
     ticker::stop();
     Ok(viewed.finish())
 }
 
 impl Presentation<'_> {
-    /// Plays a run, and writes it to `output` in this format.
+    /// Runs a run, and writes it to `output` in this format.
     pub(crate) fn write<'s>(
         &self,
         run: Run<'s>,
-        player: &mut impl Player,
+        runner: &mut impl Runner,
         mut output: impl Write,
     ) -> Result<Run<'s>> {
         let figures = |run: &Run<'_>| {
@@ -60,19 +60,19 @@ impl Presentation<'_> {
         };
         let (written, run) = match self.format {
             TraceFormat::Text | TraceFormat::Json => {
-                let mut played = Ok(());
+                let mut result = Ok(());
                 let streamed = stream(
                     run,
                     self.format == TraceFormat::Json,
                     self.ticks.clone(),
                     &mut output,
-                    &mut |recorder| played = player.play(recorder),
+                    &mut |recorder| result = runner.run(recorder),
                 );
                 ticker::stop();
-                played.map(|()| streamed)?
+                result.map(|()| streamed)?
             }
             TraceFormat::Answer => {
-                let (run, answer) = watch(run, Answer::default(), player)?;
+                let (run, answer) = watch(run, Answer::default(), runner)?;
                 let theory: String = self
                     .analysis
                     .lines
@@ -94,7 +94,7 @@ impl Presentation<'_> {
             }
             TraceFormat::Summary => {
                 let mut run = run;
-                player.play_for_totals(&mut run)?;
+                runner.run_for_totals(&mut run)?;
                 ticker::stop();
                 (
                     output.write_all(printable(&figures(&run).table()).as_bytes()),
@@ -107,7 +107,7 @@ impl Presentation<'_> {
                 } else {
                     Timeline::wordless()
                 };
-                let (run, timeline) = watch(run, timeline, player)?;
+                let (run, timeline) = watch(run, timeline, runner)?;
                 let written = match picture {
                     TraceFormat::Gantt => output
                         .write_all(gantt(&run, &timeline, output::width(), self.colour).as_bytes()),

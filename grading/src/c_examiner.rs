@@ -53,12 +53,12 @@ impl CExaminer {
 
     /// An error is this machine's, never the solution's.
     pub(crate) fn examine(&self, solution: Solution, tasks: &[Task]) -> Result<Marks> {
-        let workshop = sched_launch::scratch_folder()?;
+        let folder = sched_launch::scratch_folder()?;
         let withheld = |reason: String| Ok(Marks::withheld(&reason, tasks.len()));
         let kernel = match Kernel::build_in(
             solution,
             &self.tools,
-            workshop.path(),
+            folder.path(),
             self.build_limits,
             self.qemu.clone(),
         )? {
@@ -123,7 +123,7 @@ impl Inquiry<'_> {
         }
     }
 
-    /// A part that has not been done breaks few rules, but only because one slip hides all others.
+    /// A part that has not been done breaks few rules, but only because one violation hides all others.
     fn is_attempted(&self, part: Part) -> bool {
         let passes: Vec<bool> = cases::of_pintos(Some(part))
             .map(|builtin| self.lab[builtin.name].passed())
@@ -145,7 +145,7 @@ impl Inquiry<'_> {
             .flatten()
             .filter(|finding| finding.rule == rule)
             .collect();
-        let unmet = findings.iter().map(|finding| finding.told("--pintos ."));
+        let unmet = findings.iter().map(|finding| finding.in_full("--pintos ."));
         let cause = Cause::Broken(rule);
         Ok(match pintos::part_of(rule) {
             Some(part) if !self.is_attempted(part) => Verdict {

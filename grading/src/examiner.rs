@@ -46,7 +46,7 @@ struct Built {
     /// The same simulator, under the limits for hunts.
     hunter: Option<Machine>,
     kernel: Option<Machine>,
-    _workshop: TempDir,
+    _folder: TempDir,
 }
 
 fn limits_of(allowed: Allowance) -> Limits {
@@ -144,9 +144,9 @@ impl Examiner {
     }
 
     fn build(&self, submission: &Submission) -> Result<std::result::Result<Built, Refusal>> {
-        let workshop = sched_launch::scratch_folder()?;
+        let folder = sched_launch::scratch_folder()?;
         let link = |libraries: &Libraries, name: &str| {
-            let folder = workshop.path().join(name);
+            let folder = folder.path().join(name);
             fs::create_dir(&folder)?;
             Image::of(Some(submission)).build_in(libraries, &folder, self.build_limits)
         };
@@ -175,7 +175,7 @@ impl Examiner {
             simulator,
             hunter,
             kernel,
-            _workshop: workshop,
+            _folder: folder,
         }))
     }
 
@@ -320,7 +320,7 @@ fn verdict_of(findings: &[Finding]) -> Verdict {
     Verdict {
         unmet: findings
             .iter()
-            .map(|finding| finding.told("--policy ."))
+            .map(|finding| finding.in_full("--policy ."))
             .collect(),
         cause: found.first().cloned(),
         found,

@@ -216,7 +216,7 @@ impl Folder {
             })
     }
 
-    fn shelf(&self, kind: &str, hash: &str) -> PathBuf {
+    fn stored_file(&self, kind: &str, hash: &str) -> PathBuf {
         self.path.join("marks").join(format!("{kind}{hash}.json"))
     }
 
@@ -227,7 +227,7 @@ impl Folder {
             .iter()
             .map(|(name, text)| (name, String::from_utf8_lossy(text)));
         files::replace(
-            &self.shelf("sources-", &hash),
+            &self.stored_file("sources-", &hash),
             files::to_json(&texts.collect::<BTreeMap<_, _>>())?,
         )?;
         Ok(hash)
@@ -235,7 +235,7 @@ impl Folder {
 
     pub(crate) fn sources(&self, hash: &str) -> Option<Files> {
         let texts: BTreeMap<String, String> =
-            serde_json::from_slice(&fs::read(self.shelf("sources-", hash)).ok()?).ok()?;
+            serde_json::from_slice(&fs::read(self.stored_file("sources-", hash)).ok()?).ok()?;
         let files = texts
             .into_iter()
             .map(|(name, text)| (name, text.into()))
@@ -244,10 +244,10 @@ impl Folder {
     }
 
     pub(crate) fn keep_marks(&self, hash: &str, marks: &Marks) -> Result<()> {
-        files::replace(&self.shelf("", hash), files::to_json(marks)?)
+        files::replace(&self.stored_file("", hash), files::to_json(marks)?)
     }
 
     pub(crate) fn marks(&self, hash: &str) -> Option<Marks> {
-        serde_json::from_slice(&fs::read(self.shelf("", hash)).ok()?).ok()
+        serde_json::from_slice(&fs::read(self.stored_file("", hash)).ok()?).ok()
     }
 }

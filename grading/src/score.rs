@@ -99,7 +99,7 @@ impl<'a> Line<'a> {
             && decision.is_none()
             && !is_settled
             && !(credit.referee && verdict.is_lawful());
-        let how = if credit.referee && verdict.breach.is_some() {
+        let how = if credit.referee && verdict.violation.is_some() {
             "passes but breaks a rule"
         } else {
             "passes with a different trace"

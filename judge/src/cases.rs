@@ -87,7 +87,7 @@ impl Case {
         } else if verdict.divergence.is_some() || depth == Depth::Rules {
             self.find_cause(machine, policies, &mut verdict)?;
         }
-        if verdict.passed() && (verdict.divergence.is_some() || verdict.breach.is_some()) {
+        if verdict.passed() && (verdict.divergence.is_some() || verdict.violation.is_some()) {
             verdict.digest = Some(actual.digest(&run));
         }
         Ok(verdict)
@@ -106,11 +106,13 @@ impl Case {
         };
         let mut referee = Referee::new(policies.new_run(Some(&self.scenario)), rules);
         machine.run(self.scenario.program(), policies, &mut referee)?;
-        match referee.breaches().first() {
-            Some(breach) if breach.rule == Rule::NoCrash => {}
-            Some(breach) => {
-                (verdict.cause, verdict.breach) =
-                    (Some(Cause::Broken(breach.rule)), Some(breach.to_string()))
+        match referee.violations().first() {
+            Some(violation) if violation.rule == Rule::NoCrash => {}
+            Some(violation) => {
+                (verdict.cause, verdict.violation) = (
+                    Some(Cause::Broken(violation.rule)),
+                    Some(violation.to_string()),
+                )
             }
             None if verdict.divergence.is_none() => {}
             None => {

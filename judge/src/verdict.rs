@@ -70,9 +70,9 @@ pub struct Verdict {
     /// Why it fails or differs, if the referee can tell.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cause: Option<Cause>,
-    /// The breach of the rule that `cause` names, in words.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub breach: Option<String>,
+    /// The violation of the rule that `cause` names, in words.
+    #[serde(rename = "breach", default, skip_serializing_if = "Option::is_none")]
+    pub violation: Option<String>,
     /// For a hunt, each rule that it found broken, in the order of `unmet`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub found: Vec<Cause>,
@@ -110,9 +110,9 @@ impl Verdict {
 
     /// The broken rule in a line, or else the headline.
     pub fn summary(&self) -> &str {
-        self.breach
+        self.violation
             .as_ref()
-            .and_then(|breach| breach.lines().next())
+            .and_then(|violation| violation.lines().next())
             .unwrap_or(self.headline())
     }
 
@@ -124,7 +124,7 @@ impl Verdict {
             .filter(|_| self.is_lawful())
             .map(|cause| format!("{}.", cause.words()));
         let parts = self
-            .breach
+            .violation
             .iter()
             .chain(&self.unmet)
             .chain(&lawful)

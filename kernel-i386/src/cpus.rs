@@ -36,7 +36,7 @@ extern "C" fn begin() -> ! {
         tables::set_double_fault_page_directory(cpu, paging::turn_on());
     }
     let life = LIFE.lock(|life, _| *life).expect("`start` has set it");
-    smp::report_in();
+    smp::mark_started();
     Cpu::restore(true);
     life()
 }

@@ -2,7 +2,7 @@
 //!
 //! It is a library so that an image can be linked with a student's policies or with C code. The
 //! first Multiboot module is its request: a scenario, the stress test, the C code's tests, or
-//! plays for a solution in C. A scenario on one CPU can be followed by more requests.
+//! test programs for a solution in C. A scenario on one CPU can be followed by more requests.
 
 #![no_std]
 
@@ -34,7 +34,7 @@ use crate::{
     arch::meter,
     host::fatal,
     jobs::{
-        scenario::{self, Sequel},
+        scenario::{self, LaterRequests},
         stress,
     },
 };
@@ -47,7 +47,7 @@ pub struct Linked {
     pub custom: Option<fn() -> Custom<KernelThread>>,
     /// The entry of C code.
     pub run_test: Option<unsafe extern "C" fn(*const ())>,
-    /// A solution in C: the address of `schedlab_lab` in `c/pintos/driver.c`.
+    /// A solution in C: the address of `schedlab_driver` in `c/pintos/driver.c`.
     #[doc(hidden)]
     pub solution: Option<*const ()>,
 }
@@ -103,9 +103,9 @@ pub unsafe fn start(magic: u32, info: usize, linked: Linked) -> ! {
         .unwrap_or_else(|damaged| fatal(format_args!("cannot read the request: {damaged}")));
     arch::timer::init_controller();
     #[cfg(feature = "pintos")]
-    if let (Job::Pintos { plays, secret }, Some(lab)) = (&job, linked.solution) {
+    if let (Job::Pintos { programs, secret }, Some(driver)) = (&job, linked.solution) {
         // SAFETY: the image's `main` has given the driver's table, and the handlers are that job's.
-        unsafe { jobs::pintos::run(plays, *secret, lab.cast()) }
+        unsafe { jobs::pintos::run(programs, *secret, driver.cast()) }
     }
     // A kernel for a solution in C has no other job. Ending here keeps the scheduler from being compiled.
     if cfg!(all(feature = "pintos", not(feature = "c-api"))) {
@@ -147,11 +147,12 @@ pub unsafe fn start(magic: u32, info: usize, linked: Linked) -> ! {
     }
     match (job, linked.run_test) {
         (Job::Trace(program), _) => {
-            let sequel = (!later.is_empty() && policies.cpus == 1).then_some(Sequel {
-                info,
-                requests: later,
-            });
-            scenario::run(program, remarks.are_wanted(), is_hurried, sequel)
+            let later_requests =
+                (!later.is_empty() && policies.cpus == 1).then_some(LaterRequests {
+                    info,
+                    requests: later,
+                });
+            scenario::run(program, remarks.are_wanted(), is_hurried, later_requests)
         }
         (Job::Measure(program), _) => {
             meter::start();

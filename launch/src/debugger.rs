@@ -51,7 +51,7 @@ pub(crate) fn command_to_attach(image: &Path, port: u16) -> String {
     )
 }
 
-/// Gives the terminal to gdb, and afterwards plays the last run in it to `recorder`.
+/// Gives the terminal to gdb, and afterwards replays the last run in it to `recorder`.
 pub(crate) fn simulate(
     program: &Path,
     request: Request,

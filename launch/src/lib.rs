@@ -6,6 +6,7 @@
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
+mod batch;
 pub mod boot;
 pub mod build;
 mod debugger;
@@ -17,7 +18,6 @@ mod manifest;
 pub mod pintos;
 mod process;
 mod qemu;
-mod rehearsal;
 mod simulator;
 pub mod starter;
 mod submission;

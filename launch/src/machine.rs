@@ -13,10 +13,10 @@ use sched_trace::Run;
 
 use crate::{
     Clock, Error, Part, Qemu, Result, Simulator, Submission,
+    batch::BatchResults,
     build::{Image, KernelKind, Libraries, Target},
     debugger,
     process::{Limits, MEGABYTE},
-    rehearsal::Rehearsal,
     tell,
 };
 
@@ -43,7 +43,7 @@ enum Place {
     ThisProcess,
     Simulator(Simulator),
     UnderDebugger(PathBuf),
-    Kernel(PathBuf, Qemu, Rehearsal),
+    Kernel(PathBuf, Qemu, BatchResults),
 }
 
 /// One of several runs.
@@ -121,7 +121,7 @@ impl Machine {
     pub fn kernel(image: PathBuf, qemu: Qemu, submission: Option<&Submission>) -> Self {
         Self {
             is_hurried: false,
-            place: Place::Kernel(image, qemu, Rehearsal::default()),
+            place: Place::Kernel(image, qemu, BatchResults::default()),
             submission: submission.cloned(),
         }
     }
@@ -149,16 +149,16 @@ impl Machine {
     }
 
     /// Has a kernel make these runs now, in few boots, so that asking for one later costs none.
-    pub fn rehearse<'a>(
+    pub fn run_in_batches<'a>(
         &mut self,
         runs: impl Iterator<Item = (&'a Program, &'a Policies)>,
     ) -> Result<()> {
-        if let Place::Kernel(image, qemu, rehearsal) = &mut self.place {
+        if let Place::Kernel(image, qemu, batch) = &mut self.place {
             let requests = runs.map(|(program, policies)| Request {
                 is_hurried: self.is_hurried,
                 ..Request::new(Job::Trace(program.clone()), policies.choice())
             });
-            *rehearsal = Rehearsal::hold(image, qemu, requests.collect())?;
+            *batch = BatchResults::run(image, qemu, requests.collect())?;
         }
         Ok(())
     }
@@ -214,7 +214,7 @@ impl Machine {
         };
         match &self.place {
             Place::ThisProcess => {
-                stock::play(program, &policies.choice(), trial.recorder)
+                stock::run(program, &policies.choice(), trial.recorder)
                     .map_err(|error| Error::Input(error.to_string()))?;
                 Ok(None)
             }
@@ -225,9 +225,9 @@ impl Machine {
                 debugger::simulate(program, request(&trial), &mut self.locate(&mut trial))
                     .map(|()| None)
             }
-            Place::Kernel(image, qemu, rehearsal) => {
+            Place::Kernel(image, qemu, batch) => {
                 let (request, mut recorder) = (request(&trial), self.locate(&mut trial));
-                let report = match rehearsal.frames_for(&request) {
+                let report = match batch.frames_for(&request) {
                     Some(frames) => {
                         let mut decoder = Decoder::default();
                         decoder.feed(frames, &mut recorder);
@@ -361,7 +361,7 @@ impl<R: Recorder> Sink for Located<'_, R> {
         self.recorder.record(tick, event);
     }
 
-    fn testify(&mut self, tick: Tick, evidence: Evidence<'_>) {
+    fn report_evidence(&mut self, tick: Tick, evidence: Evidence<'_>) {
         if let Evidence::Stuck(role, method) = evidence {
             let policy = self.policies.get(role);
             let likely_file = policy
@@ -372,7 +372,7 @@ impl<R: Recorder> Sink for Located<'_, R> {
                 .filter(|_| !policy.is_stock())
                 .and_then(|own| own.place_of(&likely_file, method));
         }
-        self.recorder.testify(tick, evidence);
+        self.recorder.report_evidence(tick, evidence);
     }
 }
 

@@ -68,7 +68,7 @@ impl Simulator {
         })?;
         match recorders.get_mut(ended) {
             Some(recorder) if ended == 0 || exit.code() != Some(0) => {
-                let cause = self.blame(exit, &decoder, &complaints.text(READABLE)?)?;
+                let cause = self.cause_of_crash(exit, &decoder, &complaints.text(READABLE)?)?;
                 recorder.note(decoder.clock, Note::Crash(&cause));
                 Ok(ended + 1)
             }
@@ -86,7 +86,9 @@ impl Simulator {
         })?;
         Ok(match wire::decode_descriptions(&bytes) {
             Ok(descriptions) if exit.code() == Some(0) => Ok(descriptions),
-            _ => Err(self.blame(exit, &Decoder::default(), &complaints.text(READABLE)?)?),
+            _ => {
+                Err(self.cause_of_crash(exit, &Decoder::default(), &complaints.text(READABLE)?)?)
+            }
         })
     }
 
@@ -112,7 +114,7 @@ impl Simulator {
     }
 
     /// What the policy did to break off a run. Any other cause is the host's, and an error.
-    fn blame(&self, exit: Exit, decoder: &Decoder, complaints: &str) -> Result<String> {
+    fn cause_of_crash(&self, exit: Exit, decoder: &Decoder, complaints: &str) -> Result<String> {
         // In a sandbox, Rust cannot find its stack, and reports an overflow as a plain fault.
         let overflowed =
             complaints.contains("overflowed its stack") || exit.is_signal(Signal::SEGV);

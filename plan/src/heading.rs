@@ -62,7 +62,7 @@ impl Request {
                     && has_equals
                     && !conventions.keep_place
                     && !is_in_turn
-                    && !ready.has(Property::UnitSliceInBooks),
+                    && !ready.has(Property::UnitSliceInTextbooks),
                 "a preempted process goes behind its equals".into(),
             ),
             (

@@ -16,7 +16,6 @@
 #![forbid(unsafe_code)]
 
 mod analysis;
-mod books;
 #[doc(hidden)]
 pub mod compare;
 mod error;
@@ -30,6 +29,7 @@ mod part;
 mod policies;
 mod queues;
 mod request;
+mod textbooks;
 mod workload;
 
 #[doc(hidden)]

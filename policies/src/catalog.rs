@@ -36,11 +36,11 @@ pub enum Property {
     /// The time slice has no effect on the schedule.
     IgnoresSlice,
     /// Textbooks run the policy with no time slice, unless an exercise gives one.
-    UnslicedInBooks,
+    UnslicedInTextbooks,
     /// Textbooks have it choose afresh in each unit of time.
-    UnitSliceInBooks,
+    UnitSliceInTextbooks,
     /// In textbooks, a thread that it preempts stays ahead of later equals.
-    KeepsPlaceInBooks,
+    KeepsPlaceInTextbooks,
     /// Threads run in the order in which they became ready, so there are no ties.
     TakesTurns,
     /// A thread that is picked runs until it stops.

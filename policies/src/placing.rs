@@ -4,9 +4,9 @@ use sched_core::{Cpus, Thread, ThreadRef};
 
 /// Gives out the CPUs in turn.
 #[derive(Default)]
-pub(crate) struct Rota(usize);
+pub(crate) struct RoundRobinPlacement(usize);
 
-impl Rota {
+impl RoundRobinPlacement {
     /// The next CPU in turn on which `thread` may run.
     pub(crate) fn next<T: Thread>(&mut self, thread: &ThreadRef<T>, cpus: &Cpus<'_, T>) -> usize {
         let mut in_turn = (self.0..cpus.count()).chain(0..self.0);

@@ -27,11 +27,11 @@ policies! {
     mod ready: ReadyQueue as ReadyMirror in AnyReady;
     "fifo" => fifo::Fifo, "round robin, also called rr; first come first served with slice 0" (TakesTurns, BoundedWaiting);
     "priority" [1] => priority::PriorityList, "the highest priority runs; one sorted list"
-        (UsesPriorities, UnslicedInBooks, KeepsPlaceInBooks, StrictPriority);
+        (UsesPriorities, UnslicedInTextbooks, KeepsPlaceInTextbooks, StrictPriority);
     "bitmap" [2] => bitmap::Bitmap, "the schedule of `priority` in constant time"
-        (UsesPriorities, UnslicedInBooks, KeepsPlaceInBooks, StrictPriority, Yardstick);
+        (UsesPriorities, UnslicedInTextbooks, KeepsPlaceInTextbooks, StrictPriority, Yardstick);
     "mlfqs" => mlfqs::Mlfqs, "the 4.4BSD scheduler: priority from recent CPU use and nice" (BsdFormulas);
-    "srtf" => srtf::Srtf, "shortest remaining time first" (IgnoresSlice, KeepsPlaceInBooks);
+    "srtf" => srtf::Srtf, "shortest remaining time first" (IgnoresSlice, KeepsPlaceInTextbooks);
     "mlfq" => mlfq::Mlfq, "the textbook multi-level feedback queue"
         [levels = 3, Number, 1..=64, "how many levels"]
         [allotment = 1, Number, 1..=1_000_000, "slices of CPU before a thread moves down"]
@@ -48,7 +48,7 @@ policies! {
     "stride" => stride::Stride, "shares of the CPU in proportion to tickets" (UsesPriorities, BoundedWaiting, SharesByTickets);
     "eevdf" => eevdf::Eevdf, "shares by nice, with bounded lag" (BoundedWaiting, SharesByNice)
         [request, Ticks, 0..=1_000_000, "ticks asked for at a time (default 0: the slice)"];
-    "edf" => edf::Edf, "earliest deadline first" (UnslicedInBooks, EarliestDeadline);
+    "edf" => edf::Edf, "earliest deadline first" (UnslicedInTextbooks, EarliestDeadline);
     Custom;
     "fcfs" => fcfs::Fcfs, "first come first served, each until it stops" (IgnoresSlice, NeverPreempts);
     "sjf" => sjf::Sjf, "shortest job first, each until it stops" (IgnoresSlice, NeverPreempts);
@@ -57,16 +57,16 @@ policies! {
         [seed = 1, Number, 0..=0xffff_ffff_ffff_ffff, "decides the draws"];
     "cfs" => cfs::Cfs, "shares by nice: the least virtual runtime runs" (BoundedWaiting, SharesByNice)
         [latency, Ticks, 0..=1_000_000, "ticks in which every thread gets a turn (default 0: eight slices)"];
-    "rm" => rm::Rm, "rate monotonic: the shortest relative deadline first" (UnslicedInBooks, FixedByDeadline);
-    "aging" => aging::Aging, "the highest priority runs, and waiting raises it" (UsesPriorities, UnslicedInBooks, CountsPriorities)
+    "rm" => rm::Rm, "rate monotonic: the shortest relative deadline first" (UnslicedInTextbooks, FixedByDeadline);
+    "aging" => aging::Aging, "the highest priority runs, and waiting raises it" (UsesPriorities, UnslicedInTextbooks, CountsPriorities)
         [age = 10, Ticks, 1..=1_000_000_000_000, "ticks of waiting that gain one step of priority"]
         [keep_age, Number, 0..=1, "1: a thread that comes off the CPU keeps what it has gained"];
     "mlq" => mlq::Mlq, "a multilevel queue, with a policy for each priority; see --queues" (UsesPriorities, HasQueues)
         {"order" N, order_on, Number, 0..=3, "the policy of priority 0: 0 rr, 1 fcfs, 2 sjf or 3 srtf; likewise order1 and so on"}
         {"quantum" N, quantum_on, Ticks, 0..=1_000_000_000_000, "ticks of a slice at priority 0; likewise quantum1 and so on"};
     "ljf" => ljf::Ljf, "longest job first, each until it stops" (IgnoresSlice, NeverPreempts);
-    "lrtf" => lrtf::Lrtf, "longest remaining time first, chosen afresh for each slice" (UnitSliceInBooks);
-    "llf" => llf::Llf, "least laxity first, chosen afresh for each slice" (UnitSliceInBooks);
+    "lrtf" => lrtf::Lrtf, "longest remaining time first, chosen afresh for each slice" (UnitSliceInTextbooks);
+    "llf" => llf::Llf, "least laxity first, chosen afresh for each slice" (UnitSliceInTextbooks);
 }
 
 policies! {

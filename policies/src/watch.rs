@@ -153,7 +153,7 @@ pub fn forbid_allocation(count: fn() -> usize) {
 pub fn report_allocation(sink: &mut impl Sink) {
     if let Some(Call { role, method }) = Call::decode(OFFENDER.load(Relaxed)) {
         OFFENDER.store(0, Relaxed);
-        sink.testify(
+        sink.report_evidence(
             Tick(OFFENDED_AT.load(Relaxed)),
             Evidence::Allocated(role, method),
         );

@@ -81,7 +81,7 @@ impl Interpreter {
         if scheduler.is_switching() {
             return self.ask_for_tick(scheduler);
         }
-        if script.work_left(now) == 0 && !scheduler.is_settling_in(thread) {
+        if script.work_left(now) == 0 && !scheduler.is_paying_for_migration(thread) {
             self.checked = false;
             let Some(steps_left) = self.steps_left.checked_sub(1) else {
                 let limit = Limit::StepsPerTick(self.program.steps_per_tick);
@@ -112,7 +112,7 @@ impl Interpreter {
         if let Err(fault) = scheduler.tick() {
             self.end_later(Ending::Fault(fault));
         } else if scheduler.now().0.is_multiple_of(TICKS_PER_FORECAST)
-            && self.is_hopeless(scheduler)
+            && self.cannot_progress(scheduler)
         {
             self.end_later(Ending::Limit(Limit::TimerInterrupts(MAX_TIMER_INTERRUPTS)));
         }

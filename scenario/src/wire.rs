@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Note, Program, Recorder,
-    calls::{Play, Sighting},
+    calls::{Observation, TestProgram},
 };
 
 /// The most CPUs that the kernel starts.
@@ -81,9 +81,9 @@ pub enum Job {
         interrupts: u64,
     },
     C(CJob),
-    /// Put each on in turn, with the linked solution in C. The secret goes into the seal of each.
+    /// Put each on in turn, with the linked solution in C. The secret goes into the checksum of each.
     Pintos {
-        plays: Vec<Play>,
+        programs: Vec<TestProgram>,
         secret: u64,
     },
 }
@@ -160,7 +160,7 @@ pub enum Frame<'a> {
     Report(Report),
     #[serde(borrow)]
     Evidence(Evidence<'a>),
-    Sighting(Sighting),
+    Observation(Observation),
 }
 
 impl<'a> Frame<'a> {
@@ -294,7 +294,7 @@ impl<C: Channel> Sink for Encoder<C> {
         self.send(&Frame::Event(event));
     }
 
-    fn testify(&mut self, tick: Tick, evidence: Evidence<'_>) {
+    fn report_evidence(&mut self, tick: Tick, evidence: Evidence<'_>) {
         self.set_clock(tick);
         self.send(&Frame::Evidence(evidence));
     }
@@ -353,10 +353,10 @@ impl Decoder {
             match frame {
                 Frame::Report(report) => self.report = Some(report),
                 _ if self.ended => break,
-                Frame::Sighting(_) => return Err(Damaged),
+                Frame::Observation(_) => return Err(Damaged),
                 Frame::Elapsed(ticks) => self.clock = self.clock.after(ticks),
                 Frame::Event(event) => recorder.record(self.clock, event),
-                Frame::Evidence(evidence) => recorder.testify(self.clock, evidence),
+                Frame::Evidence(evidence) => recorder.report_evidence(self.clock, evidence),
                 Frame::Note(note) => {
                     self.ended = matches!(note, Note::End(_) | Note::Crash(_));
                     recorder.note(self.clock, note);

@@ -24,7 +24,7 @@ use crate::{CarriedState, NewThread, Nice, ReadyQueue, RunQueue, State, Thread, 
 
 /// What goes with a task from one scheduler to another.
 #[derive(Default)]
-struct Papers {
+struct TaskAccount {
     /// The number of the scheduler that has its account, and its key there.
     home: Option<(usize, ThreadKey)>,
     nice: Nice,
@@ -35,7 +35,7 @@ struct Papers {
 /// A task of an [`AxScheduler`], in the place of axsched's `CFSTask`. It is the same for every policy.
 pub struct AxTask<T> {
     inner: T,
-    papers: Arc<SpinMutex<Papers>>,
+    account: Arc<SpinMutex<TaskAccount>>,
 }
 
 impl<T> AxTask<T> {
@@ -43,7 +43,7 @@ impl<T> AxTask<T> {
     pub fn new(inner: T) -> Self {
         Self {
             inner,
-            papers: Arc::default(),
+            account: Arc::default(),
         }
     }
 
@@ -62,7 +62,7 @@ impl<T> Deref for AxTask<T> {
 }
 
 /// A task as the policy of an [`AxScheduler`] sees it.
-pub struct AxThread(Arc<SpinMutex<Papers>>);
+pub struct AxThread(Arc<SpinMutex<TaskAccount>>);
 
 impl Thread for AxThread {
     fn name(&self) -> impl fmt::Display {
@@ -112,8 +112,8 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> AxScheduler<T, Q, SLICE> {
         core::any::type_name::<Q>()
     }
 
-    fn key_of(&self, papers: &SpinMutex<Papers>) -> Option<ThreadKey> {
-        papers
+    fn key_of(&self, account: &SpinMutex<TaskAccount>) -> Option<ThreadKey> {
+        account
             .lock()
             .home
             .filter(|&(home, _)| home == self.number)
@@ -124,7 +124,7 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> AxScheduler<T, Q, SLICE> {
     #[inline(never)]
     fn admit(&mut self, task: Arc<AxTask<T>>) {
         let key = self
-            .key_of(&task.papers)
+            .key_of(&task.account)
             .unwrap_or_else(|| self.open_account(&task));
         self.queue.wake(key);
         self.ready[key.slot as usize] = Some(task);
@@ -134,10 +134,10 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> AxScheduler<T, Q, SLICE> {
         // Two for each that is added, so that unused accounts never outnumber the others for long.
         self.sweep_one();
         self.sweep_one();
-        let mut papers = task.papers.lock();
-        let new = NewThread::new(AxThread(task.papers.clone())).nice(papers.nice);
-        let key = self.queue.add_with(new, papers.carried.take());
-        papers.home = Some((self.number, key));
+        let mut account = task.account.lock();
+        let new = NewThread::new(AxThread(task.account.clone())).nice(account.nice);
+        let key = self.queue.add_with(new, account.carried.take());
+        account.home = Some((self.number, key));
         self.accounts.push(key);
         self.ready
             .resize_with(self.ready.len().max(key.slot as usize + 1), || None);
@@ -151,9 +151,9 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> AxScheduler<T, Q, SLICE> {
         };
         let key = self.accounts[position];
         let is_unused = self.queue.get(key).is_none_or(|thread| {
-            let papers = &thread.data().0;
+            let account = &thread.data().0;
             thread.state() == State::Blocked
-                && (Arc::strong_count(papers) == 1 || self.key_of(papers) != Some(key))
+                && (Arc::strong_count(account) == 1 || self.key_of(account) != Some(key))
         });
         if is_unused {
             self.queue.remove(key);
@@ -191,11 +191,11 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> BaseScheduler for AxScheduler
     }
 
     fn remove_task(&mut self, task: &Self::SchedItem) -> Option<Self::SchedItem> {
-        let key = self.key_of(&task.papers)?;
+        let key = self.key_of(&task.account)?;
         let owned = self.ready[key.slot as usize].take()?;
         self.queue.remove(key);
-        let mut papers = task.papers.lock();
-        (papers.home, papers.carried) = (None, None);
+        let mut account = task.account.lock();
+        (account.home, account.carried) = (None, None);
         Some(owned)
     }
 
@@ -233,8 +233,8 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> BaseScheduler for AxScheduler
         let Some(nice) = Nice::new(prio as i64).filter(|&nice| nice < Nice::MAX) else {
             return false;
         };
-        task.papers.lock().nice = nice;
-        self.key_of(&task.papers)
+        task.account.lock().nice = nice;
+        self.key_of(&task.account)
             .is_none_or(|key| self.queue.set_nice(key, nice))
     }
 }

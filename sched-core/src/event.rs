@@ -17,7 +17,7 @@ pub trait Sink {
     /// Receives that evidence, in order with the events.
     #[doc(hidden)]
     #[inline(always)]
-    fn testify(&mut self, _: Tick, _: Evidence<'_>) {}
+    fn report_evidence(&mut self, _: Tick, _: Evidence<'_>) {}
 }
 
 /// A sink that discards every event.
@@ -38,8 +38,8 @@ impl<K: Sink + ?Sized> Sink for &mut K {
     }
 
     #[inline(always)]
-    fn testify(&mut self, tick: Tick, evidence: Evidence<'_>) {
-        (**self).testify(tick, evidence);
+    fn report_evidence(&mut self, tick: Tick, evidence: Evidence<'_>) {
+        (**self).report_evidence(tick, evidence);
     }
 }
 

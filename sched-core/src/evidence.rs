@@ -11,7 +11,7 @@ pub enum Scrutiny {
     /// The policies' answers that lead to no event.
     Decisions,
     /// The policies' answers, and the load average and recent CPU use after each tick.
-    Books,
+    Accounting,
 }
 
 /// One thing that happened and is no part of the trace.

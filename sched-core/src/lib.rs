@@ -18,7 +18,6 @@ extern crate alloc;
 
 #[cfg(feature = "axsched")]
 pub mod axsched;
-mod census;
 #[cfg(feature = "conformance")]
 pub mod conformance;
 mod conventions;
@@ -35,7 +34,7 @@ mod log;
 mod misuse;
 mod per_thread;
 mod policy;
-mod roster;
+mod ready_lists;
 #[allow(unsafe_code)]
 mod run_queue;
 mod scheduler;
@@ -45,6 +44,7 @@ mod slice;
 mod sync;
 mod thread;
 mod thread_heap;
+mod thread_table;
 mod turnstile;
 mod units;
 

@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 
 use crate::{
     Accounting, CarriedState, Enqueue, EnqueueReason, NewThread, Nice, Priority, ReadyQueue, State,
-    Tcb, Thread, ThreadKey, ThreadRef, Tick, policy::Requests, roster::Roster, slice::Slice,
+    Tcb, Thread, ThreadKey, ThreadRef, Tick, policy::Requests, slice::Slice,
+    thread_table::ThreadTable,
 };
 
 /// The tasks of one CPU, in the order of the ready policy `Q`.
@@ -26,7 +27,7 @@ pub struct RunQueue<T: Thread, Q> {
     /// By slot, what is to be done when the task is next picked, and how many have something there.
     pending: Vec<Option<Pending>>,
     pending_count: usize,
-    roster: Roster<T>,
+    thread_table: ThreadTable<T>,
     requests: Requests,
 }
 
@@ -53,7 +54,7 @@ impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q> {
             is_outranked: false,
             pending: Vec::new(),
             pending_count: 0,
-            roster: Roster::new(),
+            thread_table: ThreadTable::new(),
             requests: Requests::default(),
         }
     }
@@ -70,9 +71,9 @@ impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q> {
         carried: Option<CarriedState>,
     ) -> ThreadKey {
         let thread = self
-            .roster
+            .thread_table
             .add(new.data, new.priority, new.nice.unwrap_or_default());
-        self.requests.reprioritised.reserve(self.roster.len());
+        self.requests.reprioritised.reserve(self.thread_table.len());
         self.pending
             .resize(self.pending.len().max(thread.slot() + 1), None);
         self.tell(|policy, cx| policy.on_create(&thread, None, cx));
@@ -200,7 +201,7 @@ impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q> {
             _ => {}
         }
         self.set_pending(&thread, None);
-        self.roster.remove(&thread);
+        self.thread_table.remove(&thread);
         if was == State::Running {
             self.running = None;
             self.policy.on_stop(&thread);
@@ -211,7 +212,11 @@ impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q> {
     /// What the policy knows of a blocked task, for another queue to take over.
     #[cfg(feature = "axsched")]
     pub(crate) fn carried_state(&mut self, key: ThreadKey) -> Option<CarriedState> {
-        Some(self.policy.movable()?.carried_state(self.roster.find(key)?))
+        Some(
+            self.policy
+                .movable()?
+                .carried_state(self.thread_table.find(key)?),
+        )
     }
 
     /// The first half of [`pick`](Self::pick).
@@ -283,7 +288,7 @@ impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q> {
     }
 
     fn find(&self, key: ThreadKey) -> Option<&ThreadRef<T>> {
-        self.roster
+        self.thread_table
             .find(key)
             .filter(|thread| self.pending[thread.slot()] != Some(Pending::Removal))
     }
@@ -312,7 +317,7 @@ impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q> {
             slice: self.slice.configured,
             cpu: 0,
             slice_has_ended: self.slice.has_ended(),
-            roster: &self.roster,
+            thread_table: &self.thread_table,
             requests: &mut self.requests,
         };
         hook(&mut self.policy, &mut cx);
@@ -327,7 +332,7 @@ impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q> {
     fn apply_priorities(&mut self) {
         for index in 0..self.requests.reprioritised.len() {
             if let Some(thread) = self
-                .roster
+                .thread_table
                 .at(self.requests.reprioritised[index] as usize)
                 .cloned()
                 && let Some(priority) = thread.assigned.take()

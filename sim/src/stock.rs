@@ -6,8 +6,8 @@ use sched_policies::{SelectError, Selection, assemble};
 use sched_scenario::{Program, Recorder};
 use sched_trace::Run;
 
-/// Plays `program` to any recorder.
-pub fn play(
+/// Runs `program` to any recorder.
+pub fn run(
     program: &Program,
     choice: &PolicyChoice,
     recorder: &mut dyn Recorder,
@@ -19,7 +19,7 @@ pub fn play(
     Ok(())
 }
 
-/// Plays `program` for the totals alone, which is quicker because the recorder is inlined.
+/// Runs `program` for the totals alone, which is quicker because the recorder is inlined.
 pub fn add_up(
     program: &Program,
     choice: &PolicyChoice,

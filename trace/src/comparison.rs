@@ -306,7 +306,7 @@ impl Comparison {
 
     /// The cells of the [`table`](Self::table), without the figures that say nothing about any of the runs.
     #[doc(hidden)]
-    pub fn telling_rows(&self) -> Vec<Vec<String>> {
+    pub fn informative_rows(&self) -> Vec<Vec<String>> {
         self.rows_with_threads(false)
     }
 

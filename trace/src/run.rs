@@ -279,7 +279,7 @@ impl<'s> Run<'s> {
             self.switch_began = None;
             self.switch_ticks += tick.since(began);
         } else if reason == SwitchReason::Slept {
-            // Its `Sleep` has closed the books of the thread that leaves.
+            // Its `Sleep` has charged the thread that leaves.
         } else if let Some(from) = self.thread_mut(self.running) {
             from.leave_cpu(tick, reason == SwitchReason::Polled);
         }
@@ -364,7 +364,7 @@ impl<'s> Run<'s> {
         };
     }
 
-    /// Closes the books on threads that are still running or ready.
+    /// Charges threads that are still running or ready.
     fn settle(&mut self, tick: Tick, end: End) {
         let unfinished = self
             .threads

@@ -170,7 +170,7 @@ impl Recording {
         self.0.len()
     }
 
-    /// Plays it to `recorder`.
+    /// Replays it to `recorder`.
     pub fn replay(&self, recorder: &mut impl Recorder) {
         self.items()
             .for_each(|(tick, item)| item.tell(tick, recorder));

@@ -1,4 +1,4 @@
-//! Playing what a link asks for, and gathering all that the page shows of it.
+//! Running what a link asks for, and gathering all that the page shows of it.
 
 use sched_core::{PolicyRole, Tick};
 use sched_plan::{Analysis, Error, Policies, Workload, compare::Lists, names::ROLES};
@@ -36,8 +36,8 @@ impl View for Views {
     }
 }
 
-/// One run that has been played.
-struct Played<'w> {
+/// One run that has been run.
+struct FinishedRun<'w> {
     label: String,
     run: Run<'w>,
     /// `None` if it had too many events.
@@ -47,12 +47,12 @@ struct Played<'w> {
     shown: Value,
 }
 
-fn play<'w>(
+fn run_once<'w>(
     link: &Link<'_>,
     workload: &'w Workload,
     label: String,
     policies: &Policies,
-) -> Result<Played<'w>, Error> {
+) -> Result<FinishedRun<'w>, Error> {
     let (scenario, units) = (workload.scenario(), workload.units);
     let views = Views {
         events: 0,
@@ -61,7 +61,7 @@ fn play<'w>(
         trace: Text::new(Vec::new()),
     };
     let mut viewed = Viewed::new(policies.new_run(Some(scenario)), views);
-    sched_sim::stock::play(scenario.program(), &policies.choice(), &mut viewed)
+    sched_sim::stock::run_once(scenario.program(), &policies.choice(), &mut viewed)
         .map_err(|error| Error::Input(error.to_string()))?;
     let (
         run,
@@ -96,7 +96,7 @@ fn play<'w>(
         "gantt": is_whole.then(|| answer.gantt_lines(&run, units)),
         "trace": trace.finish().ok().filter(|_| is_whole).map(|bytes| String::from_utf8_lossy(&bytes).into_owned()),
     });
-    Ok(Played {
+    Ok(FinishedRun {
         label,
         run,
         timeline: is_whole.then_some(timeline),
@@ -106,9 +106,9 @@ fn play<'w>(
 }
 
 /// The answer of a single run, or else the comparison of them all.
-fn csv(played: &[Played<'_>], comparison: &Comparison) -> std::io::Result<String> {
+fn csv(finished: &[FinishedRun<'_>], comparison: &Comparison) -> std::io::Result<String> {
     let mut bytes = Vec::new();
-    if let [only] = played {
+    if let [only] = finished {
         let mut writer = csv::Writer::from_writer(&mut bytes);
         for row in &only.rows {
             let name = csv_cell(&row[0]);
@@ -154,21 +154,21 @@ fn fill(reply: &mut Value, pairs: &[(String, String)]) -> Result<(), Error> {
         let [ready, sleep, locks, balance] = ROLES.map(|role| first.get(role).name());
         reply["used"] = json!({ "ready": ready, "sleep": sleep, "locks": locks, "balance": balance, "cpus": first.cpus, "slice": workload.units.length(first.slice) });
     }
-    let played = runs
+    let finished = runs
         .into_iter()
-        .map(|(label, policies)| play(&link, &workload, label, &policies));
-    let played: Vec<Played<'_>> = played.collect::<Result<_, _>>()?;
+        .map(|(label, policies)| run_once(&link, &workload, label, &policies));
+    let finished: Vec<FinishedRun<'_>> = finished.collect::<Result<_, _>>()?;
     let mut comparison = Comparison::in_units(workload.units);
-    played
+    finished
         .iter()
         .for_each(|one| comparison.push_run(&one.label, &one.run, None));
-    let drawn: Vec<(&str, &Run<'_>, &Timeline)> = played
+    let drawn: Vec<(&str, &Run<'_>, &Timeline)> = finished
         .iter()
         .filter_map(|one| Some((&*one.label, &one.run, one.timeline.as_ref()?)))
         .collect();
     reply["picture"] = json!(picture_data(&comparison, &drawn));
-    reply["csv"] = json!(csv(&played, &comparison).ok());
-    reply["answers"] = played.into_iter().map(|one| one.shown).collect();
+    reply["csv"] = json!(csv(&finished, &comparison).ok());
+    reply["answers"] = finished.into_iter().map(|one| one.shown).collect();
     Ok(())
 }
 

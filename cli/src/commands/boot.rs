@@ -18,14 +18,14 @@ use sched_scenario::{Recorder, expect::Outcome};
 use crate::{
     args::{Boot, TraceFormat},
     output::{self, Status, Stdout},
-    presentation::{Player, Presentation},
+    presentation::{Presentation, Runner},
 };
 
 /// A kernel, and the seed of its timer if that is jittered.
 struct Booter<'a>(&'a CKernel, Option<u64>);
 
-impl Player for Booter<'_> {
-    fn play(&mut self, recorder: &mut dyn Recorder) -> Result<()> {
+impl Runner for Booter<'_> {
+    fn run(&mut self, recorder: &mut dyn Recorder) -> Result<()> {
         let mut console =
             |bytes: &[u8]| drop(Stdout.write_all(bytes).and_then(|()| Stdout.flush()));
         self.0.boot(self.1, recorder, &mut console)

@@ -2,7 +2,7 @@
 
 use sched_launch::{
     MEGABYTE, Result,
-    build::{Stock, Usage},
+    build::{Inventory, Usage},
 };
 
 use crate::output::{self, Status};
@@ -12,22 +12,22 @@ fn megabytes(bytes: u64) -> u64 {
 }
 
 pub(super) fn cache(clear: bool) -> Result<Status> {
-    let mut stock = Stock::take()?;
+    let mut inventory = Inventory::take()?;
     if clear {
-        let before = stock.bytes();
-        stock.shrink_to(0);
+        let before = inventory.bytes();
+        inventory.shrink_to(0);
         output::print(format_args!(
             "Removed {} MB.",
-            megabytes(before - stock.bytes())
+            megabytes(before - inventory.bytes())
         ));
     }
     output::print(format_args!(
         "{} holds {} MB, of at most {} (SCHEDLAB_CACHE_MB).",
-        stock.root.display(),
-        megabytes(stock.bytes()),
-        megabytes(stock.limit)
+        inventory.root.display(),
+        megabytes(inventory.bytes()),
+        megabytes(inventory.limit)
     ));
-    for (usage, bytes) in stock.by_version() {
+    for (usage, bytes) in inventory.by_version() {
         let whose = match usage {
             Usage::Own(version) => format!("this schedlab, {version}"),
             Usage::Other(version) => format!("schedlab {version}"),
@@ -35,7 +35,7 @@ pub(super) fn cache(clear: bool) -> Result<Status> {
         };
         output::print(format_args!("{:6} MB  {whose}", megabytes(bytes)));
     }
-    if clear && stock.bytes() > 0 {
+    if clear && inventory.bytes() > 0 {
         output::print(
             "What is left is in use by a schedlab that is running, or may not be removed.",
         );

@@ -268,7 +268,7 @@ fn run_cases<'a>(
         Depth::Expectations
     };
     let bar = output::progress(cases.len(), "checking");
-    machine.rehearse(
+    machine.run_in_batches(
         cases
             .iter()
             .map(|(policies, case)| (case.scenario.program(), policies)),

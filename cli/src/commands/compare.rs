@@ -155,7 +155,7 @@ fn show(arguments: &Compare, workload: &Workload, contenders: &[Contender<'_>]) 
         ComparisonFormat::Text => output::print(format_args!(
             "# {}\n{}\n{}",
             workload.title(),
-            table(&comparison.telling_rows(), 1),
+            table(&comparison.informative_rows(), 1),
             comparison.winners()
         )),
         ComparisonFormat::Json => comparison.write_json(Stdout)?,

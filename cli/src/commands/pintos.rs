@@ -12,12 +12,12 @@ use sched_launch::{
     Error, Limits, Part, Result, TimeLimit,
     pintos::{History, Kernel, Solution},
 };
-use sched_scenario::{Recorder, Scenario, builtin::Builtin, calls::Staging};
+use sched_scenario::{Recorder, Scenario, builtin::Builtin, calls::Unrolled};
 
 use crate::{
     args::PintosFlags,
     output::{self, quoted},
-    presentation::Player,
+    presentation::Runner,
 };
 
 /// The CPU seconds that one boot may take, where no flag says.
@@ -105,43 +105,43 @@ pub(super) fn search(
 }
 
 /// One run of a scenario, which can be told any number of times.
-pub(super) struct Performance {
+pub(super) struct RecordedRun {
     kernel: Kernel,
-    staging: Staging,
+    unrolled: Unrolled,
     history: History,
 }
 
-impl Performance {
-    pub(super) fn of(kernel: Kernel, staging: Staging) -> Result<Self> {
+impl RecordedRun {
+    pub(super) fn of(kernel: Kernel, unrolled: Unrolled) -> Result<Self> {
         let history = kernel
-            .perform(std::slice::from_ref(&staging.play))?
+            .run(std::slice::from_ref(&unrolled.program))?
             .remove(0);
         Ok(Self {
             kernel,
-            staging,
+            unrolled,
             history,
         })
     }
 
     fn record(&self) -> Record<'_> {
-        Record::of(&self.staging.play, &self.history)
+        Record::of(&self.unrolled.program, &self.history)
     }
 
     /// Each rule that it is seen to break, in words.
-    pub(super) fn breaches(&self, scenario: &Scenario) -> Vec<String> {
+    pub(super) fn violations(&self, scenario: &Scenario) -> Vec<String> {
         let record = self.record();
         record
-            .blames()
+            .diagnoses()
             .iter()
-            .map(|blame| record.explain(blame, scenario, &self.staging, &self.kernel))
+            .map(|diagnosis| record.explain(diagnosis, scenario, &self.unrolled, &self.kernel))
             .collect()
     }
 }
 
-impl Player for Performance {
-    fn play(&mut self, recorder: &mut dyn Recorder) -> Result<()> {
+impl Runner for RecordedRun {
+    fn run(&mut self, recorder: &mut dyn Recorder) -> Result<()> {
         let record = self.record();
-        record.narrate(&self.staging, &record.crash(&self.kernel), recorder);
+        record.write_trace(&self.unrolled, &record.crash(&self.kernel), recorder);
         Ok(())
     }
 }

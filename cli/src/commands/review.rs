@@ -21,25 +21,25 @@ use crate::{
     output::{self, Stdout, indent},
 };
 
-struct Desk<'a> {
+struct Session<'a> {
     arguments: &'a Review,
     /// Whether a signal may end the program now, and whether one has come while it might not.
     is_idle: Arc<AtomicBool>,
     interrupted: Arc<AtomicBool>,
 }
 
-impl<'a> Desk<'a> {
+impl<'a> Session<'a> {
     fn new(arguments: &'a Review) -> Result<Self> {
-        let desk = Self {
+        let session = Self {
             arguments,
             is_idle: Arc::new(true.into()),
             interrupted: Arc::default(),
         };
         for signal in [SIGINT, SIGTERM, SIGHUP] {
-            flag::register_conditional_default(signal, desk.is_idle.clone())?;
-            flag::register(signal, desk.interrupted.clone())?;
+            flag::register_conditional_default(signal, session.is_idle.clone())?;
+            flag::register(signal, session.interrupted.clone())?;
         }
-        Ok(desk)
+        Ok(session)
     }
 
     /// Makes a change to the decisions and writes the reports again, as one step that neither
@@ -62,18 +62,18 @@ impl<'a> Desk<'a> {
 }
 
 pub(super) fn review(arguments: &Review) -> Result<Status> {
-    let desk = Desk::new(arguments)?;
+    let session = Session::new(arguments)?;
     // The reports are written even with no new decision: a file may have been edited by hand.
     let (mut class, mut reviews) =
-        desk.change(|class, reviews| follow_flags(arguments, class, reviews))?;
+        session.change(|class, reviews| follow_flags(arguments, class, reviews))?;
     let has_decided =
         !(arguments.accept.is_empty() && arguments.reject.is_empty() && arguments.merge.is_empty());
     let mut differences = class.differences(arguments.by_cause);
     differences
         .retain(|difference| arguments.list || (!has_decided && !difference.is_decided(&reviews)));
     if !arguments.list && (arguments.ask || io::stdin().is_terminal()) {
-        ask(&differences, &desk, &reviews)?;
-        (class, reviews) = desk.change(|_, _| Ok(()))?;
+        ask(&differences, &session, &reviews)?;
+        (class, reviews) = session.change(|_, _| Ok(()))?;
     } else {
         differences
             .iter()
@@ -129,11 +129,12 @@ fn prompt(question: &str) -> Option<String> {
 }
 
 /// Each decision is saved as it is made.
-fn ask(undecided: &[Difference<'_>], desk: &Desk<'_>, reviews: &Reviews) -> Result<()> {
+fn ask(undecided: &[Difference<'_>], session: &Session<'_>, reviews: &Reviews) -> Result<()> {
     for (number, difference) in (1..).zip(undecided) {
         show(difference, reviews);
         let decide = |ruling: Ruling, comment: &str| {
-            desk.change(|_, reviews| difference.decide(reviews, ruling, comment))
+            session
+                .change(|_, reviews| difference.decide(reviews, ruling, comment))
                 .map(drop)
         };
         let question = format!(

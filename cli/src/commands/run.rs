@@ -16,15 +16,15 @@ use sched_scenario::{
 };
 use sched_trace::{Run, unmet_expectations};
 
-use super::pintos::Performance;
+use super::pintos::RecordedRun;
 use crate::{
     args::{self, MachineName, TraceFormat},
     output::{self, Status, Stdout},
-    presentation::{Player, Presentation},
+    presentation::{Presentation, Runner},
     ticker,
 };
 
-struct ScenarioPlayer<'a> {
+struct ScenarioRunner<'a> {
     machine: &'a Machine,
     scenario: &'a Scenario,
     policies: &'a Policies,
@@ -32,8 +32,8 @@ struct ScenarioPlayer<'a> {
     report: Option<Report>,
 }
 
-impl Player for ScenarioPlayer<'_> {
-    fn play(&mut self, recorder: &mut dyn Recorder) -> Result<()> {
+impl Runner for ScenarioRunner<'_> {
+    fn run(&mut self, recorder: &mut dyn Recorder) -> Result<()> {
         self.report = self.machine.run_remarking(
             self.scenario.program(),
             self.policies,
@@ -43,7 +43,7 @@ impl Player for ScenarioPlayer<'_> {
         Ok(())
     }
 
-    fn play_for_totals(&mut self, run: &mut Run<'_>) -> Result<()> {
+    fn run_for_totals(&mut self, run: &mut Run<'_>) -> Result<()> {
         self.report = self
             .machine
             .run_for_totals(self.scenario.program(), self.policies, run)?;
@@ -113,7 +113,7 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
         }
         _ => flags.prepare(submission.as_ref(), gdb)?,
     };
-    let mut player = ScenarioPlayer {
+    let mut runner = ScenarioRunner {
         machine: &machine,
         scenario,
         policies: &policies,
@@ -139,8 +139,8 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
     if is_silent {
         ticker::start(&mut run);
     }
-    let run = presentation.write(run, &mut player, Stdout)?;
-    if let Some(report) = player.report.filter(|_| arguments.verbose) {
+    let run = presentation.write(run, &mut runner, Stdout)?;
+    if let Some(report) = runner.report.filter(|_| arguments.verbose) {
         output::report(format_args!(
             "kernel: {} bytes of heap at the peak; {} preemptions on return from the timer interrupt",
             report.peak_heap_bytes, report.preemptions
@@ -152,12 +152,12 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
     };
     let mut referee = Referee::new(policies.new_run(Some(scenario)), rules);
     machine.run(scenario.program(), &policies, &mut referee)?;
-    let breaches: Vec<String> = referee
-        .breaches()
+    let violations: Vec<String> = referee
+        .violations()
         .iter()
-        .map(|breach| referee.explain(breach))
+        .map(|violation| referee.explain(violation))
         .collect();
-    Ok(Status::of(report_breaches(&breaches) && is_as_expected))
+    Ok(Status::of(report_violations(&violations) && is_as_expected))
 }
 
 fn run_solution(
@@ -174,17 +174,17 @@ fn run_solution(
         ));
     }
     let scenario = &sched_judge::pintos::adapted(scenario)?;
-    let mut staging = sched_judge::pintos::stage_for(scenario, policies)?;
-    (staging.play.jitter, staging.play.shows_printing) =
+    let mut unrolled = sched_judge::pintos::unroll_for(scenario, policies)?;
+    (unrolled.program.jitter, unrolled.program.shows_printing) =
         (arguments.seed, presentation.format.has_lines());
     let qemu = Kernel::qemu(
         arguments.machine.limits.of_cpu_time(),
         arguments.debugger.gdb,
     )?;
-    let mut performance = Performance::of(Kernel::cached(solution, qemu)?, staging)?;
-    let run = presentation.write(Run::new(scenario), &mut performance, Stdout)?;
+    let mut recorded = RecordedRun::of(Kernel::cached(solution, qemu)?, unrolled)?;
+    let run = presentation.write(Run::new(scenario), &mut recorded, Stdout)?;
     let is_as_expected = report_ending(&run, scenario, presentation.format);
-    let is_lawful = !arguments.referee || report_breaches(&performance.breaches(scenario));
+    let is_lawful = !arguments.referee || report_violations(&recorded.violations(scenario));
     Ok(Status::of(is_lawful && is_as_expected))
 }
 
@@ -201,10 +201,10 @@ fn report_ending(run: &Run<'_>, scenario: &Scenario, format: TraceFormat) -> boo
 }
 
 /// Reports the referee's verdict, and says whether no rule is broken.
-fn report_breaches(breaches: &[String]) -> bool {
-    breaches.iter().for_each(output::report);
-    if breaches.is_empty() {
+fn report_violations(violations: &[String]) -> bool {
+    violations.iter().for_each(output::report);
+    if violations.is_empty() {
         output::report("the referee finds no rule broken");
     }
-    breaches.is_empty()
+    violations.is_empty()
 }

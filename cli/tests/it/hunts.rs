@@ -84,7 +84,7 @@ fn the_printed_commands_show_a_finding_again_on_both_machines() {
             .exits(1)
             .says(rule)
             .says("the trace around it");
-        let breach = found
+        let violation = found
             .out
             .lines()
             .find(|line| line.starts_with("rule broken"))
@@ -97,7 +97,7 @@ fn the_printed_commands_show_a_finding_again_on_both_machines() {
             .collect();
         assert!(commands.len() == 2 && commands[1].ends_with("--machine qemu"));
         for command in commands {
-            desk.shell(command).exits(1).says(breach).says(rule);
+            desk.shell(command).exits(1).says(violation).says(rule);
         }
         desk.shell("schedlab run 'the case.toml' --referee")
             .exits(0);

@@ -251,7 +251,7 @@ fn a_rubric_sets_the_seed_of_its_hunts_and_refuses_what_no_solution_can_pass() {
     let hunted = desk
         .run("hunt --policy x --part locks --seed 9 --runs 50 --save nine.toml")
         .exits(1);
-    let breach = hunted
+    let violation = hunted
         .out
         .lines()
         .find(|line| line.contains("should: "))
@@ -263,7 +263,7 @@ fn a_rubric_sets_the_seed_of_its_hunts_and_refuses_what_no_solution_can_pass() {
         rubric(head, case);
         desk.run("check --policy x --rubric r.toml")
             .exits(1)
-            .says(breach);
+            .says(violation);
     }
 
     desk.write("shares.toml", "policy.ready = 'stride'\n[[thread]]\nname = 't'\ncount = 2\ntickets = '1 + 2 * i'\nsteps = 'work_until 400'\n[expect]\nshare = { threads = { t0 = 0.25 }, within = 0.02 }");

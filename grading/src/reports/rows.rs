@@ -10,7 +10,7 @@ use crate::{
     intake::Identity,
     late::Arrival,
     overrides,
-    roll::{self, Ground, Owner},
+    roll::{self, MatchBasis, Owner},
     score::Score,
 };
 
@@ -76,7 +76,7 @@ impl<'a> Roll<'a> {
                     );
                     let name = roster.identity(row).student_name();
                     (
-                        Owner::Listed(vec![line], Ground::Id),
+                        Owner::Listed(vec![line], MatchBasis::Id),
                         Student {
                             name,
                             marks,
@@ -98,7 +98,9 @@ impl<'a> Roll<'a> {
         let is_open = |owner: &Owner| {
             matches!(
                 owner,
-                Owner::Unlisted | Owner::InDoubt(_) | Owner::Listed(_, Ground::IdUnderOtherName)
+                Owner::Unlisted
+                    | Owner::InDoubt(_)
+                    | Owner::Listed(_, MatchBasis::IdUnderOtherName)
             )
         };
         self.owners.iter().any(is_open)

@@ -7,7 +7,7 @@ use crate::{
     Class,
     intake::{IdKind, Obstacle},
     late::Arrival,
-    roll::{Ground, OWNERS_FILE, Owner},
+    roll::{MatchBasis, OWNERS_FILE, Owner},
     roster::Roster,
     rubric::Rubric,
     score::{Score, sum},
@@ -73,13 +73,13 @@ pub(super) fn notices(class: &Class, rows: &[Row<'_>]) -> Vec<Notice> {
             },
         ),
         notice("Matched by name alone", &|row| {
-            matches!(row.owner, Owner::Listed(_, Ground::Name))
+            matches!(row.owner, Owner::Listed(_, MatchBasis::Name))
                 .then(|| format!(": taken for {}", row.identity.student_name()))
         }),
         notice(
             "Under another name than the roster's; if these are teams, --teams names the other members",
             &|row| {
-                matches!(row.owner, Owner::Listed(_, Ground::IdUnderOtherName))
+                matches!(row.owner, Owner::Listed(_, MatchBasis::IdUnderOtherName))
                     .then(|| format!(": taken for {}", row.identity.student_name()))
             },
         ),

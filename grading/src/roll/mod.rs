@@ -23,7 +23,7 @@ use crate::{
 
 /// What the match of a submission with the roster rests on, the weakest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Ground {
+pub(crate) enum MatchBasis {
     /// A name alone. Any id that it has is not on the roster.
     Name,
     /// Canvas's id, under a name that is not that student's: perhaps that of their team.
@@ -38,7 +38,7 @@ pub(crate) enum Ground {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Owner {
     /// The students on these lines of the roster.
-    Listed(Vec<usize>, Ground),
+    Listed(Vec<usize>, MatchBasis),
     /// There is no roster, and it is whoever it says that it is.
     AsNamed,
     /// Nobody's, such as that of Canvas's test student.
@@ -179,8 +179,8 @@ impl Roll {
             })
         };
         match (&by_id[..], &named[..]) {
-            ([_], _) if !mentioned.iter().any(is_other) => Owner::Listed(by_id, Ground::Id),
-            ([], [_]) if mentioned == named => Owner::Listed(named, Ground::Name),
+            ([_], _) if !mentioned.iter().any(is_other) => Owner::Listed(by_id, MatchBasis::Id),
+            ([], [_]) if mentioned == named => Owner::Listed(named, MatchBasis::Name),
             ([], []) => Owner::Unlisted,
             _ => self.doubt("it points to", by_id.iter().chain(&mentioned).copied()),
         }
@@ -229,20 +229,20 @@ impl Roll {
             .iter()
             .all(|&line| self.0[line].names.is_empty() || self.0[line].is_named_in(name));
         match work.kind {
-            IdKind::Anonymous => unaided(work, &[]),
+            IdKind::Anonymous => owner_without_roster(work, &[]),
             IdKind::Canvas if by_id.is_empty() && TEST_STUDENT.contains(&&*squashed(name)) => {
                 Owner::Nobody
             }
             IdKind::Moodle if !team.is_empty() && (by_id.is_empty() || !fits) => {
-                Owner::Listed(team, Ground::Id)
+                Owner::Listed(team, MatchBasis::Id)
             }
             IdKind::Canvas if by_id.iter().any(|line| team.contains(line)) => {
-                Owner::Listed(team, Ground::Id)
+                Owner::Listed(team, MatchBasis::Id)
             }
             IdKind::Canvas | IdKind::Moodle if !roster.has_ids(work.kind) => {
                 match team.is_empty() {
                     true => self.weigh(Vec::new(), name),
-                    false => Owner::Listed(team, Ground::Id),
+                    false => Owner::Listed(team, MatchBasis::Id),
                 }
             }
             // The roster has this system's ids, so a namesake with another id is somebody else.
@@ -252,7 +252,9 @@ impl Roll {
                 by_id,
             ),
             IdKind::Canvas | IdKind::Moodle => match self.weigh(by_id, name) {
-                Owner::Listed(lines, _) if !fits => Owner::Listed(lines, Ground::IdUnderOtherName),
+                Owner::Listed(lines, _) if !fits => {
+                    Owner::Listed(lines, MatchBasis::IdUnderOtherName)
+                }
                 owner => owner,
             },
             IdKind::School => {
@@ -265,7 +267,7 @@ impl Roll {
                 readings.retain(|prefix, _| prefixes.contains(prefix));
                 let mut readings = readings.into_values();
                 match (readings.next(), readings.next()) {
-                    (Some(lines), None) => Owner::Listed(lines, Ground::Id),
+                    (Some(lines), None) => Owner::Listed(lines, MatchBasis::Id),
                     (Some(one), Some(other)) => {
                         self.doubt("it points to", one.into_iter().chain(other))
                     }
@@ -276,7 +278,7 @@ impl Roll {
                     {
                         Owner::Unlisted
                     }
-                    _ if !team.is_empty() && ids.is_empty() => Owner::Listed(team, Ground::Id),
+                    _ if !team.is_empty() && ids.is_empty() => Owner::Listed(team, MatchBasis::Id),
                     _ => self.weigh(
                         self.with_id(IdKind::School, &[ids, names::ids(&text)].concat()),
                         &text,
@@ -288,7 +290,7 @@ impl Roll {
 }
 
 /// Whose work it is if there is no roster to look at.
-fn unaided(work: &Identity, all: &[Identity]) -> Owner {
+fn owner_without_roster(work: &Identity, all: &[Identity]) -> Owner {
     let shares_id = |other: &&Identity| {
         other.kind == work.kind
             && !work.ids.is_empty()
@@ -332,17 +334,17 @@ pub(crate) fn call(
         .zip(told)
         .map(|(work, told)| match (told, roster) {
             (Some(lines), _) if lines.is_empty() => Owner::Nobody,
-            (Some(lines), _) => Owner::Listed(lines, Ground::Instructor),
+            (Some(lines), _) => Owner::Listed(lines, MatchBasis::Instructor),
             (None, Some(roster)) => roll.owner(roster, work, &prefixes),
-            (None, None) => unaided(work, submissions),
+            (None, None) => owner_without_roster(work, submissions),
         });
     let claims: Vec<Owner> = claims.collect();
     // Of several submissions for one student, one stands only if it has better ground than the rest.
     let settle = |(position, claim): (usize, &Owner)| {
-        let Owner::Listed(lines, ground) = claim else {
+        let Owner::Listed(lines, basis) = claim else {
             return claim.clone();
         };
-        let is_rival = |&(other, rival): &(usize, &Owner)| matches!(rival, Owner::Listed(theirs, their_ground) if other != position && their_ground >= ground && theirs.iter().any(|line| lines.contains(line)));
+        let is_rival = |&(other, rival): &(usize, &Owner)| matches!(rival, Owner::Listed(theirs, their_ground) if other != position && their_ground >= basis && theirs.iter().any(|line| lines.contains(line)));
         match claims.iter().enumerate().find(is_rival) {
             Some((other, _)) => roll.doubt(
                 &format!("it and {} are both for", names[other]),

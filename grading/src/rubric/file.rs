@@ -364,7 +364,7 @@ impl Reader<'_> {
                 _ => return refuse("a case needs one of `name`, `file`, `hunt` and `tick_growth`"),
             };
         let case = Case::new(&name, scenario, &Request::default())?;
-        if let Some(Err(error)) = (!self.language.is_rust()).then(|| pintos::stage(&case.scenario))
+        if let Some(Err(error)) = (!self.language.is_rust()).then(|| pintos::unroll(&case.scenario))
         {
             return Err(self.refuse(
                 &Mistake::new(span, format!("no solution in C can run `{name}`"))

@@ -9,7 +9,7 @@ use super::{Finding, plan::Plan, shrink, subject::Subject};
 use crate::{
     Rule,
     cases::logs_before,
-    referee::{Breach, Referee, Rulebook},
+    referee::{Referee, Rulebook, Violation},
 };
 
 /// For one batch of scenarios, which takes a right solution a few milliseconds.
@@ -31,7 +31,7 @@ struct Candidate {
 }
 
 /// A plan that breaks a rule, and its position among those tried.
-struct Culprit {
+struct Counterexample {
     position: usize,
     candidate: Candidate,
     rule: Rule,
@@ -53,7 +53,7 @@ pub(super) struct Hunter<'a> {
     needs_isolation: bool,
 }
 
-impl Culprit {
+impl Counterexample {
     fn into_finding(self, machine: &Machine, run: u64) -> Result<Finding> {
         let Self {
             candidate,
@@ -97,14 +97,17 @@ impl Candidate {
         Referee::new(self.policies.new_run(Some(&self.scenario)), self.rules)
     }
 
-    /// The breach of `rule` with what the policy logs before it, unless logging changes the run.
+    /// The violation of `rule` with what the policy logs before it, unless logging changes the run.
     fn explain_with_log(&self, machine: &Machine, rule: Rule) -> Result<Option<String>> {
         if !machine.may_log() {
             return Ok(None);
         }
         let (mut quiet, mut logged) = (self.referee(), self.referee());
         machine.run(self.scenario.program(), &self.policies, &mut quiet)?;
-        let Some(&Breach { tick, .. }) = quiet.breaches().iter().find(|breach| breach.rule == rule)
+        let Some(&Violation { tick, .. }) = quiet
+            .violations()
+            .iter()
+            .find(|violation| violation.rule == rule)
         else {
             return Ok(None);
         };
@@ -115,10 +118,10 @@ impl Candidate {
             &mut logged,
         )?;
         let same = logged
-            .breaches()
+            .violations()
             .iter()
-            .find(|breach| (breach.rule, breach.tick) == (rule, tick));
-        Ok(same.map(|breach| logged.explain(breach)))
+            .find(|violation| (violation.rule, violation.tick) == (rule, tick));
+        Ok(same.map(|violation| logged.explain(violation)))
     }
 }
 
@@ -156,16 +159,19 @@ impl<'a> Hunter<'a> {
             let plans = (next..runs)
                 .map(|index| subject.generate(seed, index))
                 .inspect(|_| progress());
-            let Some(culprit) =
-                self.first_breach(plans, &is_wanted, wire::Request::PATIENCE_MS, false)?
+            let Some(counterexample) =
+                self.first_violation(plans, &is_wanted, wire::Request::PATIENCE_MS, false)?
             else {
                 break;
             };
-            let index = next + culprit.position as u64;
+            let index = next + counterexample.position as u64;
             // A scenario that shows a new rule is tried again, since it may show another too.
-            if is_new(culprit.rule) {
+            if is_new(counterexample.rule) {
                 next = index;
-                findings.push(self.shrink(culprit)?.into_finding(machine, index + 1)?);
+                findings.push(
+                    self.shrink(counterexample)?
+                        .into_finding(machine, index + 1)?,
+                );
             } else {
                 (next, crashes) = (index + 1, crashes + 1);
             }
@@ -177,7 +183,7 @@ impl<'a> Hunter<'a> {
         let subject = self.subject;
         let plans = (0..runs).map(|index| subject.generate(seed, index));
         Ok(self
-            .first_breach(plans, &|_| true, wire::Request::PATIENCE_MS, false)?
+            .first_violation(plans, &|_| true, wire::Request::PATIENCE_MS, false)?
             .is_none())
     }
 
@@ -209,14 +215,14 @@ impl<'a> Hunter<'a> {
             .iter()
             .enumerate()
             .find_map(|(position, Trial { recorder, .. })| {
-                let breach = recorder
-                    .breaches()
+                let violation = recorder
+                    .violations()
                     .iter()
-                    .find(|breach| is_wanted(breach.rule))?;
+                    .find(|violation| is_wanted(violation.rule))?;
                 Some(Batch::Broke(
                     position,
-                    breach.rule,
-                    recorder.explain(breach),
+                    violation.rule,
+                    recorder.explain(violation),
                 ))
             });
         Ok(broke.unwrap_or(Batch::Cleared(ran)))
@@ -224,13 +230,13 @@ impl<'a> Hunter<'a> {
 
     /// The first of `plans` that breaks a wanted rule in a process of its own. With `vetted`, a plan
     /// in which a thread itself misuses a lock is passed over.
-    fn first_breach(
+    fn first_violation(
         &mut self,
         plans: impl Iterator<Item = Plan>,
         is_wanted: &dyn Fn(Rule) -> bool,
         patience_ms: u32,
         vetted: bool,
-    ) -> Result<Option<Culprit>> {
+    ) -> Result<Option<Counterexample>> {
         let (mut plans, mut size) = (plans.enumerate().fuse(), BATCHES[0]);
         let (mut positions, mut queue): (Vec<usize>, Vec<Candidate>) = (Vec::new(), Vec::new());
         loop {
@@ -264,7 +270,7 @@ impl<'a> Hunter<'a> {
                             Batch::Broke(..)
                         ) =>
                 {
-                    return Ok(Some(Culprit {
+                    return Ok(Some(Counterexample {
                         position: positions[suspect],
                         candidate: queue.swap_remove(suspect),
                         rule,
@@ -282,13 +288,15 @@ impl<'a> Hunter<'a> {
         }
     }
 
-    fn shrink(&mut self, found: Culprit) -> Result<Culprit> {
+    fn shrink(&mut self, found: Counterexample) -> Result<Counterexample> {
         let is_same = |rule: Rule| rule == found.rule;
         let plan = shrink::smallest(found.candidate.plan.clone(), |simpler| {
-            let culprit = self.first_breach(simpler, &is_same, SHRINKING_PATIENCE_MS, true)?;
-            Ok(culprit.map(|culprit| (culprit.position, culprit.candidate.plan)))
+            let counterexample =
+                self.first_violation(simpler, &is_same, SHRINKING_PATIENCE_MS, true)?;
+            Ok(counterexample
+                .map(|counterexample| (counterexample.position, counterexample.candidate.plan)))
         })?;
-        let smallest = self.first_breach(
+        let smallest = self.first_violation(
             [plan].into_iter(),
             &is_same,
             wire::Request::PATIENCE_MS,

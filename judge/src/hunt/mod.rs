@@ -4,8 +4,8 @@
 
 mod crates;
 mod generate;
-mod giants;
 mod hunter;
+mod oversized_plans;
 pub mod pintos;
 mod plan;
 mod policies;
@@ -34,7 +34,7 @@ pub struct Hunt {
 pub struct Finding {
     /// The rule that is broken.
     pub rule: Rule,
-    /// The breach, and the trace around it.
+    /// The violation, and the trace around it.
     pub explanation: String,
     /// The scenario, as a file.
     pub file: String,
@@ -48,7 +48,7 @@ pub struct Finding {
 
 impl Finding {
     /// All of it, for the feedback on a solution that these `options` name.
-    pub fn told(&self, options: &str) -> String {
+    pub fn in_full(&self, options: &str) -> String {
         let Self {
             explanation,
             file,

@@ -1,6 +1,6 @@
 //! Hunting in a solution in C.
 //!
-//! All scenarios are run first, since one slip can often be laid to several rules. The slips that
+//! All scenarios are run first, since one violation can often be laid to several rules. The violations that
 //! only one rule explains then settle which rules are broken, and those explain the others.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -13,7 +13,7 @@ use sched_launch::{
 use sched_plan::Part;
 use sched_scenario::{
     Scenario,
-    calls::{Play, Staging},
+    calls::{TestProgram, Unrolled},
 };
 
 use super::{
@@ -25,7 +25,7 @@ use super::{
 };
 use crate::{
     Rule,
-    pintos::{Blame, Record, Rules},
+    pintos::{Diagnosis, Record, RuleSet},
 };
 
 /// The runs for one part, unless another number is given.
@@ -40,50 +40,50 @@ const SEEDS_FOR_A_RACE: u64 = 6;
 struct Candidate {
     plan: Plan,
     scenario: Scenario,
-    staging: Staging,
+    unrolled: Unrolled,
 }
 
-/// A plan in which the solution has slipped.
-struct Suspect {
+/// A plan in which the solution has broken a rule.
+struct Failure {
     plan: Plan,
-    blame: Blame,
+    diagnosis: Diagnosis,
     run: u64,
 }
 
-/// What tells one kind of slip from another.
-type Signature = (Rule, [Rules; 4], Option<&'static str>);
+/// What tells one kind of violation from another.
+type Signature = (Rule, [RuleSet; 4], Option<&'static str>);
 
 impl Candidate {
     /// `None` unless one thread creates all the others, and each uses its locks properly.
     fn of(mut plan: Plan) -> Option<Self> {
-        let (first, others) = plan.actors.split_first_mut()?;
+        let (first, others) = plan.threads.split_first_mut()?;
         first.start = Some(0);
         let spawns_first = |steps: &[Step]| steps.contains(&Step::Spawn(0));
         if first.copies > 1
             || others
                 .iter()
-                .any(|actor| actor.start.is_some() || spawns_first(&actor.steps))
+                .any(|own| own.start.is_some() || spawns_first(&own.steps))
         {
             return None;
         }
         let scenario = plan.scenario().ok()?;
-        let mut staging = Staging::of(scenario.program(), plan.mlfqs).ok()?;
-        staging.play.jitter = plan.jitter;
+        let mut unrolled = Unrolled::of(scenario.program(), plan.mlfqs).ok()?;
+        unrolled.program.jitter = plan.jitter;
         Some(Self {
             plan,
             scenario,
-            staging,
+            unrolled,
         })
     }
 
     fn record<'a>(&'a self, history: &'a History) -> Record<'a> {
-        Record::of(&self.staging.play, history)
+        Record::of(&self.unrolled.program, history)
     }
 }
 
-impl Suspect {
+impl Failure {
     fn signature(&self) -> Signature {
-        let Blame {
+        let Diagnosis {
             rule,
             narrow,
             broad,
@@ -91,16 +91,16 @@ impl Suspect {
             excused,
             site,
             ..
-        } = self.blame;
+        } = self.diagnosis;
         (rule, [narrow, broad, besides, excused], site)
     }
 
     fn size(&self) -> (usize, u64) {
         (
             self.plan
-                .actors
+                .threads
                 .iter()
-                .map(|actor| 2 + actor.steps.len() * actor.rounds as usize)
+                .map(|own| 2 + own.steps.len() * own.rounds as usize)
                 .sum(),
             self.run,
         )
@@ -108,22 +108,23 @@ impl Suspect {
 
     /// The surest come first.
     fn doubt(&self) -> impl Ord + use<> {
-        let Blame {
+        let Diagnosis {
             rule,
             narrow,
             broad,
             besides,
             ..
-        } = self.blame;
+        } = self.diagnosis;
         let is_evident =
             matches!(rule, Rule::SleepersBlock | Rule::Synchronisation) && narrow.count() > 0;
         let rules = if narrow.count() > 0 { narrow } else { broad };
         (
             self.plan.jitter.is_some(),
             // A waiter that is forgotten is missing from the load too.
-            self.blame.is_doubtful || (rule == Rule::LoadAvg && besides.has(Rule::Synchronisation)),
+            self.diagnosis.is_doubtful
+                || (rule == Rule::LoadAvg && besides.has(Rule::Synchronisation)),
             !is_evident,
-            !self.blame.is_misread() && rule != Rule::SleepersWake,
+            !self.diagnosis.is_misread() && rule != Rule::SleepersWake,
             narrow.count() > 0,
             rules.count(),
             besides.count(),
@@ -131,14 +132,18 @@ impl Suspect {
         )
     }
 
-    /// Whether the finding of `other` accounts for this slip too.
+    /// Whether the finding of `other` accounts for this violation too.
     fn is_explained_by(&self, other: &Self) -> bool {
-        let (own, other) = (&self.blame, &other.blame);
+        let (own, other) = (&self.diagnosis, &other.diagnosis);
         match (own.rule, other.rule) {
             (Rule::NoPanic | Rule::NoRace, Rule::NoPanic) if own.site.is_some() => {
                 own.site == other.site
             }
-            _ => own.narrow.and(own.broad).and(own.besides).has(other.rule),
+            _ => own
+                .narrow
+                .union(own.broad)
+                .union(own.besides)
+                .has(other.rule),
         }
     }
 }
@@ -146,7 +151,7 @@ impl Suspect {
 struct Hunter<'a> {
     kernel: &'a Kernel,
     /// The rules of parts that need not be done yet.
-    excused: Rules,
+    excused: RuleSet,
 }
 
 /// What `hunts` find in the solution of `kernel`: a finding for each rule that it breaks, and for each
@@ -173,23 +178,23 @@ pub fn search(
                 .map(move |first| (hunt, first))
         })
         .collect();
-    let suspects = batches
+    let failures = batches
         .into_par_iter()
         .with_max_len(1)
         .map(|(hunt, first)| {
-            let suspects = hunter.try_batch(hunt, first);
+            let failures = hunter.try_batch(hunt, first);
             progress(BATCH.min(hunt.runs - first));
-            suspects
+            failures
         });
-    let suspects = suspects.try_reduce(Vec::new, |some, more| {
+    let failures = failures.try_reduce(Vec::new, |some, more| {
         Ok(smallest_of_each(some.into_iter().chain(more)))
     })?;
-    let (culprits, broken) = hunter.convict(suspects);
+    let (causes, broken) = hunter.select_causes(failures);
 
-    let findings = culprits
+    let findings = causes
         .into_par_iter()
         .with_max_len(1)
-        .map(|culprit| hunter.report(culprit, broken));
+        .map(|cause| hunter.report(cause, broken));
     let (findings, mut lines) = (findings.collect::<Result<Vec<_>>>()?, BTreeSet::new());
     // One wrong line can crash several calls, with jitter and without. The plainest comes first.
     let distinct = findings
@@ -201,30 +206,30 @@ pub fn search(
     Ok(findings)
 }
 
-fn smallest_of_each(suspects: impl Iterator<Item = Suspect>) -> Vec<Suspect> {
-    let mut smallest: BTreeMap<Signature, Suspect> = BTreeMap::new();
-    for suspect in suspects {
+fn smallest_of_each(failures: impl Iterator<Item = Failure>) -> Vec<Failure> {
+    let mut smallest: BTreeMap<Signature, Failure> = BTreeMap::new();
+    for failure in failures {
         if smallest
-            .get(&suspect.signature())
-            .is_none_or(|known| suspect.size() < known.size())
+            .get(&failure.signature())
+            .is_none_or(|known| failure.size() < known.size())
         {
-            smallest.insert(suspect.signature(), suspect);
+            smallest.insert(failure.signature(), failure);
         }
     }
     smallest.into_values().collect()
 }
 
 impl Hunter<'_> {
-    fn perform(&self, candidates: &[Candidate]) -> Result<Vec<History>> {
-        self.kernel.perform(
+    fn run(&self, candidates: &[Candidate]) -> Result<Vec<History>> {
+        self.kernel.run(
             &candidates
                 .iter()
-                .map(|candidate| candidate.staging.play.clone())
-                .collect::<Vec<Play>>(),
+                .map(|candidate| candidate.unrolled.program.clone())
+                .collect::<Vec<TestProgram>>(),
         )
     }
 
-    fn try_batch(&self, hunt: Hunt, first: u64) -> Result<Vec<Suspect>> {
+    fn try_batch(&self, hunt: Hunt, first: u64) -> Result<Vec<Failure>> {
         let plans = (first..hunt.runs.min(first + BATCH)).filter_map(|index| {
             Some((
                 index + 1,
@@ -232,66 +237,66 @@ impl Hunter<'_> {
             ))
         });
         let (runs, candidates): (Vec<u64>, Vec<Candidate>) = plans.unzip();
-        let histories = self.perform(&candidates)?;
-        let suspects =
+        let histories = self.run(&candidates)?;
+        let failures =
             candidates
                 .iter()
                 .zip(&histories)
                 .zip(runs)
                 .flat_map(|((candidate, history), run)| {
-                    let blames = candidate.record(history).blames_excusing(self.excused);
-                    blames.into_iter().map(move |blame| Suspect {
+                    let diagnoses = candidate.record(history).diagnoses_excusing(self.excused);
+                    diagnoses.into_iter().map(move |diagnosis| Failure {
                         plan: candidate.plan.clone(),
-                        blame,
+                        diagnosis,
                         run,
                     })
                 });
-        Ok(smallest_of_each(suspects))
+        Ok(smallest_of_each(failures))
     }
 
-    /// The fewest of `suspects` whose rules account for them all, and the rules that are excused on the way.
-    fn convict(&self, mut suspects: Vec<Suspect>) -> (Vec<Suspect>, Rules) {
-        suspects.sort_by_key(Suspect::doubt);
-        let (mut culprits, mut broken) = (Vec::<Suspect>::new(), self.excused);
-        // A slip that came after another counts only if that one was laid to the right rule.
-        while let Some(surest) = suspects
+    /// The fewest of `failures` whose rules account for them all, and the rules that are excused on the way.
+    fn select_causes(&self, mut failures: Vec<Failure>) -> (Vec<Failure>, RuleSet) {
+        failures.sort_by_key(Failure::doubt);
+        let (mut causes, mut broken) = (Vec::<Failure>::new(), self.excused);
+        // A violation that came after another counts only if that one was laid to the right rule.
+        while let Some(surest) = failures
             .iter()
-            .position(|suspect| suspect.blame.excused.is_within(broken))
+            .position(|failure| failure.diagnosis.excused.is_subset(broken))
         {
-            let culprit = suspects.remove(surest);
-            suspects.retain(|suspect| !suspect.is_explained_by(&culprit));
-            if culprit.blame.narrow.count() == 0 {
-                culprits.retain(|earlier| {
-                    !earlier.blame.broad.has(culprit.blame.rule)
-                        || earlier.blame.narrow.count() == 0
+            let cause = failures.remove(surest);
+            failures.retain(|failure| !failure.is_explained_by(&cause));
+            if cause.diagnosis.narrow.count() == 0 {
+                causes.retain(|earlier| {
+                    !earlier.diagnosis.broad.has(cause.diagnosis.rule)
+                        || earlier.diagnosis.narrow.count() == 0
                 });
             }
-            broken = broken.with(culprit.blame.rule);
-            culprits.push(culprit);
+            broken = broken.with(cause.diagnosis.rule);
+            causes.push(cause);
         }
-        (culprits, broken)
+        (causes, broken)
     }
 
-    /// Shrinks the plan of `culprit`, and tells of it, with the line of any crash. It is `None` if the slip does not come again in
+    /// Shrinks the plan of `cause`, and tells of it, with the line of any crash. It is `None` if the violation does not come again in
     /// a boot of its own, and so came from the damage that an earlier crash did to the kernel.
-    fn report(&self, culprit: Suspect, broken: Rules) -> Result<Option<(Finding, Option<String>)>> {
-        let wanted = &culprit.blame;
-        let is_same = |blame: &Blame| {
-            let is_as_sure = blame.narrow.is_within(wanted.narrow)
-                && (wanted.narrow.count() > 0 || blame.broad.is_within(wanted.broad));
-            (blame.rule, blame.site) == (wanted.rule, wanted.site)
-                && blame.is_doubtful <= wanted.is_doubtful
+    fn report(&self, cause: Failure, broken: RuleSet) -> Result<Option<(Finding, Option<String>)>> {
+        let wanted = &cause.diagnosis;
+        let is_same = |diagnosis: &Diagnosis| {
+            let is_as_sure = diagnosis.narrow.is_subset(wanted.narrow)
+                && (wanted.narrow.count() > 0 || diagnosis.broad.is_subset(wanted.broad));
+            (diagnosis.rule, diagnosis.site) == (wanted.rule, wanted.site)
+                && diagnosis.is_doubtful <= wanted.is_doubtful
                 && is_as_sure
-                && blame.excused.is_within(broken)
+                && diagnosis.excused.is_subset(broken)
         };
         let showing = |candidate: &Candidate, history: &History| {
             candidate
                 .record(history)
-                .blames_excusing(self.excused)
+                .diagnoses_excusing(self.excused)
                 .into_iter()
                 .find(is_same)
         };
-        let smallest = shrink::smallest(culprit.plan.clone(), |simpler| {
+        let smallest = shrink::smallest(cause.plan.clone(), |simpler| {
             let seeds = |(position, plan): (usize, Plan)| {
                 let count = plan.jitter.map_or(1, |_| SEEDS_FOR_A_RACE);
                 (0..count).filter_map(move |step| {
@@ -308,7 +313,7 @@ impl Hunter<'_> {
             loop {
                 let (positions, batch): (Vec<usize>, Vec<Candidate>) =
                     candidates.by_ref().take(SHRINKING_BATCH).unzip();
-                let histories = self.perform(&batch)?;
+                let histories = self.run(&batch)?;
                 let found = batch
                     .iter()
                     .zip(&histories)
@@ -318,36 +323,38 @@ impl Hunter<'_> {
                 }
             }
         })?;
-        for candidate in [smallest, culprit.plan.clone()]
+        for candidate in [smallest, cause.plan.clone()]
             .into_iter()
             .filter_map(Candidate::of)
         {
-            let history = &self.perform(std::slice::from_ref(&candidate))?[0];
-            if let Some(blame) = showing(&candidate, history) {
+            let history = &self.run(std::slice::from_ref(&candidate))?[0];
+            if let Some(diagnosis) = showing(&candidate, history) {
                 let Candidate {
                     plan,
                     scenario,
-                    staging,
+                    unrolled,
                 } = &candidate;
                 let record = candidate.record(history);
                 let finding = Finding {
-                    rule: blame.rule,
-                    explanation: record.explain(&blame, scenario, staging, self.kernel),
-                    file: plan.as_finding(blame.rule, stock_outcome(scenario)?),
+                    rule: diagnosis.rule,
+                    explanation: record.explain(&diagnosis, scenario, unrolled, self.kernel),
+                    file: plan.as_finding(diagnosis.rule, stock_outcome(scenario)?),
                     flags: plan.jitter.map_or("--referee".into(), |seed| {
                         format!("--seed {seed} --referee")
                     }),
                     c_test: Some(record.as_c_test(
-                        &blame,
+                        &diagnosis,
                         scenario,
-                        staging,
-                        &format!("found-{}", blame.rule.key()),
+                        unrolled,
+                        &format!("found-{}", diagnosis.rule.key()),
                     )),
-                    run: culprit.run,
+                    run: cause.run,
                 };
                 return Ok(Some((
                     finding,
-                    blame.site.and_then(|_| record.line_of_crash(self.kernel)),
+                    diagnosis
+                        .site
+                        .and_then(|_| record.line_of_crash(self.kernel)),
                 )));
             }
         }

@@ -32,7 +32,7 @@ pub(super) enum Step {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Actor {
+pub(super) struct PlannedThread {
     pub(super) priority: i64,
     /// Its nice, or `None` to inherit that of its parent.
     pub(super) nice: Option<i64>,
@@ -56,13 +56,13 @@ pub(super) struct Plan {
     pub(super) duration: Option<i64>,
     /// For a solution in C, the seed of ticks that come in the middle of calls.
     pub(super) jitter: Option<u64>,
-    pub(super) actors: Vec<Actor>,
+    pub(super) threads: Vec<PlannedThread>,
 }
 
 pub(super) const DEFAULT_PRIORITY: i64 = 31;
 pub(super) const DEFAULT_SLICE: i64 = 4;
 
-impl Actor {
+impl PlannedThread {
     pub(super) fn new(priority: i64, start: i64, steps: Vec<Step>) -> Self {
         Self {
             priority,
@@ -81,29 +81,29 @@ impl Actor {
 }
 
 impl Plan {
-    pub(super) fn new(actors: Vec<Actor>) -> Self {
+    pub(super) fn new(threads: Vec<PlannedThread>) -> Self {
         Self {
             mlfqs: false,
             cpus: 1,
             slice: DEFAULT_SLICE,
             duration: None,
             jitter: None,
-            actors,
+            threads,
         }
     }
 
     /// Roughly what it costs to run, where a short-lived thread costs 1.
-    pub(super) fn effort(&self) -> i64 {
+    pub(super) fn cost(&self) -> i64 {
         const TICKS_PER_THREAD: i64 = 128;
         let ticks = |step: &Step| match *step {
             Step::Work(ticks) => ticks,
             _ => 1,
         };
-        let effort = |actor: &Actor| {
-            let ticks = actor.rounds * actor.steps.iter().map(ticks).sum::<i64>();
-            actor.copies * (1 + ticks / TICKS_PER_THREAD)
+        let cost = |thread: &PlannedThread| {
+            let ticks = thread.rounds * thread.steps.iter().map(ticks).sum::<i64>();
+            thread.copies * (1 + ticks / TICKS_PER_THREAD)
         };
-        self.actors.iter().map(effort).sum()
+        self.threads.iter().map(cost).sum()
     }
 }
 
@@ -183,7 +183,7 @@ impl Plan {
         Scenario::parse("hunted", &draft.finish())
     }
 
-    /// The file that shows a breach of `rule`, and that a right solution runs to `outcome`.
+    /// The file that shows a violation of `rule`, and that a right solution runs to `outcome`.
     pub(super) fn as_finding(&self, rule: Rule, outcome: Outcome) -> String {
         let mut draft = Draft::default();
         self.write(draft.text("title", &format!("Found by a hunt: {}", rule.key())));
@@ -206,26 +206,26 @@ impl Plan {
         if let Some(duration) = self.duration {
             draft.table("limits").number("duration", duration);
         }
-        for (position, actor) in self.actors.iter().enumerate() {
-            let joint = if actor.copies == 1 { "" } else { "_" };
+        for (position, thread) in self.threads.iter().enumerate() {
+            let joint = if thread.copies == 1 { "" } else { "_" };
             let allowed: Vec<i64> = (0..self.cpus)
-                .filter(|cpu| actor.barred >> cpu & 1 == 0)
+                .filter(|cpu| thread.barred >> cpu & 1 == 0)
                 .collect();
             let is_bound = (1..self.cpus).contains(&(allowed.len() as i64));
             draft
                 .thread(&format!("{}{joint}", thread_name(position)))
-                .optional("count", unless(actor.copies, 1))
-                .optional("priority", unless(actor.priority, DEFAULT_PRIORITY))
-                .optional("nice", actor.nice)
+                .optional("count", unless(thread.copies, 1))
+                .optional("priority", unless(thread.priority, DEFAULT_PRIORITY))
+                .optional("nice", thread.nice)
                 .optional("cpus", is_bound.then_some(allowed));
-            match actor.start {
+            match thread.start {
                 Some(tick) => draft.optional("start", unless(tick, 0)),
                 None => draft.text("start", "spawn"),
             };
-            let mut steps: Vec<String> = actor.steps.iter().map(Step::to_string).collect();
-            if actor.rounds > 1 && !steps.is_empty() {
+            let mut steps: Vec<String> = thread.steps.iter().map(Step::to_string).collect();
+            if thread.rounds > 1 && !steps.is_empty() {
                 steps.iter_mut().for_each(|step| step.insert_str(0, "  "));
-                steps.insert(0, format!("repeat {}", actor.rounds));
+                steps.insert(0, format!("repeat {}", thread.rounds));
                 steps.push("end".into());
             }
             draft.steps(&steps);

@@ -11,7 +11,7 @@ use super::{
     subject::Subject,
 };
 
-/// A search for what no policy may do, and for breaches of what this one claims.
+/// A search for what no policy may do, and for violations of what this one claims.
 #[derive(Clone, Copy, Debug)]
 pub struct PolicyHunt {
     /// The kind of the policy.

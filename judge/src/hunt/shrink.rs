@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use sched_launch::Result;
 
-use super::plan::{Actor, DEFAULT_PRIORITY, DEFAULT_SLICE, Plan, Step};
+use super::plan::{DEFAULT_PRIORITY, DEFAULT_SLICE, Plan, PlannedThread, Step};
 
 /// The ways to simplify, each tried until it helps no more.
 const PASSES: [fn(&Plan) -> Vec<Plan>; 8] = [
@@ -37,7 +37,7 @@ pub(super) fn smallest(
             let mut skipped = 0;
             loop {
                 let mut simpler = pass(&plan).into_iter().skip(skipped).take_while(|simpler| {
-                    budget -= simpler.effort();
+                    budget -= simpler.cost();
                     budget > 0
                 });
                 let Some((position, showing)) = first_showing(&mut simpler)? else {
@@ -71,12 +71,12 @@ fn changed(plan: &Plan, change: impl FnOnce(&mut Plan)) -> Plan {
 }
 
 pub(super) fn remove_threads(plan: &mut Plan, gone: Range<usize>) {
-    plan.actors.drain(gone.clone());
-    for actor in &mut plan.actors {
-        actor
+    plan.threads.drain(gone.clone());
+    for thread in &mut plan.threads {
+        thread
             .steps
             .retain(|step| !matches!(step, Step::Spawn(child) if gone.contains(child)));
-        for step in &mut actor.steps {
+        for step in &mut thread.steps {
             if let Step::Spawn(child) = step
                 && *child >= gone.end
             {
@@ -87,7 +87,7 @@ pub(super) fn remove_threads(plan: &mut Plan, gone: Range<usize>) {
 }
 
 fn fewer_threads(plan: &Plan) -> Vec<Plan> {
-    let stretches = stretches(plan.actors.len()).filter(|gone| gone.len() < plan.actors.len());
+    let stretches = stretches(plan.threads.len()).filter(|gone| gone.len() < plan.threads.len());
     stretches
         .map(|gone| changed(plan, |plan| remove_threads(plan, gone)))
         .collect()
@@ -96,17 +96,17 @@ fn fewer_threads(plan: &Plan) -> Vec<Plan> {
 /// A fault that takes a crowd seldom cares who is in it, and copies of one thread are short to read.
 fn alike_threads(plan: &Plan) -> Vec<Plan> {
     const TRIED: usize = 8;
-    if plan.actors.len() <= FEW {
+    if plan.threads.len() <= FEW {
         return Vec::new();
     }
-    let models = plan.actors.iter().filter(|actor| !actor.spawns());
-    let crowd_of = |model: &Actor| {
-        let crowd = Actor {
-            copies: plan.actors.iter().map(|actor| actor.copies).sum(),
+    let models = plan.threads.iter().filter(|thread| !thread.spawns());
+    let crowd_of = |model: &PlannedThread| {
+        let many_sleepers = PlannedThread {
+            copies: plan.threads.iter().map(|thread| thread.copies).sum(),
             start: model.start.or(Some(0)),
             ..model.clone()
         };
-        changed(plan, |plan| plan.actors = vec![crowd])
+        changed(plan, |plan| plan.threads = vec![many_sleepers])
     };
     models.take(TRIED).map(crowd_of).collect()
 }
@@ -114,22 +114,22 @@ fn alike_threads(plan: &Plan) -> Vec<Plan> {
 /// An `acquire` can go only along with its `release`.
 fn fewer_locks(plan: &Plan) -> Vec<Plan> {
     let mut plans = Vec::new();
-    for (position, actor) in plan.actors.iter().enumerate() {
-        for (first, step) in actor.steps.iter().enumerate() {
+    for (position, thread) in plan.threads.iter().enumerate() {
+        for (first, step) in thread.steps.iter().enumerate() {
             let (Step::Acquire(lock, _) | Step::TryAcquire(lock)) = *step else {
                 continue;
             };
-            let length = actor.steps[first..]
+            let length = thread.steps[first..]
                 .iter()
                 .position(|&step| step == Step::Release(lock));
             let held = first..=first + length.unwrap_or(0);
-            let kept = actor
+            let kept = thread
                 .steps
                 .iter()
                 .enumerate()
                 .filter(|(place, step)| !held.contains(place) || step.lock() != Some(lock));
             plans.push(changed(plan, |plan| {
-                plan.actors[position].steps = kept.map(|(_, &step)| step).collect()
+                plan.threads[position].steps = kept.map(|(_, &step)| step).collect()
             }));
         }
     }
@@ -137,37 +137,40 @@ fn fewer_locks(plan: &Plan) -> Vec<Plan> {
 }
 
 fn fewer_steps(plan: &Plan) -> Vec<Plan> {
-    let actors = plan.actors.iter().enumerate();
-    let cuts = actors.flat_map(|(position, actor)| {
-        stretches(actor.steps.len()).map(move |gone| (position, gone))
+    let threads = plan.threads.iter().enumerate();
+    let cuts = threads.flat_map(|(position, thread)| {
+        stretches(thread.steps.len()).map(move |gone| (position, gone))
     });
-    cuts.map(|(position, gone)| changed(plan, |plan| drop(plan.actors[position].steps.drain(gone))))
-        .collect()
+    cuts.map(|(position, gone)| {
+        changed(plan, |plan| drop(plan.threads[position].steps.drain(gone)))
+    })
+    .collect()
 }
 
 /// One thread can often do the work of two, and a spawned one can often just arrive.
 fn merged_threads(plan: &Plan) -> Vec<Plan> {
-    let count = if plan.actors.len() <= FEW {
-        plan.actors.len()
+    let count = if plan.threads.len() <= FEW {
+        plan.threads.len()
     } else {
         0
     };
     let pairs = (0..count).flat_map(|kept| (0..count).map(move |gone| (kept, gone)));
     let merged = pairs
-        .filter(|&(kept, gone)| kept != gone && !plan.actors[gone].spawns())
+        .filter(|&(kept, gone)| kept != gone && !plan.threads[gone].spawns())
         .map(|(kept, gone)| {
             changed(plan, |merged| {
-                merged.actors[kept].steps.extend(&plan.actors[gone].steps);
+                merged.threads[kept].steps.extend(&plan.threads[gone].steps);
                 remove_threads(merged, gone..gone + 1);
             })
         });
-    let spawned = (0..plan.actors.len()).filter(|&position| plan.actors[position].start.is_none());
+    let spawned =
+        (0..plan.threads.len()).filter(|&position| plan.threads[position].start.is_none());
     let arriving = spawned.map(|position| {
         changed(plan, |plan| {
-            plan.actors[position].start = Some(0);
-            plan.actors
+            plan.threads[position].start = Some(0);
+            plan.threads
                 .iter_mut()
-                .for_each(|actor| actor.steps.retain(|&step| step != Step::Spawn(position)));
+                .for_each(|thread| thread.steps.retain(|&step| step != Step::Spawn(position)));
         })
     });
     merged.chain(arriving).collect()
@@ -193,43 +196,43 @@ fn nearer_simplest(plan: &Plan, numbers: fn(&mut Plan) -> Numbers<'_>) -> Vec<Pl
 
 fn fewer_copies(plan: &Plan) -> Vec<Plan> {
     nearer_simplest(plan, |plan| {
-        let actors = plan.actors.iter_mut();
-        actors
-            .flat_map(|actor| [(&mut actor.copies, 1), (&mut actor.rounds, 1)])
+        let threads = plan.threads.iter_mut();
+        threads
+            .flat_map(|thread| [(&mut thread.copies, 1), (&mut thread.rounds, 1)])
             .collect()
     })
 }
 
 fn numbers(plan: &mut Plan) -> Numbers<'_> {
     let mut numbers = Vec::from_iter(plan.duration.as_mut().map(|duration| (duration, 1)));
-    for actor in &mut plan.actors {
-        numbers.push((&mut actor.priority, DEFAULT_PRIORITY));
+    for thread in &mut plan.threads {
+        numbers.push((&mut thread.priority, DEFAULT_PRIORITY));
         numbers.extend(
-            actor
+            thread
                 .start
                 .iter_mut()
-                .chain(&mut actor.nice)
+                .chain(&mut thread.nice)
                 .map(|value| (value, 0)),
         );
-        numbers.extend(actor.steps.iter_mut().filter_map(Step::number));
+        numbers.extend(thread.steps.iter_mut().filter_map(Step::number));
     }
     numbers
 }
 
 fn smaller_numbers(plan: &Plan) -> Vec<Plan> {
     let earliest = plan
-        .actors
+        .threads
         .iter()
-        .filter_map(|actor| actor.start)
+        .filter_map(|thread| thread.start)
         .min()
         .unwrap_or(0);
     let mut plans = vec![changed(plan, |plan| plan.slice = DEFAULT_SLICE)];
     // Whole seconds keep each thread's place among the MLFQS's updates.
     for shift in [earliest, earliest / 100 * 100] {
         plans.push(changed(plan, |plan| {
-            for actor in &mut plan.actors {
-                actor.start = actor.start.map(|start| start - shift);
-                for step in &mut actor.steps {
+            for thread in &mut plan.threads {
+                thread.start = thread.start.map(|start| start - shift);
+                for step in &mut thread.steps {
                     if let Step::SleepUntil(tick) = step {
                         *tick = (*tick - shift).max(1);
                     }
@@ -237,8 +240,8 @@ fn smaller_numbers(plan: &Plan) -> Vec<Plan> {
             }
         }));
     }
-    for position in 0..plan.actors.len() {
-        plans.push(changed(plan, |plan| plan.actors[position].nice = None));
+    for position in 0..plan.threads.len() {
+        plans.push(changed(plan, |plan| plan.threads[position].nice = None));
     }
     plans.extend(nearer_simplest(plan, numbers));
     plans.retain(|simpler| simpler != plan);

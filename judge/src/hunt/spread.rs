@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::plan::{Actor, Plan, Step};
+use super::plan::{Plan, PlannedThread, Step};
 
 const MOST_THREADS: usize = 40;
 
@@ -11,18 +11,18 @@ pub(super) fn on_several_cpus(mut plan: Plan, mut rng: Rng) -> Plan {
     plan.cpus = [2, 2, 3, 3, 3, 4, 5, 9][rng.u32(..8) as usize];
     for _ in 0..rng
         .i64(0..3 * plan.cpus)
-        .min(MOST_THREADS.saturating_sub(plan.actors.len()) as i64)
+        .min(MOST_THREADS.saturating_sub(plan.threads.len()) as i64)
     {
-        plan.actors.push(Actor::new(
+        plan.threads.push(PlannedThread::new(
             rng.i64(30..33),
             rng.i64(0..3),
             vec![Step::Work(rng.i64(1..9))],
         ));
     }
     let bound = rng.u32(..4);
-    for actor in &mut plan.actors {
+    for thread in &mut plan.threads {
         if rng.u32(..4) < bound {
-            actor.barred = rng.u64(..1 << plan.cpus);
+            thread.barred = rng.u64(..1 << plan.cpus);
         }
     }
     plan
@@ -35,13 +35,13 @@ pub(super) fn simpler(plan: &Plan) -> Vec<Plan> {
         ..plan.clone()
     });
     let bound = plan
-        .actors
+        .threads
         .iter()
         .enumerate()
-        .filter(|(_, actor)| actor.barred != 0);
+        .filter(|(_, thread)| thread.barred != 0);
     let freed = bound.map(|(position, _)| {
         let mut plan = plan.clone();
-        plan.actors[position].barred = 0;
+        plan.threads[position].barred = 0;
         plan
     });
     fewer.into_iter().chain(freed).collect()

@@ -1,19 +1,19 @@
 //! A finding as a test in C, for the student's own tree.
 //!
 //! The test makes the same calls, and notes each return as this judge does. It fails if they come in
-//! the order that was found, up to the slip, and that is there again.
+//! the order that was found, up to the violation, and that is there again.
 
 use std::fmt::Write;
 
 use sched_scenario::{
     Scenario,
-    calls::{Call, Staging},
+    calls::{Call, Unrolled},
 };
 
 use super::{
-    Blame,
-    record::{Record, What},
-    slip::{Quantity, Symptom},
+    Diagnosis,
+    record::{Record, RunEvent},
+    violation::{Quantity, Symptom},
 };
 
 const FRAME: &str = include_str!("c_test.c.in");
@@ -28,9 +28,9 @@ fn statement(call: Call, priorities: &[u8]) -> String {
         Call::Sleep(ticks) => format!("timer_sleep ({ticks}LL); "),
         Call::SleepUntil(tick) => format!("if (now () < {tick}) timer_sleep ({tick} - now ()); "),
         Call::Yield => "thread_yield (); ".into(),
-        Call::Spawn(role) => format!(
-            "thread_create (\"role{role}\", {}, role{role}, NULL); ",
-            priorities[role as usize]
+        Call::Spawn(routine) => format!(
+            "thread_create (\"role{routine}\", {}, role{routine}, NULL); ",
+            priorities[routine as usize]
         ),
         Call::Acquire(lock) => format!("lock_acquire (&locks[{lock}]); "),
         Call::TryAcquire { lock, .. } => format!("got = lock_try_acquire (&locks[{lock}]); "),
@@ -52,11 +52,12 @@ fn statement(call: Call, priorities: &[u8]) -> String {
 }
 
 impl Record<'_> {
-    fn roles_in_c(&self, scenario: &Scenario) -> String {
-        let (roles, mut text) = (&self.play.roles, String::new());
-        let priorities: Vec<u8> = roles.iter().map(|role| role.priority).collect();
-        (0..roles.len()).for_each(|role| text += &format!("static thread_func role{role};\n"));
-        for (number, role) in roles.iter().enumerate() {
+    fn routines_in_c(&self, scenario: &Scenario) -> String {
+        let (routines, mut text) = (&self.program.routines, String::new());
+        let priorities: Vec<u8> = routines.iter().map(|routine| routine.priority).collect();
+        (0..routines.len())
+            .for_each(|routine| text += &format!("static thread_func role{routine};\n"));
+        for (number, routine) in routines.iter().enumerate() {
             let name = scenario
                 .program()
                 .thread_name(number as u32)
@@ -66,8 +67,8 @@ impl Record<'_> {
                 text,
                 "\n/* The thread `{name}`. */\nstatic void\nrole{number} (void *aux UNUSED)\n{{\n  bool got UNUSED;\n"
             );
-            for (position, &call) in role.calls.iter().enumerate() {
-                if role.calls.iter().any(|earlier| matches!(earlier, Call::TryAcquire { otherwise, .. } if *otherwise as usize == position)) {
+            for (position, &call) in routine.calls.iter().enumerate() {
+                if routine.calls.iter().any(|earlier| matches!(earlier, Call::TryAcquire { otherwise, .. } if *otherwise as usize == position)) {
                     let _ = writeln!(text, " step{position}:;");
                 }
                 if call != Call::Exit {
@@ -86,17 +87,17 @@ impl Record<'_> {
         text
     }
 
-    /// How many returns show the slip, and the condition in C that holds if it is there again.
-    fn sign(&self, blame: &Blame) -> (usize, String) {
-        let is_done = |what: What| matches!(what, What::Done { .. });
-        let before = self.seen[..blame.slip.at]
+    /// How many returns show the violation, and the condition in C that holds if it is there again.
+    fn sign(&self, diagnosis: &Diagnosis) -> (usize, String) {
+        let is_done = |event: RunEvent| matches!(event, RunEvent::Done { .. });
+        let before = self.events[..diagnosis.violation.at]
             .iter()
-            .filter(|seen| is_done(seen.what))
+            .filter(|seen| is_done(seen.event))
             .count();
-        let next = self.seen[blame.slip.at..]
+        let next = self.events[diagnosis.violation.at..]
             .iter()
-            .find(|seen| is_done(seen.what));
-        match (&blame.slip.symptom, next) {
+            .find(|seen| is_done(seen.event));
+        match (&diagnosis.violation.symptom, next) {
             (
                 Symptom::Misread {
                     quantity, lawful, ..
@@ -123,67 +124,74 @@ impl Record<'_> {
             (Symptom::Polls, _) => (0, "sleepers_poll ()".into()),
             // The crash itself fails the test.
             (Symptom::Crash, _) => (0, "false".into()),
-            (Symptom::Outranked { running: None, .. }, Some(_)) => {
-                (before + 1, format!("last->tick > {}", blame.slip.tick))
-            }
+            (Symptom::Outranked { running: None, .. }, Some(_)) => (
+                before + 1,
+                format!("last->tick > {}", diagnosis.violation.tick),
+            ),
             (Symptom::Forgotten(_), _) | (_, None) => (before, format!("count == {before}")),
-            (_, Some(next)) if next.tick > blame.slip.tick => {
-                (before + 1, format!("last->tick > {}", blame.slip.tick))
-            }
+            (_, Some(next)) if next.tick > diagnosis.violation.tick => (
+                before + 1,
+                format!("last->tick > {}", diagnosis.violation.tick),
+            ),
             _ => (before + 1, "true".into()),
         }
     }
 
-    /// The text of a test that is called `name`, and shows `blame`.
+    /// The text of a test that is called `name`, and shows `diagnosis`.
     pub fn as_c_test(
         &self,
-        blame: &Blame,
+        diagnosis: &Diagnosis,
         scenario: &Scenario,
-        staging: &Staging,
+        unrolled: &Unrolled,
         name: &str,
     ) -> String {
-        let (play, (count, sign)) = (&staging.play, self.sign(blame));
-        let returns = self.seen.iter().filter_map(|seen| match seen.what {
-            What::Done {
+        let (program, (count, sign)) = (&unrolled.program, self.sign(diagnosis));
+        let returns = self.events.iter().filter_map(|seen| match seen.event {
+            RunEvent::Done {
                 thread, position, ..
-            } => Some(format!("{{{}, {position}}}, ", self.roles[thread])),
+            } => Some(format!("{{{}, {position}}}, ", self.routines[thread])),
             _ => None,
         });
-        let counts: String = play
+        let counts: String = program
             .semaphores
             .iter()
             .map(|count| format!("{count}, "))
             .collect();
-        let caveat = match play.jitter {
+        let caveat = match program.jitter {
             Some(_) => {
                 "\n   It is a race, and needs a tick at one instruction. Pintos's own timer seldom gives that,\n   so a pass here says little: `schedlab run` with the finding's --seed is the real test."
             }
             None => "",
         };
         let fields = [
-            ("RULE", format!("{}.{caveat}", blame.rule)),
-            ("KEY", blame.rule.key().into()),
+            ("RULE", format!("{}.{caveat}", diagnosis.rule)),
+            ("KEY", diagnosis.rule.key().into()),
             ("FUNCTION", name.replace('-', "_")),
             ("NAME", name.into()),
-            ("OPTION", if play.mlfqs { " -mlfqs" } else { "" }.into()),
-            ("MLFQS", play.mlfqs.to_string()),
+            ("OPTION", if program.mlfqs { " -mlfqs" } else { "" }.into()),
+            ("MLFQS", program.mlfqs.to_string()),
             (
                 "POLLS",
-                u8::from(matches!(blame.slip.symptom, Symptom::Polls)).to_string(),
+                u8::from(matches!(diagnosis.violation.symptom, Symptom::Polls)).to_string(),
             ),
-            ("LOCKS", play.locks.to_string()),
-            ("CONDITIONS", play.condvars.to_string()),
-            ("SEMAPHORES", play.semaphores.len().to_string()),
+            ("LOCKS", program.locks.to_string()),
+            ("CONDITIONS", program.condvars.to_string()),
+            ("SEMAPHORES", program.semaphores.len().to_string()),
             ("COUNTS", counts),
             ("ORDER", returns.take(count).collect()),
             ("STEPS", count.to_string()),
             (
                 "TICKS",
-                (blame.slip.tick.max(self.now.min(blame.slip.tick + 300)) + 20).to_string(),
+                (diagnosis
+                    .violation
+                    .tick
+                    .max(self.now.min(diagnosis.violation.tick + 300))
+                    + 20)
+                    .to_string(),
             ),
-            ("MAIN", play.main.to_string()),
+            ("MAIN", program.main.to_string()),
             ("SIGN", sign),
-            ("ROLES", self.roles_in_c(scenario)),
+            ("ROLES", self.routines_in_c(scenario)),
         ];
         fields
             .iter()

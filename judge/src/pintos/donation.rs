@@ -1,37 +1,38 @@
-//! The priorities that the threads of a world can have, outside the MLFQS.
+//! The priorities that the threads of a state can have, outside the MLFQS.
 
 use super::{
     record::Thread,
-    slip::Rules,
-    world::{Actor, Hold, Queue, State, World},
+    state::{Hold, ModelState, ModelThread, Queue, Status},
+    violation::RuleSet,
 };
 use crate::Rule;
 
 /// The assignment lets a chain be cut off at "8 levels", which some count in threads and some in locks.
 const SURE_LINKS: usize = 7;
 
-impl World {
+impl ModelState {
     /// The lock that `thread` waits for or is about to try for, and whether it really waits.
     fn wanted_by(&self, thread: Thread) -> Option<(Hold, bool)> {
-        let state = self.actors[thread].state;
-        let (State::Waiting(Queue::Lock(lock)) | State::Trying(Queue::Lock(lock))) = state else {
+        let status = self.threads[thread].status;
+        let (Status::Waiting(Queue::Lock(lock)) | Status::Trying(Queue::Lock(lock))) = status
+        else {
             return None;
         };
         Some((
             self.locks[lock as usize]?,
-            matches!(state, State::Waiting(_)),
+            matches!(status, Status::Waiting(_)),
         ))
     }
 
     /// Whether no rule that is excused lets `waiter` off donating to that holder.
-    fn must_donate(&self, waiter: Thread, hold: Hold, excused: Rules) -> bool {
-        let (waiter, holder) = (&self.actors[waiter], &self.actors[hold.holder]);
+    fn must_donate(&self, waiter: Thread, hold: Hold, excused: RuleSet) -> bool {
+        let (waiter, holder) = (&self.threads[waiter], &self.threads[hold.holder]);
         let reasons = [
             (Rule::Donate, true),
             (Rule::TriedLockDonates, hold.was_tried),
             (Rule::DonateAgain, waiter.has_lost),
             (Rule::RemainingWaitersDonate, waiter.has_remained),
-            (Rule::MultipleDonations, holder.has_juggled),
+            (Rule::MultipleDonations, holder.has_several_donations),
             (Rule::SetPriorityWhileHolding, holder.has_set_while_holding),
         ];
         !reasons
@@ -40,23 +41,24 @@ impl World {
     }
 
     /// The least and the most that each thread's priority can be.
-    pub(super) fn donated_priorities(&mut self, excused: Rules) -> Vec<(i32, i32)> {
-        let own = |actor: &Actor| match excused.has(Rule::GetPriority)
-            || (actor.has_tried && excused.has(Rule::TriedLockDonates))
-            || (actor.has_set_while_holding && excused.has(Rule::SetPriorityWhileHolding))
+    pub(super) fn donated_priorities(&mut self, excused: RuleSet) -> Vec<(i32, i32)> {
+        let base_of = |modelled: &ModelThread| match excused.has(Rule::GetPriority)
+            || (modelled.has_tried && excused.has(Rule::TriedLockDonates))
+            || (modelled.has_set_while_holding && excused.has(Rule::SetPriorityWhileHolding))
         {
             true => (i32::MIN, i32::MAX),
-            false if actor.has_held && excused.has(Rule::DonationEnds) => {
-                (actor.base, actor.base.max(self.highest_gift))
+            false if modelled.has_held && excused.has(Rule::DonationEnds) => {
+                (modelled.base, modelled.base.max(self.highest_donation))
             }
-            false => (actor.base, actor.base),
+            false => (modelled.base, modelled.base),
         };
-        let bases: Vec<(i32, i32)> = self.actors.iter().map(own).collect();
+        let bases: Vec<(i32, i32)> = self.threads.iter().map(base_of).collect();
         let (mut priorities, mut has_donor) = (bases.clone(), vec![false; bases.len()]);
         for donor in 0..bases.len() {
             if let Some((Hold { holder, .. }, _)) = self.wanted_by(donor) {
-                self.actors[holder].has_juggled |= std::mem::replace(&mut has_donor[holder], true);
-                self.highest_gift = self.highest_gift.max(self.actors[donor].base);
+                self.threads[holder].has_several_donations |=
+                    std::mem::replace(&mut has_donor[holder], true);
+                self.highest_donation = self.highest_donation.max(self.threads[donor].base);
             }
         }
         let sure_links = if excused.has(Rule::NestedDonation) {
@@ -71,8 +73,8 @@ impl World {
                 let Some((hold, waits)) = self.wanted_by(waiter) else {
                     break;
                 };
-                self.actors[hold.holder].is_out_of_reach |= link >= SURE_LINKS;
-                is_sure &= !self.actors[hold.holder].is_out_of_reach
+                self.threads[hold.holder].is_out_of_reach |= link >= SURE_LINKS;
+                is_sure &= !self.threads[hold.holder].is_out_of_reach
                     && waits
                     && link < sure_links
                     && self.must_donate(waiter, hold, excused);

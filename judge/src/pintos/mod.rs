@@ -1,32 +1,32 @@
 //! Judging a solution in C by the rules of Pintos's assignment, which leave it many choices.
 //!
-//! A [`Record`] is what was seen of a run. `safety` and `model` find its first slip, `blame` names
-//! the rule, and `narrator` turns it into a trace.
+//! A [`Record`] is what was seen of a run. `safety` and `model` find its first violation, `diagnosis` names
+//! the rule, and `trace_writer` turns it into a trace.
 
-mod blame;
-mod books;
+mod accounting;
 mod c_test;
+mod diagnosis;
+mod diagnostics;
 mod donation;
 mod model;
-mod narrator;
 mod record;
 mod rules;
 mod safety;
-mod slip;
-mod telling;
-mod world;
+mod state;
+mod trace_writer;
+mod violation;
 
-pub use blame::Blame;
+pub use diagnosis::Diagnosis;
 pub use record::Record;
 pub use rules::{part_of, rules};
 use sched_launch::{Error, Result, pintos::Kernel};
 use sched_plan::{DEFAULT_SLICE, Policies, Request};
 use sched_scenario::{
     Scenario, builtin,
-    calls::{Play, Staging},
+    calls::{TestProgram, Unrolled},
 };
 use sched_trace::{Run, unmet_expectations};
-pub(crate) use slip::Rules;
+pub(crate) use violation::RuleSet;
 
 use crate::{Cause, Verdict};
 
@@ -64,12 +64,12 @@ pub fn adapted(scenario: &Scenario) -> Result<Scenario> {
 }
 
 /// The calls of `scenario`, for the scheduler that it asks for.
-pub fn stage(scenario: &Scenario) -> Result<Staging> {
-    stage_for(scenario, &Request::default().for_scenario(scenario)?)
+pub fn unroll(scenario: &Scenario) -> Result<Unrolled> {
+    unroll_for(scenario, &Request::default().for_scenario(scenario)?)
 }
 
 /// The calls of `scenario`, for the scheduler that `policies` stand for.
-pub fn stage_for(scenario: &Scenario, policies: &Policies) -> Result<Staging> {
+pub fn unroll_for(scenario: &Scenario, policies: &Policies) -> Result<Unrolled> {
     let refuse = |why: &dyn std::fmt::Display| {
         Error::Input(format!(
             "{} cannot be run on a solution in C: {why}",
@@ -83,37 +83,40 @@ pub fn stage_for(scenario: &Scenario, policies: &Policies) -> Result<Staging> {
             &"Pintos has one CPU, a slice of 4 ticks, and either the MLFQS or priorities with donation",
         ));
     };
-    Staging::of(scenario.program(), rules.mlfqs).map_err(|unplayable| refuse(&unplayable))
+    Unrolled::of(scenario.program(), rules.mlfqs).map_err(|unsupported| refuse(&unsupported))
 }
 
 /// Why `kernel` can get no verdict, if it does not even start. The cause may be set-up that is not run here.
 pub fn failure_to_start(kernel: &Kernel) -> Result<Option<String>> {
-    let play = stage(&Scenario::parse("start", "[[thread]]\nname = \"main\"\n")?)?.play;
-    let histories = kernel.perform(std::slice::from_ref(&play))?;
-    let record = Record::of(&play, &histories[0]);
-    Ok(record.seen.is_empty().then(|| format!("it does not get through thread_init, timer_init, thread_start and its first ticks. Unless it needs set-up from a file that is not run here, it would not boot in Pintos either: {}", record.crash(kernel))))
+    let program = unroll(&Scenario::parse("start", "[[thread]]\nname = \"main\"\n")?)?.program;
+    let histories = kernel.run(std::slice::from_ref(&program))?;
+    let record = Record::of(&program, &histories[0]);
+    Ok(record.events.is_empty().then(|| format!("it does not get through thread_init, timer_init, thread_start and its first ticks. Unless it needs set-up from a file that is not run here, it would not boot in Pintos either: {}", record.crash(kernel))))
 }
 
 /// The verdicts of `kernel` on `cases`, in one boot. Their expectations decide, and the rules explain.
 pub fn judge_cases(kernel: &Kernel, cases: &[&Scenario]) -> Result<Vec<Verdict>> {
     let cases: Vec<Scenario> = cases.iter().copied().map(adapted).collect::<Result<_>>()?;
-    let stagings: Vec<Staging> = cases.iter().map(stage).collect::<Result<_>>()?;
-    let plays: Vec<Play> = stagings
+    let unrolled_cases: Vec<Unrolled> = cases.iter().map(unroll).collect::<Result<_>>()?;
+    let programs: Vec<TestProgram> = unrolled_cases
         .iter()
-        .map(|staging| staging.play.clone())
+        .map(|unrolled| unrolled.program.clone())
         .collect();
-    let histories = kernel.perform(&plays)?;
-    let verdict = |((scenario, staging), history): ((&Scenario, &Staging), _)| {
-        let (record, mut run) = (Record::of(&staging.play, history), Run::new(scenario));
+    let histories = kernel.run(&programs)?;
+    let verdict = |((scenario, unrolled), history): ((&Scenario, &Unrolled), _)| {
+        let (record, mut run) = (Record::of(&unrolled.program, history), Run::new(scenario));
         let crash = record.crash(kernel);
-        record.narrate(staging, crash.lines().next().unwrap_or_default(), &mut run);
+        record.write_trace(unrolled, crash.lines().next().unwrap_or_default(), &mut run);
         let mut verdict = Verdict {
             unmet: unmet_expectations(&run),
             ..Verdict::default()
         };
-        if let Some(blame) = (!verdict.passed()).then(|| record.blames().pop()).flatten() {
-            verdict.cause = Some(Cause::Broken(blame.rule));
-            verdict.breach = Some(record.explain(&blame, scenario, staging, kernel));
+        if let Some(diagnosis) = (!verdict.passed())
+            .then(|| record.diagnoses().pop())
+            .flatten()
+        {
+            verdict.cause = Some(Cause::Broken(diagnosis.rule));
+            verdict.violation = Some(record.explain(&diagnosis, scenario, unrolled, kernel));
         } else if !verdict.passed() {
             verdict.unmet.extend(record.has_crashed().then_some(crash));
         }
@@ -121,7 +124,7 @@ pub fn judge_cases(kernel: &Kernel, cases: &[&Scenario]) -> Result<Vec<Verdict>>
     };
     Ok(cases
         .iter()
-        .zip(&stagings)
+        .zip(&unrolled_cases)
         .zip(&histories)
         .map(verdict)
         .collect())

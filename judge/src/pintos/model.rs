@@ -1,52 +1,56 @@
-//! Follows a run with all the states that a right kernel could be in. When none is left, it has slipped.
+//! Follows a run with all the states that a right kernel could be in. When none is left, it has broken a rule.
 //!
 //! A thread is judged only where it is seen to get on: when a call of its own returns, and when a tick
 //! finds it at work. So a solution may switch threads within a call as it likes.
 
-use sched_scenario::calls::{Call, Moment, Return};
+use sched_scenario::calls::{Call, Return, TickSource};
 
 use super::{
-    books::Books,
-    record::{Record, Seen, Thread, What},
-    slip::{Quantity, Rules, Slip, Symptom},
-    world::{Actor, State, Task, World},
+    accounting::Accounting,
+    record::{Record, RunEvent, Thread, TimedEvent},
+    state::{ModelState, ModelThread, Status, Task},
+    violation::{Quantity, RuleSet, Symptom, Violation},
 };
 use crate::Rule;
 
 /// With more states than this, the model gives no verdict on the rest of the run.
-const MOST_WORLDS: usize = 600;
+const MOST_STATES: usize = 600;
 /// The ticks in a row that a thread may keep the CPU from an equal: five of Pintos's slices.
 const LONGEST_TURN: u8 = 20;
 /// The ticks that it may keep it from one that the MLFQS has come to put above it: two slices.
 const LONGEST_GRACE: u8 = 8;
 
 struct Model {
-    excused: Rules,
-    worlds: Vec<World>,
-    books: Option<Books>,
+    excused: RuleSet,
+    states: Vec<ModelState>,
+    accounting: Option<Accounting>,
     tasks: Vec<Task>,
     /// Whether each thread called itself ready when it last lost the CPU. It may have yet to block.
-    lingers: Vec<bool>,
+    may_still_be_ready: Vec<bool>,
     has_switched_in_call: bool,
     now: u64,
 }
 
-/// The first slip among the first `count` sightings of `record`, if the `excused` rules need not be kept.
-pub(super) fn first_slip(record: &Record<'_>, count: usize, excused: Rules) -> Option<Slip> {
-    let (play, threads) = (record.play, record.roles.len());
-    let mut world = World {
-        actors: (0..threads)
-            .map(|thread| Actor::new(record.first_priority(thread)))
+/// The first violation among the first `count` observations of `record`, if the `excused` rules need not be kept.
+pub(super) fn first_violation(
+    record: &Record<'_>,
+    count: usize,
+    excused: RuleSet,
+) -> Option<Violation> {
+    let (program, threads) = (record.program, record.routines.len());
+    let mut state = ModelState {
+        threads: (0..threads)
+            .map(|thread| ModelThread::new(record.first_priority(thread)))
             .collect(),
-        locks: vec![None; play.locks as usize],
-        counts: play.semaphores.clone(),
-        highest_gift: 0,
+        locks: vec![None; program.locks as usize],
+        counts: program.semaphores.clone(),
+        highest_donation: 0,
     };
-    world.actors[0].state = State::Calling;
+    state.threads[0].status = Status::Calling;
     let mut model = Model {
         excused,
-        worlds: vec![world],
-        books: play.mlfqs.then(|| Books::new(excused)),
+        states: vec![state],
+        accounting: program.mlfqs.then(|| Accounting::new(excused)),
         tasks: vec![
             Task {
                 call: Call::Start,
@@ -55,18 +59,18 @@ pub(super) fn first_slip(record: &Record<'_>, count: usize, excused: Rules) -> O
             };
             threads
         ],
-        lingers: vec![false; threads],
+        may_still_be_ready: vec![false; threads],
         has_switched_in_call: false,
         now: 0,
     };
-    for (at, seen) in record.seen.iter().enumerate().take(count) {
+    for (at, seen) in record.events.iter().enumerate().take(count) {
         if let Err(symptom) = model.see(seen) {
-            return Some(Slip {
+            return Some(Violation {
                 at,
                 tick: model.now,
                 symptom,
             });
-        } else if model.worlds.len() > MOST_WORLDS {
+        } else if model.states.len() > MOST_STATES {
             break;
         }
     }
@@ -74,27 +78,28 @@ pub(super) fn first_slip(record: &Record<'_>, count: usize, excused: Rules) -> O
 }
 
 impl Model {
-    fn see(&mut self, seen: &Seen) -> Result<(), Symptom> {
-        match seen.what {
-            What::Switch {
+    fn see(&mut self, seen: &TimedEvent) -> Result<(), Symptom> {
+        match seen.event {
+            RunEvent::Switch {
                 from,
                 is_from_ready,
                 ..
             } => {
                 from.into_iter()
                     .for_each(|thread| self.leave(thread, is_from_ready));
-                for actor in self.worlds.iter_mut().flat_map(|world| &mut world.actors) {
-                    (actor.claim, actor.passed_over) = (None, 0);
+                for modelled in self.states.iter_mut().flat_map(|state| &mut state.threads) {
+                    (modelled.claim, modelled.passed_over) = (None, 0);
                 }
                 self.has_switched_in_call = true;
                 Ok(())
             }
-            What::Ticks {
+            RunEvent::Ticks {
                 running,
-                moment,
+                source,
                 count,
-            } => (0..count).try_for_each(|_| self.tick(running.filter(|_| moment == Moment::Work))),
-            What::Done {
+            } => (0..count)
+                .try_for_each(|_| self.tick(running.filter(|_| source == TickSource::Work))),
+            RunEvent::Done {
                 thread,
                 returned,
                 next,
@@ -107,13 +112,13 @@ impl Model {
                     began: self.now,
                     child,
                 };
-                for world in &mut self.worlds {
-                    let actor = &mut world.actors[thread];
-                    (actor.state, actor.has_moved) = (State::Calling, false);
+                for state in &mut self.states {
+                    let modelled = &mut state.threads[thread];
+                    (modelled.status, modelled.has_moved) = (Status::Calling, false);
                 }
-                self.books
+                self.accounting
                     .iter_mut()
-                    .for_each(|books| books.begin(thread, next));
+                    .for_each(|accounting| accounting.begin(thread, next));
                 self.has_switched_in_call = false;
                 Ok(())
             }
@@ -122,63 +127,70 @@ impl Model {
 
     /// Lets `thread` do what it can of its call. If `may_wait`, it may also have done nothing yet.
     fn advance(&mut self, thread: Thread, may_wait: bool) {
-        let (task, setting) = (self.tasks[thread], (self.excused, self.books.is_some()));
-        let mut worlds = Vec::new();
-        for mut world in std::mem::take(&mut self.worlds) {
+        let (task, setting) = (
+            self.tasks[thread],
+            (self.excused, self.accounting.is_some()),
+        );
+        let mut states = Vec::new();
+        for mut state in std::mem::take(&mut self.states) {
             let waiting = (may_wait
                 && matches!(
-                    world.actors[thread].state,
-                    State::Calling | State::Trying(_)
+                    state.threads[thread].status,
+                    Status::Calling | Status::Trying(_)
                 ))
-            .then(|| world.clone());
-            if world.actors[thread].state == State::Calling {
-                self.note_lowering(&mut world, thread, task.call);
+            .then(|| state.clone());
+            if state.threads[thread].status == Status::Calling {
+                self.note_lowering(&mut state, thread, task.call);
             }
-            world.advance(thread, task, self.now, setting, &mut worlds);
-            worlds.extend(waiting);
+            state.advance(thread, task, self.now, setting, &mut states);
+            states.extend(waiting);
         }
-        self.worlds = worlds;
+        self.states = states;
         self.settle(Some(thread));
     }
 
     /// A call that may lower the caller's priority gives a claim to each ready thread that is not yet above it.
-    fn note_lowering(&self, world: &mut World, caller: Thread, call: Call) {
+    fn note_lowering(&self, state: &mut ModelState, caller: Thread, call: Call) {
         let claim = match call {
-            Call::SetPriority(_) | Call::Release(_) if self.books.is_none() => Rule::LoweringYields,
+            Call::SetPriority(_) | Call::Release(_) if self.accounting.is_none() => {
+                Rule::LoweringYields
+            }
             Call::SetNice(_) => Rule::SetNice,
             _ => return,
         };
-        let own = world.actors[caller].priority.1;
-        for actor in world
-            .actors
+        let own = state.threads[caller].priority.1;
+        for modelled in state
+            .threads
             .iter_mut()
-            .filter(|actor| actor.is_ready() && actor.priority.0 <= own)
+            .filter(|modelled| modelled.is_ready() && modelled.priority.0 <= own)
         {
-            actor.claim = Some(claim);
+            modelled.claim = Some(claim);
         }
     }
 
     /// Works out all priorities again, and keeps each state once. The plainest stays first.
     /// The `caller` is in no queue, and so cannot be out of place in one, unless it has begun to wait.
     fn settle(&mut self, caller: Option<Thread>) {
-        for world in &mut self.worlds {
-            let priorities = match &self.books {
-                Some(books) => (0..books.threads())
-                    .map(|thread| books.priority(thread))
+        for state in &mut self.states {
+            let priorities = match &self.accounting {
+                Some(accounting) => (0..accounting.threads())
+                    .map(|thread| accounting.priority(thread))
                     .collect(),
-                None => world.donated_priorities(self.excused),
+                None => state.donated_priorities(self.excused),
             };
-            for (thread, (actor, priority)) in world.actors.iter_mut().zip(priorities).enumerate() {
-                let before = std::mem::replace(&mut actor.priority, priority);
-                actor.has_moved |= before != priority
-                    && actor.state != State::Absent
-                    && !(caller == Some(thread) && actor.is_ready());
+            for (thread, (modelled, priority)) in
+                state.threads.iter_mut().zip(priorities).enumerate()
+            {
+                let before = std::mem::replace(&mut modelled.priority, priority);
+                modelled.has_moved |= before != priority
+                    && modelled.status != Status::Absent
+                    && !(caller == Some(thread) && modelled.is_ready());
             }
         }
-        if let [_, others @ ..] = &mut self.worlds[..] {
+        if let [_, others @ ..] = &mut self.states[..] {
             others.sort_unstable();
         }
-        self.worlds.dedup();
+        self.states.dedup();
     }
 
     fn leave(&mut self, thread: Thread, is_ready: bool) {
@@ -196,35 +208,35 @@ impl Model {
             thread,
             (is_ready || !can_block) && call != Call::Exit && !changes_nothing(call),
         );
-        self.lingers[thread] = is_ready;
-        for actor in self
-            .worlds
+        self.may_still_be_ready[thread] = is_ready;
+        for modelled in self
+            .states
             .iter_mut()
-            .map(|world| &mut world.actors[thread])
-            .filter(|actor| actor.is_ready())
+            .map(|state| &mut state.threads[thread])
+            .filter(|modelled| modelled.is_ready())
         {
-            actor.has_moved = false;
+            modelled.has_moved = false;
         }
     }
 
-    /// Keeps the worlds that pass `check`. If none does, the plainest says why.
+    /// Keeps the states that pass `check`. If none does, the plainest says why.
     fn keep(
         &mut self,
-        check: impl Fn(&Self, &mut World) -> Result<(), Symptom>,
+        check: impl Fn(&Self, &mut ModelState) -> Result<(), Symptom>,
     ) -> Result<(), Symptom> {
-        let (mut worlds, mut first) = (std::mem::take(&mut self.worlds), None);
-        worlds.retain_mut(|world| {
-            let symptom = check(self, world).err();
+        let (mut states, mut first) = (std::mem::take(&mut self.states), None);
+        states.retain_mut(|state| {
+            let symptom = check(self, state).err();
             let passes = symptom.is_none();
             first = first.take().or(symptom);
             passes
         });
-        self.worlds = worlds;
-        first.filter(|_| self.worlds.is_empty()).map_or(Ok(()), Err)
+        self.states = states;
+        first.filter(|_| self.states.is_empty()).map_or(Ok(()), Err)
     }
 
     /// Whether an excused rule lets the ready `thread` be kept waiting.
-    fn is_excused(&self, world: &World, thread: Thread, is_idle: bool) -> bool {
+    fn is_excused(&self, state: &ModelState, thread: Thread, is_idle: bool) -> bool {
         let Task { call, began, .. } = self.tasks[thread];
         let sleep = call.sleep_length(began).map(|ticks| {
             if ticks > 0 {
@@ -233,20 +245,20 @@ impl Model {
                 Rule::SleepOfNothing
             }
         });
-        let moving = if self.books.is_some() {
+        let moving = if self.accounting.is_some() {
             Rule::MlfqsReorders
         } else {
             Rule::DonationReorders
         };
         // One thread out of place in a sorted queue can put others in the wrong place too.
         let is_disordered = self.excused.has(moving)
-            && world
-                .actors
+            && state
+                .threads
                 .iter()
-                .any(|actor| actor.is_ready() && actor.has_moved);
+                .any(|modelled| modelled.is_ready() && modelled.has_moved);
         let busy = [
             Some(Rule::HighestRuns),
-            world.actors[thread].claim,
+            state.threads[thread].claim,
             is_disordered.then_some(moving),
         ];
         sleep
@@ -258,56 +270,62 @@ impl Model {
     /// The ready threads that have a say in whether `running` may go on.
     fn rivals<'w>(
         &'w self,
-        world: &'w World,
+        state: &'w ModelState,
         running: Option<Thread>,
-    ) -> impl Iterator<Item = (Thread, &'w Actor)> {
-        let others = world
-            .actors
+    ) -> impl Iterator<Item = (Thread, &'w ModelThread)> {
+        let others = state
+            .threads
             .iter()
             .enumerate()
-            .filter(move |&(thread, actor)| Some(thread) != running && actor.is_ready());
-        others.filter(move |&(thread, _)| !self.is_excused(world, thread, running.is_none()))
+            .filter(move |&(thread, modelled)| Some(thread) != running && modelled.is_ready());
+        others.filter(move |&(thread, _)| !self.is_excused(state, thread, running.is_none()))
     }
 
-    fn check_highest(&self, world: &World, running: Option<Thread>) -> Result<(), Symptom> {
-        let own = running.map(|thread| (thread, world.actors[thread].priority.1));
-        let has_grace = |actor: &Actor| {
-            actor.claim == Some(Rule::MlfqsReorders) && actor.passed_over <= LONGEST_GRACE
+    fn check_highest(&self, state: &ModelState, running: Option<Thread>) -> Result<(), Symptom> {
+        let own = running.map(|thread| (thread, state.threads[thread].priority.1));
+        let has_grace = |modelled: &ModelThread| {
+            modelled.claim == Some(Rule::MlfqsReorders) && modelled.passed_over <= LONGEST_GRACE
         };
-        let higher = self.rivals(world, running).filter(|(_, actor)| {
-            own.is_none_or(|(_, own)| actor.priority.0 > own && !has_grace(actor))
+        let higher = self.rivals(state, running).filter(|(_, modelled)| {
+            own.is_none_or(|(_, own)| modelled.priority.0 > own && !has_grace(modelled))
         });
-        match higher.max_by_key(|&(thread, actor)| (actor.priority.0, std::cmp::Reverse(thread))) {
-            Some((thread, actor)) => Err(Symptom::Outranked {
+        match higher
+            .max_by_key(|&(thread, modelled)| (modelled.priority.0, std::cmp::Reverse(thread)))
+        {
+            Some((thread, modelled)) => Err(Symptom::Outranked {
                 running: own,
-                ready: (thread, actor.priority.0),
+                ready: (thread, modelled.priority.0),
             }),
             None => Ok(()),
         }
     }
 
-    fn equals<'w>(&'w self, world: &'w World, running: Thread) -> impl Iterator<Item = Thread> {
-        let own = world.actors[running].priority.1;
-        self.rivals(world, Some(running))
-            .filter(move |(_, actor)| actor.priority.0 >= own)
+    fn equals<'w>(
+        &'w self,
+        state: &'w ModelState,
+        running: Thread,
+    ) -> impl Iterator<Item = Thread> {
+        let own = state.threads[running].priority.1;
+        self.rivals(state, Some(running))
+            .filter(move |(_, modelled)| modelled.priority.0 >= own)
             .map(|(thread, _)| thread)
     }
 
     fn finish(&mut self, thread: Thread, returned: Return) -> Result<(), Symptom> {
         self.advance(thread, false);
-        self.keep(|_, world| {
-            (world.actors[thread].state == State::Returning(returned.has_got_lock))
+        self.keep(|_, state| {
+            (state.threads[thread].status == Status::Returning(returned.has_got_lock))
                 .then_some(())
                 .ok_or(Symptom::Returned(thread))
         })?;
         let value = returned.readings.priority;
-        match &mut self.books {
-            Some(books) => {
-                books.read(thread, returned.readings)?;
+        match &mut self.accounting {
+            Some(accounting) => {
+                accounting.read(thread, returned.readings)?;
                 self.settle(Some(thread));
             }
-            None => self.keep(|_, world| {
-                let (low, high) = world.actors[thread].priority;
+            None => self.keep(|_, state| {
+                let (low, high) = state.threads[thread].priority;
                 (low..=high)
                     .contains(&value)
                     .then_some(())
@@ -320,22 +338,22 @@ impl Model {
             })?,
         }
         // Whatever else its priority could have been, this is what it is.
-        self.worlds
+        self.states
             .iter_mut()
-            .for_each(|world| world.actors[thread].priority = (value, value));
+            .for_each(|state| state.threads[thread].priority = (value, value));
         let must_give_way = self.tasks[thread].call == Call::Yield
             && !self.has_switched_in_call
-            && self.books.is_none()
+            && self.accounting.is_none()
             && !self.excused.has(Rule::RoundRobin);
-        self.keep(|model, world| {
-            model.check_highest(world, Some(thread))?;
+        self.keep(|model, state| {
+            model.check_highest(state, Some(thread))?;
             // How a thread with a donation stands among its equals is a tie like any other.
             let is_plain = |thread: &Thread| {
-                world.actors[*thread].priority
-                    == (world.actors[*thread].base, world.actors[*thread].base)
+                state.threads[*thread].priority
+                    == (state.threads[*thread].base, state.threads[*thread].base)
             };
             match must_give_way
-                .then(|| model.equals(world, thread).find(is_plain))
+                .then(|| model.equals(state, thread).find(is_plain))
                 .flatten()
                 .filter(|_| is_plain(&thread))
             {
@@ -350,13 +368,13 @@ impl Model {
     }
 
     fn tick(&mut self, running: Option<Thread>) -> Result<(), Symptom> {
-        self.keep(|model, world| {
-            model.check_highest(world, running)?;
+        self.keep(|model, state| {
+            model.check_highest(state, running)?;
             let Some(running) = running else {
                 return Ok(());
             };
-            for ready in model.equals(world, running).collect::<Vec<Thread>>() {
-                let count = &mut world.actors[ready].passed_over;
+            for ready in model.equals(state, running).collect::<Vec<Thread>>() {
+                let count = &mut state.threads[ready].passed_over;
                 *count = count.saturating_add(1);
                 if *count > LONGEST_TURN && !model.excused.has(Rule::RoundRobin) {
                     return Err(Symptom::NoTurn {
@@ -370,18 +388,18 @@ impl Model {
         })?;
         self.now += 1;
         let now = self.now;
-        if let Some(books) = &mut self.books {
+        if let Some(accounting) = &mut self.accounting {
             // A sleeper that is due on this tick may be counted as ready, or not yet.
             let may_be_late = self.excused.has(Rule::SleepersWake);
-            let count = |world: &World, is_generous: bool| {
-                let counts = |&(thread, actor): &(Thread, &Actor)| match is_generous {
+            let count = |state: &ModelState, is_generous: bool| {
+                let counts = |&(thread, modelled): &(Thread, &ModelThread)| match is_generous {
                     true => {
-                        actor.is_ready()
-                            || self.lingers[thread]
-                            || actor.state == State::Asleep(now)
+                        modelled.is_ready()
+                            || self.may_still_be_ready[thread]
+                            || modelled.status == Status::Asleep(now)
                     }
                     false => {
-                        actor.is_ready()
+                        modelled.is_ready()
                             && !(may_be_late
                                 && self.tasks[thread]
                                     .call
@@ -389,32 +407,34 @@ impl Model {
                                     .is_some())
                     }
                 };
-                world.actors.iter().enumerate().filter(counts).count()
+                state.threads.iter().enumerate().filter(counts).count()
             };
             let counts = |is_generous: bool| {
-                self.worlds
+                self.states
                     .iter()
-                    .map(move |world| count(world, is_generous))
+                    .map(move |state| count(state, is_generous))
             };
-            books.tick(now, running, || {
+            accounting.tick(now, running, || {
                 (
                     counts(false).min().unwrap_or(0),
                     counts(true).max().unwrap_or(0),
                 )
             });
         }
-        let is_reckoning = self.books.is_some() && now.is_multiple_of(4);
-        for actor in self.worlds.iter_mut().flat_map(|world| &mut world.actors) {
-            if actor.state == State::Asleep(now) {
-                actor.wake(State::Returning(false), Rule::WakingPreempts);
-            } else if is_reckoning
-                && actor.is_ready()
-                && actor.claim.is_none_or(|claim| !self.excused.has(claim))
+        let recomputes_priorities = self.accounting.is_some() && now.is_multiple_of(4);
+        for modelled in self.states.iter_mut().flat_map(|state| &mut state.threads) {
+            if modelled.status == Status::Asleep(now) {
+                modelled.wake(Status::Returning(false), Rule::WakingPreempts);
+            } else if recomputes_priorities
+                && modelled.is_ready()
+                && modelled.claim.is_none_or(|claim| !self.excused.has(claim))
             {
-                actor.claim = Some(Rule::MlfqsReorders);
+                modelled.claim = Some(Rule::MlfqsReorders);
             }
         }
-        if is_reckoning || (self.books.is_some() && self.excused.has(Rule::MlfqsFourthTick)) {
+        if recomputes_priorities
+            || (self.accounting.is_some() && self.excused.has(Rule::MlfqsFourthTick))
+        {
             self.settle(None);
         }
         Ok(())

@@ -4,16 +4,16 @@ use sched_plan::Part::{self, Locks, Mlfqs, Ready, Sleep};
 
 use crate::Rule::{self, *};
 
-/// How a slip is traced to a rule.
+/// How a violation is traced to a rule.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
     /// Its symptom names it.
     Evident,
-    /// The slip goes away if the rule is excused, which frees a solution in one narrow situation.
+    /// The violation goes away if the rule is excused, which frees a solution in one narrow situation.
     Narrow,
-    /// Likewise, and the rest of the run can then still be judged, since the breach leaves no trace.
+    /// Likewise, and the rest of the run can then still be judged, since the violation leaves no trace.
     Contained,
-    /// Excusing it frees a solution of much, so it is blamed only if no narrow rule is.
+    /// Excusing it frees a solution of much, so it is named only if no narrow rule is.
     Broad,
 }
 
@@ -28,7 +28,7 @@ pub(super) enum Under {
 use Kind::{Broad, Contained, Evident, Narrow};
 use Under::{Both, Formulas, Priorities};
 
-/// Of several rules of one breadth that each explain a slip, the earlier is blamed.
+/// Of several rules of one breadth that each explain a violation, the earlier is named.
 pub(super) const TABLE: [(Rule, Part, Kind, Under); 42] = [
     (SleepersBlock, Sleep, Evident, Both),
     (SleepLongEnough, Sleep, Evident, Both),

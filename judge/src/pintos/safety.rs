@@ -4,18 +4,18 @@
 //! returns. That is the most that any order of their real moments could allow.
 
 use sched_launch::pintos::End;
-use sched_scenario::calls::{Call, Close, Moment, Return};
+use sched_scenario::calls::{Call, EndReason, Return, TickSource};
 
 use super::{
-    record::{Record, Seen, Thread, What},
-    slip::{Quantity, Slip, Symptom},
+    record::{Record, RunEvent, Thread, TimedEvent},
+    violation::{Quantity, Symptom, Violation},
 };
 
 /// A sleeper that has had the CPU so often in one call does not leave it alone.
 const MOST_TURNS: u32 = 10;
 
 #[derive(Clone, Copy, Default)]
-struct Actor {
+struct ThreadFacts {
     base: i32,
     locks: u32,
     /// In `timer_sleep`: when that may end, and how often it has had the CPU since.
@@ -28,46 +28,50 @@ struct Condvar {
     signalled: u32,
 }
 
-struct Ledger<'a> {
+struct SafetyChecker<'a> {
     record: &'a Record<'a>,
-    actors: Vec<Actor>,
+    threads: Vec<ThreadFacts>,
     is_held: Vec<bool>,
     counts: Vec<u64>,
     condvars: Vec<Condvar>,
 }
 
-/// The first breach of what is always so.
-pub(super) fn first_slip(record: &Record<'_>) -> Option<Slip> {
-    let play = record.play;
-    let mut ledger = Ledger {
+/// The first violation of what is always so.
+pub(super) fn first_violation(record: &Record<'_>) -> Option<Violation> {
+    let program = record.program;
+    let mut checker = SafetyChecker {
         record,
-        actors: (0..record.roles.len())
-            .map(|thread| Actor {
+        threads: (0..record.routines.len())
+            .map(|thread| ThreadFacts {
                 base: record.first_priority(thread),
-                ..Actor::default()
+                ..ThreadFacts::default()
             })
             .collect(),
-        is_held: vec![false; play.locks as usize],
-        counts: play.semaphores.iter().map(|&count| count.into()).collect(),
-        condvars: vec![Condvar::default(); play.condvars as usize],
+        is_held: vec![false; program.locks as usize],
+        counts: program
+            .semaphores
+            .iter()
+            .map(|&count| count.into())
+            .collect(),
+        condvars: vec![Condvar::default(); program.condvars as usize],
     };
-    let during = record.seen.iter().enumerate().find_map(|(at, seen)| {
-        Some(Slip {
+    let during = record.events.iter().enumerate().find_map(|(at, seen)| {
+        Some(Violation {
             at,
             tick: seen.tick,
-            symptom: ledger.see(seen).err()?,
+            symptom: checker.see(seen).err()?,
         })
     });
     let at_end = || {
         let symptom = match record.end {
             _ if record.has_crashed() => Symptom::Crash,
-            End::Closed(Close::Stalled) => Symptom::Forgotten(
-                (0..record.roles.len()).find(|&thread| ledger.could_go_on(thread))?,
+            End::Reported(EndReason::Stalled) => Symptom::Forgotten(
+                (0..record.routines.len()).find(|&thread| checker.could_go_on(thread))?,
             ),
             _ => return None,
         };
-        Some(Slip {
-            at: record.seen.len(),
+        Some(Violation {
+            at: record.events.len(),
             tick: record.now,
             symptom,
         })
@@ -75,17 +79,17 @@ pub(super) fn first_slip(record: &Record<'_>) -> Option<Slip> {
     during.or_else(at_end)
 }
 
-impl Ledger<'_> {
-    fn see(&mut self, seen: &Seen) -> Result<(), Symptom> {
-        let has_jitter = self.record.play.jitter.is_some();
-        match seen.what {
-            What::Ticks {
-                moment: Moment::Polling,
+impl SafetyChecker<'_> {
+    fn see(&mut self, seen: &TimedEvent) -> Result<(), Symptom> {
+        let has_jitter = self.record.program.jitter.is_some();
+        match seen.event {
+            RunEvent::Ticks {
+                source: TickSource::Polling,
                 ..
             } => Err(Symptom::Polls),
-            What::Switch {
+            RunEvent::Switch {
                 to: Some(thread), ..
-            } if let Some((due, turns)) = &mut self.actors[thread].sleep
+            } if let Some((due, turns)) = &mut self.threads[thread].sleep
                 && seen.tick < *due
                 && !has_jitter =>
             {
@@ -96,7 +100,7 @@ impl Ledger<'_> {
                     Err(Symptom::Polls)
                 }
             }
-            What::Done {
+            RunEvent::Done {
                 thread,
                 call,
                 returned,
@@ -104,10 +108,10 @@ impl Ledger<'_> {
                 ..
             } => {
                 self.finish(thread, call, returned, seen.tick)?;
-                let Actor { base, locks, .. } = self.actors[thread];
+                let ThreadFacts { base, locks, .. } = self.threads[thread];
                 // With no jitter the model of priorities says the same, and more.
                 if has_jitter
-                    && !self.record.play.mlfqs
+                    && !self.record.program.mlfqs
                     && locks == 0
                     && returned.readings.priority != base
                 {
@@ -132,10 +136,10 @@ impl Ledger<'_> {
         returned: Return,
         now: u64,
     ) -> Result<(), Symptom> {
-        let actor = &mut self.actors[thread];
+        let facts = &mut self.threads[thread];
         if returned.has_left_interrupts_off {
             return Err(Symptom::InterruptsOff(thread));
-        } else if let Some((due, _)) = actor.sleep.take().filter(|&(due, _)| now < due) {
+        } else if let Some((due, _)) = facts.sleep.take().filter(|&(due, _)| now < due) {
             return Err(Symptom::WokeEarly { thread, due });
         }
         let unlawful = Symptom::Returned(thread);
@@ -155,7 +159,7 @@ impl Ledger<'_> {
             }
             _ => return Ok(()),
         };
-        actor.locks += 1;
+        facts.locks += 1;
         if std::mem::replace(&mut self.is_held[taken as usize], true) {
             Err(unlawful)
         } else {
@@ -164,17 +168,17 @@ impl Ledger<'_> {
     }
 
     fn begin(&mut self, thread: Thread, call: Call, now: u64) {
-        let actor = &mut self.actors[thread];
-        actor.sleep = call
+        let facts = &mut self.threads[thread];
+        facts.sleep = call
             .sleep_length(now)
             .map(|ticks| (now.saturating_add(ticks.max(0) as u64), 0));
         if let Call::Release(lock) | Call::Wait { lock, .. } = call {
             self.is_held[lock as usize] = false;
-            actor.locks -= 1;
+            facts.locks -= 1;
         }
         match call {
             Call::Up(semaphore) => self.counts[semaphore as usize] += 1,
-            Call::SetPriority(priority) => actor.base = priority.into(),
+            Call::SetPriority(priority) => facts.base = priority.into(),
             Call::Wait { condvar, .. } => self.condvars[condvar as usize].waiters += 1,
             Call::Signal { condvar, .. } | Call::Broadcast { condvar, .. } => {
                 let condvar = &mut self.condvars[condvar as usize];

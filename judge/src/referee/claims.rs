@@ -36,7 +36,7 @@ impl Claims {
     }
 }
 
-struct Claimant {
+struct LiveThread {
     nice: Nice,
     priority: i64,
     /// Since when it has not run, while it is runnable.
@@ -53,9 +53,9 @@ struct Lead {
 
 /// The live threads, for as long as the claims apply to the run.
 #[derive(Default)]
-pub(super) struct Ledger {
+pub(super) struct ClaimChecker {
     claims: Claims,
-    threads: BTreeMap<ThreadId, Claimant>,
+    threads: BTreeMap<ThreadId, LiveThread>,
     running: Option<ThreadId>,
     /// For each two runnable threads, since they both have been so with their present weights.
     leads: BTreeMap<(ThreadId, ThreadId), Lead>,
@@ -63,7 +63,7 @@ pub(super) struct Ledger {
     peak: usize,
 }
 
-impl Ledger {
+impl ClaimChecker {
     pub(super) fn new(claims: Claims) -> Self {
         Self {
             claims,
@@ -72,7 +72,7 @@ impl Ledger {
     }
 
     fn weight(&self, thread: ThreadId) -> f64 {
-        let Claimant { nice, priority, .. } = self.threads[&thread];
+        let LiveThread { nice, priority, .. } = self.threads[&thread];
         (if self.claims.by_nice {
             nice.weight()
         } else {
@@ -81,12 +81,12 @@ impl Ledger {
     }
 
     /// `change` makes `thread` runnable or not, or changes its weight, so its shares count afresh.
-    fn change(&mut self, thread: Option<ThreadId>, change: impl FnOnce(&mut Claimant)) {
-        let Some(claimant) = thread.and_then(|thread| self.threads.get_mut(&thread)) else {
+    fn change(&mut self, thread: Option<ThreadId>, change: impl FnOnce(&mut LiveThread)) {
+        let Some(live) = thread.and_then(|thread| self.threads.get_mut(&thread)) else {
             return;
         };
-        change(claimant);
-        if !NICES.contains(&claimant.nice.into()) || !PRIORITIES.contains(&claimant.priority) {
+        change(live);
+        if !NICES.contains(&live.nice.into()) || !PRIORITIES.contains(&live.priority) {
             self.claims = Claims::default();
         }
         self.leads
@@ -104,7 +104,7 @@ impl Ledger {
             } => {
                 self.threads.insert(
                     thread,
-                    Claimant {
+                    LiveThread {
                         nice,
                         priority: priority.into(),
                         waits_since: Some(now),
@@ -145,25 +145,25 @@ impl Ledger {
 impl Referee<'_> {
     /// The running thread has had the CPU from the last event at `from` until now.
     pub(super) fn check_claims(&mut self, from: Tick) {
-        let (now, ledger) = (self.now, &mut self.ledger);
-        if ledger.claims == Claims::default() {
+        let (now, claim_checker) = (self.now, &mut self.claim_checker);
+        if claim_checker.claims == Claims::default() {
             return;
         }
-        if let Some(running) = ledger
+        if let Some(running) = claim_checker
             .running
-            .and_then(|running| ledger.threads.get_mut(&running))
+            .and_then(|running| claim_checker.threads.get_mut(&running))
         {
             running.waits_since = Some(now);
         }
-        let runnable: Vec<(ThreadId, Tick)> = ledger
+        let runnable: Vec<(ThreadId, Tick)> = claim_checker
             .threads
             .iter()
             .filter_map(|(&thread, own)| Some((thread, own.waits_since?)))
             .collect();
-        let bound = LEEWAY * self.rules.slice * ledger.peak as u64;
+        let bound = LEEWAY * self.rules.slice * claim_checker.peak as u64;
         let starved = runnable
             .iter()
-            .find(|(_, since)| ledger.claims.bounded_waiting && now.since(*since) > bound);
+            .find(|(_, since)| claim_checker.claims.bounded_waiting && now.since(*since) > bound);
         if let Some(&(thread, since)) = starved {
             let (name, waited) = (self.run.name(thread).to_string(), now.since(since));
             self.go_on(self.broken(
@@ -174,7 +174,7 @@ impl Referee<'_> {
                 format_args!("it has waited for {waited}"),
             ));
         }
-        if self.ledger.claims.by_nice || self.ledger.claims.by_tickets {
+        if self.claim_checker.claims.by_nice || self.claim_checker.claims.by_tickets {
             for (position, &(one, _)) in runnable.iter().enumerate() {
                 runnable[..position]
                     .iter()
@@ -184,17 +184,17 @@ impl Referee<'_> {
     }
 
     fn check_pair(&mut self, one: ThreadId, other: ThreadId, from: Tick) {
-        let (now, ledger) = (self.now, &mut self.ledger);
-        let lighter = ledger.weight(one).min(ledger.weight(other));
+        let (now, claim_checker) = (self.now, &mut self.claim_checker);
+        let lighter = claim_checker.weight(one).min(claim_checker.weight(other));
         let gain = |thread: ThreadId| {
-            if ledger.running == Some(thread) {
-                now.since(from) as f64 * lighter / ledger.weight(thread)
+            if claim_checker.running == Some(thread) {
+                now.since(from) as f64 * lighter / claim_checker.weight(thread)
             } else {
                 0.0
             }
         };
         let gain = gain(one) - gain(other);
-        let lead = ledger.leads.entry((one, other)).or_insert(Lead {
+        let lead = claim_checker.leads.entry((one, other)).or_insert(Lead {
             now: 0.0,
             least: (0.0, from),
             most: (0.0, from),
@@ -218,7 +218,7 @@ impl Referee<'_> {
                 format!(
                     "{} (weight {})",
                     self.run.name(thread),
-                    self.ledger.weight(thread)
+                    self.claim_checker.weight(thread)
                 )
             });
             self.go_on(self.broken(

@@ -2,12 +2,12 @@
 
 use sched_core::{Object, ObjectKind, PriorityCause};
 
-use super::{Referee, Rule, Ruling};
+use super::{Check, Referee, Rule};
 
 impl Referee<'_> {
     /// The holder of the lock that `waiter` waits for.
     pub(super) fn blocker(&self, waiter: usize) -> Option<usize> {
-        self.holders.get(&self.players[waiter].waits_for?).copied()
+        self.holders.get(&self.threads[waiter].waits_for?).copied()
     }
 
     /// Under the MLFQS no lock has a bearing on priorities, so none is followed.
@@ -16,56 +16,56 @@ impl Referee<'_> {
             return;
         }
         if let Some(former) = self.holders.remove(&lock) {
-            self.players[former].holds.retain(|&held| held != lock);
+            self.threads[former].holds.retain(|&held| held != lock);
             self.unsettled.push(former);
         }
         if let Some(holder) = to {
             self.holders.insert(lock, holder);
-            self.players[holder].holds.push(lock);
+            self.threads[holder].holds.push(lock);
             self.unsettled.push(holder);
         }
     }
 
-    pub(super) fn set_base(&mut self, player: usize, base: i64) {
+    pub(super) fn set_base(&mut self, index: usize, base: i64) {
         if self.rules.mlfqs {
-            let expected = format!("the `set_priority` of {} is ignored", self.name(player));
+            let expected = format!("the `set_priority` of {} is ignored", self.name(index));
             self.go_on(self.broken(
                 Rule::MlfqsOwnsPriorities,
                 expected,
                 "it is not, because `owns_priorities` is false",
             ));
         }
-        self.players[player].base = base;
-        self.unsettled.push(player);
+        self.threads[index].base = base;
+        self.unsettled.push(index);
     }
 
-    pub(super) fn change_priority(&mut self, player: usize, to: i64, cause: PriorityCause) {
+    pub(super) fn change_priority(&mut self, index: usize, to: i64, cause: PriorityCause) {
         if self.rules.mlfqs {
-            let ruling = self.check_ranking(player, to, cause);
-            self.go_on(ruling);
+            let check = self.check_ranking(index, to, cause);
+            self.go_on(check);
         }
-        let was_ready = self.leave_ready_queue(player);
-        self.players[player].priority = to;
+        let was_ready = self.leave_ready_queue(index);
+        self.threads[index].priority = to;
         if was_ready {
-            self.make_ready(player);
+            self.make_ready(index);
         }
-        self.unsettled.push(player);
-        self.unsettled.extend(self.blocker(player));
+        self.unsettled.push(index);
+        self.unsettled.extend(self.blocker(index));
     }
 
     /// This looks at one thread and its own waiters. A deadlocked cycle satisfies it in several
     /// ways, and each of them passes.
-    pub(super) fn check_donation(&self, holder: usize) -> Ruling {
-        let player = &self.players[holder];
-        let waiters = player.holds.iter().flat_map(|lock| {
+    pub(super) fn check_donation(&self, holder: usize) -> Check {
+        let thread = &self.threads[holder];
+        let waiters = thread.holds.iter().flat_map(|lock| {
             let waiters = self.waiters.get(lock).into_iter().flatten();
-            waiters.map(move |&waiter| (self.players[waiter].priority, waiter, *lock))
+            waiters.map(move |&waiter| (self.threads[waiter].priority, waiter, *lock))
         });
         let donor = waiters
             .max()
-            .filter(|&(donated, ..)| self.rules.donation && donated > player.base);
-        let expected = donor.map_or(player.base, |(donated, ..)| donated);
-        if player.priority == expected {
+            .filter(|&(donated, ..)| self.rules.donation && donated > thread.base);
+        let expected = donor.map_or(thread.base, |(donated, ..)| donated);
+        if thread.priority == expected {
             return Ok(());
         }
         let why = match donor {
@@ -79,7 +79,7 @@ impl Referee<'_> {
         self.broken(
             Rule::Donation,
             format_args!("{} has priority {expected}, {why}", self.name(holder)),
-            format_args!("it has priority {}", player.priority),
+            format_args!("it has priority {}", thread.priority),
         )
     }
 }

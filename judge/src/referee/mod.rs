@@ -3,11 +3,11 @@
 //! It judges the run's own course, not its likeness to a reference, and uses no code of the stock
 //! policies. It trusts the core, which reports each question that it puts to a policy.
 //!
-//! Its books follow what the policy did, and not what it should have done. So after a wrong choice
+//! Its state follows what the policy did, and not what it should have done. So after a wrong choice
 //! among threads or a wrong priority they are still true, and judging goes on: one rule that an
-//! instructor waives must not hide the others. Any other breach ends the judging.
+//! instructor waives must not hide the others. Any other violation ends the judging.
 
-mod books;
+mod accounting;
 pub(crate) mod claims;
 mod donation;
 mod queues;
@@ -19,9 +19,9 @@ use std::{
     fmt,
 };
 
-use books::Books;
+use accounting::Accounting;
+use claims::ClaimChecker;
 pub use claims::Claims;
-use claims::Ledger;
 pub use rulebook::Rulebook;
 use sched_core::{Event, Evidence, FaultKind, Object, Scrutiny, Sink, ThreadId, Tick, WakeCause};
 use sched_scenario::{Ending, Note, Recorder};
@@ -31,7 +31,7 @@ use crate::Rule;
 
 /// A rule that a run broke.
 #[derive(Clone, Debug)]
-pub struct Breach {
+pub struct Violation {
     /// The rule that was broken.
     pub rule: Rule,
     /// The tick at which it was broken.
@@ -46,10 +46,10 @@ pub struct Breach {
     readings: Option<String>,
 }
 
-type Ruling = Result<(), Breach>;
+type Check = Result<(), Violation>;
 
 /// A thread, by the rules.
-struct Player {
+struct TrackedThread {
     base: i64,
     priority: i64,
     nice: i64,
@@ -69,13 +69,13 @@ pub struct Referee<'s> {
     rules: Rulebook,
     run: Run<'s>,
     recording: Recording,
-    /// The first breach of each rule, in the order in which they came.
-    breaches: Vec<Breach>,
-    /// Whether a breach has left the books of no further use.
+    /// The first violation of each rule, in the order in which they came.
+    violations: Vec<Violation>,
+    /// Whether a violation has left the accounting of no further use.
     has_given_up: bool,
     now: Tick,
     /// The threads, indexed by id.
-    players: Vec<Player>,
+    threads: Vec<TrackedThread>,
     running: Option<usize>,
     slice_began: Tick,
     /// Counts the times that a thread has joined any queue.
@@ -88,8 +88,8 @@ pub struct Referee<'s> {
     holders: HashMap<Object, usize>,
     /// The threads whose priority is to be checked once the step under way is complete.
     unsettled: Vec<usize>,
-    books: Books,
-    ledger: Ledger,
+    accounting: Accounting,
+    claim_checker: ClaimChecker,
     /// Whose turn it is for a new thread.
     next_cpu: usize,
     /// The load average in hundredths, as the policy last reported it.
@@ -104,14 +104,16 @@ impl<'s> Referee<'s> {
             .scenario()
             .is_some_and(|scenario| scenario.program().has_tickets());
         Self {
-            ledger: Ledger::new(rules.claims.filter(|_| !has_tickets).unwrap_or_default()),
+            claim_checker: ClaimChecker::new(
+                rules.claims.filter(|_| !has_tickets).unwrap_or_default(),
+            ),
             rules,
             run,
             recording: Recording::default(),
-            breaches: Vec::new(),
+            violations: Vec::new(),
             has_given_up: false,
             now: Tick(0),
-            players: Vec::new(),
+            threads: Vec::new(),
             running: None,
             slice_began: Tick(0),
             turns: 0,
@@ -120,32 +122,37 @@ impl<'s> Referee<'s> {
             waiters: HashMap::new(),
             holders: HashMap::new(),
             unsettled: Vec::new(),
-            books: Books::default(),
+            accounting: Accounting::default(),
             next_cpu: 0,
             load_avg_x100: 0,
         }
     }
 
-    /// The first breach of each rule that has been broken so far, the earliest first.
-    pub fn breaches(&self) -> &[Breach] {
-        &self.breaches
+    /// The first violation of each rule that has been broken so far, the earliest first.
+    pub fn violations(&self) -> &[Violation] {
+        &self.violations
     }
 
-    /// One of its breaches in full, with the trace around it.
-    pub fn explain(&self, breach: &Breach) -> String {
-        let excerpt = Excerpt::around(&self.run, &self.recording, breach.position, breach.tick);
-        format!("{breach}\n{excerpt}")
+    /// One of its violations in full, with the trace around it.
+    pub fn explain(&self, violation: &Violation) -> String {
+        let excerpt = Excerpt::around(
+            &self.run,
+            &self.recording,
+            violation.position,
+            violation.tick,
+        );
+        format!("{violation}\n{excerpt}")
     }
 
-    /// Notes a breach after which judging can go on.
-    fn go_on(&mut self, ruling: Ruling) {
-        let is_new = |breach: &Breach| {
-            self.breaches
+    /// Notes a violation after which judging can go on.
+    fn go_on(&mut self, check: Check) {
+        let is_new = |violation: &Violation| {
+            self.violations
                 .iter()
-                .all(|earlier| earlier.rule != breach.rule)
+                .all(|earlier| earlier.rule != violation.rule)
         };
-        let breach = ruling.err().filter(is_new);
-        self.breaches.extend(breach);
+        let violation = check.err().filter(is_new);
+        self.violations.extend(violation);
     }
 
     /// The run, and all its items.
@@ -153,8 +160,8 @@ impl<'s> Referee<'s> {
         (self.run, self.recording)
     }
 
-    fn broken(&self, rule: Rule, expected: impl fmt::Display, actual: impl fmt::Display) -> Ruling {
-        Err(Breach {
+    fn broken(&self, rule: Rule, expected: impl fmt::Display, actual: impl fmt::Display) -> Check {
+        Err(Violation {
             rule,
             tick: self.now,
             expected: expected.to_string(),
@@ -164,32 +171,32 @@ impl<'s> Referee<'s> {
         })
     }
 
-    fn name(&self, player: usize) -> impl fmt::Display {
-        self.run.name(ThreadId(player as u64))
+    fn name(&self, index: usize) -> impl fmt::Display {
+        self.run.name(ThreadId(index as u64))
     }
 
     /// A thread with its priority, as in "a (priority 31)".
-    fn ranked(&self, player: usize) -> String {
+    fn ranked(&self, index: usize) -> String {
         format!(
             "{} (priority {})",
-            self.name(player),
-            self.players[player].priority
+            self.name(index),
+            self.threads[index].priority
         )
     }
 
     fn readings(&self) -> String {
         let shown = |hundredths: i64| format!("{:.2}", hundredths as f64 / 100.0);
         let live = self
-            .players
+            .threads
             .iter()
             .enumerate()
-            .filter(|(_, player)| player.is_alive);
-        let threads = live.map(|(index, player)| {
+            .filter(|(_, thread)| thread.is_alive);
+        let threads = live.map(|(index, thread)| {
             format!(
                 "{} {} (nice {})",
                 self.name(index),
-                shown(player.recent_cpu_x100),
-                player.nice
+                shown(thread.recent_cpu_x100),
+                thread.nice
             )
         });
         format!(
@@ -200,14 +207,14 @@ impl<'s> Referee<'s> {
     }
 
     /// The events come from a student's process, so one that names no live thread is refused.
-    fn player(&self, thread: impl Into<Option<ThreadId>>) -> Result<usize, Breach> {
+    fn index(&self, thread: impl Into<Option<ThreadId>>) -> Result<usize, Violation> {
         let index = thread
             .into()
             .and_then(|thread| usize::try_from(thread.0).ok());
         match index.filter(|&index| {
-            self.players
+            self.threads
                 .get(index)
-                .is_some_and(|player| player.is_alive)
+                .is_some_and(|thread| thread.is_alive)
         }) {
             Some(index) => Ok(index),
             None => self
@@ -216,19 +223,19 @@ impl<'s> Referee<'s> {
         }
     }
 
-    fn on_cpu(&self) -> Result<usize, Breach> {
-        self.player(self.running.map(|running| ThreadId(running as u64)))
+    fn on_cpu(&self) -> Result<usize, Violation> {
+        self.index(self.running.map(|running| ThreadId(running as u64)))
     }
 
-    fn judge(&mut self, tick: Tick, judge: impl FnOnce(&mut Self) -> Ruling) {
+    fn judge(&mut self, tick: Tick, judge: impl FnOnce(&mut Self) -> Check) {
         if !self.has_given_up {
-            let ruling = self.advance(tick).and_then(|()| judge(self));
-            self.has_given_up = ruling.is_err();
-            self.go_on(ruling);
+            let check = self.advance(tick).and_then(|()| judge(self));
+            self.has_given_up = check.is_err();
+            self.go_on(check);
         }
     }
 
-    fn advance(&mut self, tick: Tick) -> Ruling {
+    fn advance(&mut self, tick: Tick) -> Check {
         if self.rules.stealing {
             self.check_idling(tick)?;
         }
@@ -243,49 +250,49 @@ impl<'s> Referee<'s> {
 
     /// The step under way is complete. Within it, priorities may have changed in any order.
     fn settle(&mut self) {
-        self.books.close_ranking();
+        self.accounting.close_ranking();
         if self.unsettled.is_empty() {
             return;
         }
         let mut unsettled = std::mem::take(&mut self.unsettled);
         unsettled.sort_unstable();
         unsettled.dedup();
-        unsettled.retain(|&player| self.players[player].is_alive);
-        for player in unsettled {
+        unsettled.retain(|&index| self.threads[index].is_alive);
+        for index in unsettled {
             self.go_on(match self.rules.mlfqs {
-                true => self.check_formula(player),
-                false => self.check_donation(player),
+                true => self.check_formula(index),
+                false => self.check_donation(index),
             });
         }
     }
 
     /// Something happens that comes after the timer interrupt.
-    fn begin_step(&mut self) -> Ruling {
+    fn begin_step(&mut self) -> Check {
         self.settle();
         self.check_timers(self.now)
     }
 
-    fn follow_event(&mut self, event: Event) -> Ruling {
+    fn follow_event(&mut self, event: Event) -> Check {
         match event {
             _ if self.rules.claims.is_some() => {
-                self.ledger.follow(self.now, event);
+                self.claim_checker.follow(self.now, event);
                 return Ok(());
             }
             _ if self.rules.stealing => return self.follow_balancer(event),
             Event::Priority { thread, to, cause } => {
-                self.change_priority(self.player(thread)?, to.into(), cause);
+                self.change_priority(self.index(thread)?, to.into(), cause);
                 return Ok(());
             }
             Event::Wake {
                 thread,
                 cause: WakeCause::Given(object),
             } => {
-                self.wake_waiter(self.player(thread)?, object);
+                self.wake_waiter(self.index(thread)?, object);
                 return Ok(());
             }
             Event::Wake { thread, .. } => {
                 self.settle();
-                self.expire(self.player(thread)?);
+                self.expire(self.index(thread)?);
                 return Ok(());
             }
             _ => self.begin_step()?,
@@ -297,9 +304,9 @@ impl<'s> Referee<'s> {
                 nice,
                 ..
             } => {
-                let parent = parent.map(|parent| self.player(parent)).transpose()?;
-                self.books.open_account(parent);
-                self.players.push(Player {
+                let parent = parent.map(|parent| self.index(parent)).transpose()?;
+                self.accounting.open_account(parent);
+                self.threads.push(TrackedThread {
                     base: priority.into(),
                     priority: priority.into(),
                     nice: nice.into(),
@@ -310,10 +317,10 @@ impl<'s> Referee<'s> {
                     waits_for: None,
                     holds: Vec::new(),
                 });
-                self.make_ready(self.players.len() - 1);
+                self.make_ready(self.threads.len() - 1);
             }
             Event::Switch { to: None, .. } => self.running = None,
-            Event::Switch { to, .. } => self.pick(self.player(to)?),
+            Event::Switch { to, .. } => self.pick(self.index(to)?),
             Event::Sleep { until, polls } => self.sleep(self.on_cpu()?, until, polls)?,
             Event::Block {
                 on: Some(object),
@@ -325,14 +332,14 @@ impl<'s> Referee<'s> {
             Event::SetNice(nice) => self.set_nice(self.on_cpu()?, nice.into()),
             Event::Exit => {
                 let running = self.on_cpu()?;
-                self.players[running].is_alive = false;
+                self.threads[running].is_alive = false;
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn follow_evidence(&mut self, evidence: Evidence<'_>) -> Ruling {
+    fn follow_evidence(&mut self, evidence: Evidence<'_>) -> Check {
         match evidence {
             _ if (self.rules.stealing || self.rules.claims.is_some())
                 && !matches!(evidence, Evidence::Allocated(..)) =>
@@ -340,9 +347,9 @@ impl<'s> Referee<'s> {
                 Ok(())
             }
             Evidence::Born(thread, base) => {
-                let player = self.player(thread)?;
-                self.players[player].base = base.into();
-                self.unsettled.push(player);
+                let index = self.index(thread)?;
+                self.threads[index].base = base.into();
+                self.unsettled.push(index);
                 Ok(())
             }
             Evidence::PrioritiesDisowned => {
@@ -379,12 +386,12 @@ impl<'s> Referee<'s> {
             Evidence::Skipped(ticks) => self.skip(ticks),
             Evidence::LoadAvg(reading) => {
                 self.load_avg_x100 = reading;
-                self.keep_books(reading)
+                self.account_for_tick(reading)
             }
             Evidence::RecentCpu(thread, reading) => {
-                let player = self.player(thread)?;
-                self.players[player].recent_cpu_x100 = reading;
-                self.read_recent_cpu(player, reading)
+                let index = self.index(thread)?;
+                self.threads[index].recent_cpu_x100 = reading;
+                self.read_recent_cpu(index, reading)
             }
             Evidence::Allocated(role, method) => {
                 self.go_on(self.broken(
@@ -406,8 +413,8 @@ impl<'s> Referee<'s> {
         }
     }
 
-    /// The run has ended. What the core itself found wrong with a policy is a breach too.
-    fn close(&mut self, note: Note<'_>) -> Ruling {
+    /// The run has ended. What the core itself found wrong with a policy is a violation too.
+    fn close(&mut self, note: Note<'_>) -> Check {
         let (rule, expected) = match note {
             Note::End(Ending::Fault(fault)) => match fault.kind {
                 FaultKind::WokenEarly(_) => {
@@ -447,13 +454,13 @@ impl Sink for Referee<'_> {
 
     fn scrutiny(&self) -> Scrutiny {
         if self.rules.mlfqs {
-            Scrutiny::Books
+            Scrutiny::Accounting
         } else {
             Scrutiny::Decisions
         }
     }
 
-    fn testify(&mut self, tick: Tick, evidence: Evidence<'_>) {
+    fn report_evidence(&mut self, tick: Tick, evidence: Evidence<'_>) {
         self.judge(tick, |referee| referee.follow_evidence(evidence));
     }
 }
@@ -470,7 +477,7 @@ impl Recorder for Referee<'_> {
     }
 }
 
-impl fmt::Display for Breach {
+impl fmt::Display for Violation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self {
             rule,

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use sched_core::{EnqueueReason, Object, Tick};
 
-use super::{Referee, Rule, Ruling};
+use super::{Check, Referee, Rule};
 
 impl Referee<'_> {
     fn next_turn(&mut self) -> u64 {
@@ -12,27 +12,25 @@ impl Referee<'_> {
         self.turns
     }
 
-    pub(super) fn make_ready(&mut self, player: usize) {
-        self.leave_ready_queue(player);
+    pub(super) fn make_ready(&mut self, index: usize) {
+        self.leave_ready_queue(index);
         let turn = self.next_turn();
-        self.players[player].ready_turn = Some(turn);
+        self.threads[index].ready_turn = Some(turn);
         self.ready
-            .insert((-self.players[player].priority, turn), player);
+            .insert((-self.threads[index].priority, turn), index);
     }
 
     /// Says whether it was in the queue.
-    pub(super) fn leave_ready_queue(&mut self, player: usize) -> bool {
-        let player = &mut self.players[player];
-        let key = player
-            .ready_turn
-            .take()
-            .map(|turn| (-player.priority, turn));
+    pub(super) fn leave_ready_queue(&mut self, index: usize) -> bool {
+        let thread = &mut self.threads[index];
+        let key = thread
+            .ready_turn.take().map(|turn| (-thread.priority, turn));
         key.and_then(|key| self.ready.remove(&key)).is_some()
     }
 
     pub(super) fn pick(&mut self, picked: usize) {
         if let Some(&first) = self.ready.values().next().filter(|&&first| first != picked) {
-            let (rule, why) = match self.players[first].priority == self.players[picked].priority {
+            let (rule, why) = match self.threads[first].priority == self.threads[picked].priority {
                 true => (
                     Rule::EqualsTakeTurns,
                     ", having been ready at that priority for longer",
@@ -52,14 +50,14 @@ impl Referee<'_> {
 
     fn outranker(&self, running: usize) -> Option<usize> {
         let first = *self.ready.values().next()?;
-        (self.players[first].priority > self.players[running].priority).then_some(first)
+        (self.threads[first].priority > self.threads[running].priority).then_some(first)
     }
 
     fn slice_is_over(&self) -> bool {
         self.rules.slice != 0 && self.now.since(self.slice_began) >= self.rules.slice
     }
 
-    pub(super) fn keep(&self, running: usize) -> Ruling {
+    pub(super) fn keep(&self, running: usize) -> Check {
         let actual = || format!("{} keeps the CPU", self.ranked(running));
         match self.outranker(running) {
             Some(first) => self.broken(
@@ -76,7 +74,7 @@ impl Referee<'_> {
         }
     }
 
-    pub(super) fn check_requeue(&self, running: usize, reason: EnqueueReason) -> Ruling {
+    pub(super) fn check_requeue(&self, running: usize, reason: EnqueueReason) -> Check {
         if reason == EnqueueReason::Yielded
             || self.slice_is_over()
             || self.outranker(running).is_some()
@@ -106,21 +104,21 @@ impl Referee<'_> {
 
     /// Time is jumped over only while nobody is ready, so a thread that runs is picked again
     /// whenever its slice ends.
-    pub(super) fn skip(&mut self, ticks: u64) -> Ruling {
-        self.check_books_may_skip(ticks)?;
+    pub(super) fn skip(&mut self, ticks: u64) -> Check {
+        self.check_ticks_may_be_skipped(ticks)?;
         let end = self.now.after(ticks);
         let used = end.since(self.slice_began).checked_rem(self.rules.slice);
         self.slice_began = Tick(end.0 - used.unwrap_or(0));
         Ok(())
     }
 
-    fn start_timer(&mut self, player: usize, due: Tick) {
+    fn start_timer(&mut self, index: usize, due: Tick) {
         let timer = (due, self.next_turn());
-        self.players[player].timer = Some(timer);
-        self.timers.insert(timer, player);
+        self.threads[index].timer = Some(timer);
+        self.timers.insert(timer, index);
     }
 
-    pub(super) fn sleep(&mut self, sleeper: usize, until: Tick, polls: bool) -> Ruling {
+    pub(super) fn sleep(&mut self, sleeper: usize, until: Tick, polls: bool) -> Check {
         if polls {
             let expected = format!("{} blocks until tick {until}", self.name(sleeper));
             return self.broken(
@@ -137,13 +135,13 @@ impl Referee<'_> {
         if let Some(until) = until {
             self.start_timer(waiter, until);
         }
-        self.players[waiter].waits_for = Some(object);
+        self.threads[waiter].waits_for = Some(object);
         self.waiters.entry(object).or_default().push(waiter);
         self.unsettled.extend(self.blocker(waiter));
     }
 
     /// Nothing that was due by `tick` may still be pending.
-    pub(super) fn check_timers(&mut self, tick: Tick) -> Ruling {
+    pub(super) fn check_timers(&mut self, tick: Tick) -> Check {
         match self.timers.first_key_value() {
             Some((&(due, _), &late)) if due <= tick => {
                 self.now = due;
@@ -172,7 +170,7 @@ impl Referee<'_> {
     pub(super) fn wake_waiter(&mut self, woken: usize, object: Object) {
         let waiters = self.waiters.get(&object).into_iter().flatten().copied();
         // Of several equal minima, this gives the first.
-        let first = waiters.min_by_key(|&waiter| Reverse(self.players[waiter].priority));
+        let first = waiters.min_by_key(|&waiter| Reverse(self.threads[waiter].priority));
         if let Some(first) = first.filter(|&first| first != woken) {
             let expected = format!("{} wakes {}", self.run.object(object), self.ranked(first));
             let actual = format!("it wakes {}", self.ranked(woken));
@@ -184,11 +182,11 @@ impl Referee<'_> {
 
     fn wake(&mut self, woken: usize) {
         self.unsettled.extend(self.blocker(woken));
-        let player = &mut self.players[woken];
-        if let Some(timer) = player.timer.take() {
+        let thread = &mut self.threads[woken];
+        if let Some(timer) = thread.timer.take() {
             self.timers.remove(&timer);
         }
-        if let Some(waiters) = player
+        if let Some(waiters) = thread
             .waits_for
             .take()
             .and_then(|object| self.waiters.get_mut(&object))

@@ -2,7 +2,7 @@
 
 use sched_core::{Event, ThreadId, Tick};
 
-use super::{Referee, Rule, Ruling};
+use super::{Check, Referee, Rule};
 
 impl Referee<'_> {
     /// The ready threads that may run on `cpu`, each with the CPU in whose queue it is.
@@ -15,7 +15,7 @@ impl Referee<'_> {
     }
 
     /// Time is about to pass, up to `tick`.
-    pub(super) fn check_idling(&self, tick: Tick) -> Ruling {
+    pub(super) fn check_idling(&self, tick: Tick) -> Check {
         let mut idle = (0..self.run.cpu_count())
             .filter(|&cpu| tick > self.now && self.run.running_on(cpu).is_none());
         match idle.find_map(|cpu| Some((cpu, self.ready_for(cpu).next()?))) {
@@ -31,7 +31,7 @@ impl Referee<'_> {
         }
     }
 
-    pub(super) fn follow_balancer(&mut self, event: Event) -> Ruling {
+    pub(super) fn follow_balancer(&mut self, event: Event) -> Check {
         let Event::Assign { thread, to } = event else {
             return Ok(());
         };

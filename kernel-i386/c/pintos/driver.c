@@ -13,7 +13,7 @@
 _Static_assert(TIMER_FREQ == 100, "the cases and the rules count on 100 ticks a second");
 
 /* The host writes it from the solution's init.c: the lines that were added around the three calls below. */
-void schedlab_set_up(int stage);
+void schedlab_set_up(int phase);
 
 static struct lock *schedlab_locks;
 static struct semaphore *schedlab_semaphores;
@@ -81,7 +81,7 @@ static void schedlab_tick(void) {
 
 static void schedlab_begin(void *thread) {
     schedlab_mask();
-    schedlab_kernel->act((size_t)thread);
+    schedlab_kernel->run_thread((size_t)thread);
     schedlab_unmask();
 }
 
@@ -134,7 +134,7 @@ static bool schedlab_read(int values[4]) {
     return were_left_off;
 }
 
-const struct schedlab_lab schedlab_lab = {
+const struct schedlab_driver schedlab_driver = {
     schedlab_boot,    schedlab_open_gate, schedlab_tick,         schedlab_create,
     schedlab_sleep,   schedlab_yield,     schedlab_acquire,      schedlab_try_acquire,
     schedlab_release, schedlab_down,      schedlab_up,           schedlab_wait,

@@ -1,4 +1,4 @@
-/* What the kernel and the C side give each other. `src/jobs/pintos/lab.rs` describes each field. */
+/* What the kernel and the C side give each other. `src/jobs/pintos/driver.rs` describes each field. */
 #ifndef SCHEDLAB_KERNEL_H
 #define SCHEDLAB_KERNEL_H
 
@@ -8,7 +8,7 @@
 
 struct schedlab_kernel {
     void (*guard_null)(void);
-    void (*act)(size_t thread);
+    void (*run_thread)(size_t thread);
     void (*switching)(bool is_ready);
     void (*halt)(void);
     void (*unmasking)(void);
@@ -24,7 +24,7 @@ struct schedlab_setting {
     bool mlfqs, jitters;
 };
 
-struct schedlab_lab {
+struct schedlab_driver {
     void (*boot)(const struct schedlab_kernel *, const struct schedlab_setting *);
     void (*open_gate)(void);
     void (*tick)(void);

@@ -90,7 +90,7 @@ pub(crate) fn count() -> usize {
     COUNT.load(Acquire)
 }
 
-/// Starts the next CPU in `entry`, and waits until that has called [`report_in`].
+/// Starts the next CPU in `entry`, and waits until that has called [`mark_started`].
 ///
 /// # Safety
 ///
@@ -115,7 +115,7 @@ pub(crate) unsafe fn start_next(stack_top: *mut usize, entry: extern "C" fn() ->
 }
 
 /// The CPU that is starting can take interrupts from now on.
-pub(crate) fn report_in() {
+pub(crate) fn mark_started() {
     write(SPURIOUS_VECTOR, ENABLED | SPURIOUS);
     COUNT.fetch_add(1, Release);
 }
@@ -130,7 +130,7 @@ pub(crate) fn poke_others() {
 }
 
 /// Gets through to the others even if they have interrupts off.
-pub(crate) fn alarm_others() {
+pub(crate) fn send_nmi_to_others() {
     if count() > 1 {
         send(0, ALL_OTHERS | NMI);
     }

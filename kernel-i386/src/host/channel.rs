@@ -136,8 +136,8 @@ impl Sink for ToHost {
 
     #[cold]
     #[inline(never)]
-    fn testify(&mut self, tick: Tick, evidence: Evidence<'_>) {
-        Self::send(|encoder| encoder.testify(tick, evidence));
+    fn report_evidence(&mut self, tick: Tick, evidence: Evidence<'_>) {
+        Self::send(|encoder| encoder.report_evidence(tick, evidence));
     }
 }
 

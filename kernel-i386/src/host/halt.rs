@@ -74,7 +74,7 @@ pub(crate) fn fatal(cause: fmt::Arguments<'_>) -> ! {
         .compare_exchange(NOBODY, Cpu::cpu(), SeqCst, SeqCst)
         .is_ok();
     stop_if_another_failed();
-    smp::alarm_others();
+    smp::send_nmi_to_others();
     let _ = match is_first {
         true => message.write_fmt(cause),
         false => message.write_str("a second failure while reporting the first"),

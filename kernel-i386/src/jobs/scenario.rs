@@ -26,23 +26,23 @@ use crate::{
 /// Shorter quiet spells are sat through tick by tick, as a real machine would.
 const SHORTEST_JUMP: u64 = 20_000;
 
-struct Stage {
+struct RunState {
     interpreter: Interpreter,
     shortest_jump: u64,
     is_hurried: bool,
     awaits_tick: bool,
     report: Report,
-    sequel: Option<Sequel>,
+    later_requests: Option<LaterRequests>,
 }
 
 /// The requests that follow this one, and the address of the loader's information.
 #[derive(Clone, Copy)]
-pub(crate) struct Sequel {
+pub(crate) struct LaterRequests {
     pub(crate) info: usize,
     pub(crate) requests: &'static [u8],
 }
 
-static STAGE: IrqLock<Cpu, Option<Stage>> = IrqLock::new(None);
+static STATE: IrqLock<Cpu, Option<RunState>> = IrqLock::new(None);
 /// The CPU whose turn it is, if there are several. It is nobody's while they wait for a tick.
 static TURN: AtomicUsize = AtomicUsize::new(NOBODY);
 const NOBODY: usize = usize::MAX;
@@ -50,11 +50,11 @@ const NOBODY: usize = usize::MAX;
 #[inline]
 fn with<R: Send>(
     masked: Off<'_>,
-    section: impl FnOnce(&mut Stage, &mut Scheduler) -> R + Send,
+    section: impl FnOnce(&mut RunState, &mut Scheduler) -> R + Send,
 ) -> R {
-    STAGE.lock_masked(masked, |stage| {
+    STATE.lock_masked(masked, |state| {
         threads::with(masked, |scheduler| {
-            section(stage.as_mut().expect("the scenario is set up"), scheduler)
+            section(state.as_mut().expect("the scenario is set up"), scheduler)
         })
     })
 }
@@ -65,17 +65,17 @@ pub(crate) fn run(
     program: Program,
     shows_calls: bool,
     is_hurried: bool,
-    sequel: Option<Sequel>,
+    later_requests: Option<LaterRequests>,
 ) -> ! {
-    let ready = Stage {
+    let ready = RunState {
         interpreter: Interpreter::new(program),
         shortest_jump: if shows_calls { 1 } else { SHORTEST_JUMP },
         is_hurried,
         awaits_tick: false,
         report: Report::default(),
-        sequel,
+        later_requests,
     };
-    STAGE.lock(|stage, _| *stage = Some(ready));
+    STATE.lock(|state, _| *state = Some(ready));
     let count = native::ask(|scheduler| scheduler.cpu_count());
     cpus::start(count, || {
         masked_to_block(await_turn);
@@ -93,13 +93,13 @@ fn take_steps() -> ! {
     loop {
         let new = masked_to_block(|masked| {
             meter::begin();
-            let next = with(masked, |stage, scheduler| stage.interpreter.step(scheduler));
+            let next = with(masked, |state, scheduler| state.interpreter.step(scheduler));
             let creates = matches!(next, Next::Create);
             follow(masked, next);
             creates.then(|| {
                 meter::creating();
-                with(masked, |stage, scheduler| {
-                    stage.interpreter.new_thread(scheduler.now())
+                with(masked, |state, scheduler| {
+                    state.interpreter.new_thread(scheduler.now())
                 })
             })
         });
@@ -107,8 +107,8 @@ fn take_steps() -> ! {
             let new = new.map(|script| KernelThread::new(Body::Script(script, take_steps)));
             masked_to_block(|masked| {
                 meter::creating();
-                let next = with(masked, |stage, scheduler| {
-                    stage.interpreter.create(scheduler, new)
+                let next = with(masked, |state, scheduler| {
+                    state.interpreter.create(scheduler, new)
                 });
                 meter::begin();
                 follow(masked, next);
@@ -131,18 +131,18 @@ fn follow(masked: Off<'_>, next: Next) {
         Next::Step(decision) => threads::act(masked, decision),
         Next::Create => {}
         Next::Tick => {
-            with(masked, |stage, scheduler| {
-                stage
+            with(masked, |state, scheduler| {
+                state
                     .interpreter
-                    .skip_quiet_ticks(scheduler, stage.shortest_jump);
-                stage.awaits_tick = true;
+                    .skip_quiet_ticks(scheduler, state.shortest_jump);
+                state.awaits_tick = true;
                 TURN.store(NOBODY, SeqCst);
             });
             if smp::count() > 1 {
                 return await_turn(masked);
             }
-            while let Some(is_hurried) = with(masked, |stage, _| {
-                stage.awaits_tick.then_some(stage.is_hurried)
+            while let Some(is_hurried) = with(masked, |state, _| {
+                state.awaits_tick.then_some(state.is_hurried)
             }) {
                 if is_hurried {
                     timer::raise(masked);
@@ -157,11 +157,12 @@ fn follow(masked: Off<'_>, next: Next) {
 
 #[cold]
 fn finish(masked: Off<'_>) -> ! {
-    let (mut report, sequel) = with(masked, |stage, _| (stage.report, stage.sequel));
+    let (mut report, later_requests) =
+        with(masked, |state, _| (state.report, state.later_requests));
     report.peak_heap_bytes = heap::peak_bytes() as u64;
     meter::fill_in(&mut report);
     channel::send_now(&Frame::Report(report));
-    let Some(Sequel { info, requests }) = sequel else {
+    let Some(LaterRequests { info, requests }) = later_requests else {
         host::power_off(true)
     };
     timer::stop_raising_nmi();
@@ -182,18 +183,18 @@ fn await_turn(masked: Off<'_>) {
 }
 
 fn on_timer(masked: Off<'_>, _: usize) -> Decision {
-    with(masked, |stage, scheduler| {
-        if !core::mem::take(&mut stage.awaits_tick) {
-            stage.report.overruns += u64::from(!stage.is_hurried);
+    with(masked, |state, scheduler| {
+        if !core::mem::take(&mut state.awaits_tick) {
+            state.report.overruns += u64::from(!state.is_hurried);
             return Decision::Continue;
         }
         meter::begin();
-        stage.interpreter.tick(scheduler);
+        state.interpreter.tick(scheduler);
         meter::tick_done();
         TURN.store(0, SeqCst);
         meter::begin();
-        let decision = stage.interpreter.preempt_on_return(scheduler);
-        stage.report.preemptions += u64::from(decision == Decision::Switch);
+        let decision = state.interpreter.preempt_on_return(scheduler);
+        state.report.preemptions += u64::from(decision == Decision::Switch);
         decision
     })
 }

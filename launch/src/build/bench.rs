@@ -14,7 +14,7 @@ use sched_plan::{
 use tempfile::TempDir;
 
 use super::{
-    cache::{self, Shelf, Workshop},
+    cache::{self, BuildFolder, Section},
     cargo, sources,
     toolchain::Toolchain,
     write_files,
@@ -80,11 +80,14 @@ impl Benchmarks {
         let starter = starter::untouched();
         let (submission, own) = own.unwrap_or((&starter, OwnCrate::default()));
         let toolchain = Toolchain::for_host(&cache::neutral_folder()?)?;
-        let workshop = Workshop::enter("bench")?;
-        let root = workshop.folder.join("harness");
-        write_files(&workshop.folder, &sources::all()?)?;
+        let build_folder = BuildFolder::enter("bench")?;
+        let root = build_folder.folder.join("harness");
+        write_files(&build_folder.folder, &sources::all()?)?;
         write_files(&root, &manifests(submission, own))?;
-        fs::copy(workshop.folder.join("Cargo.lock"), root.join("Cargo.lock"))?;
+        fs::copy(
+            build_folder.folder.join("Cargo.lock"),
+            root.join("Cargo.lock"),
+        )?;
         let _ = fs::remove_dir_all(root.join("lab/src"));
         let mut files = submission.files.clone();
         files.remove("Cargo.toml");
@@ -97,7 +100,7 @@ impl Benchmarks {
                 .args(["--target", host]),
         )?;
         // A copy, since the next build may come while this one is at work.
-        let (folder, _lock) = cache::draft(Shelf::Images)?;
+        let (folder, _lock) = cache::draft(Section::Images)?;
         let built = Self { folder, _lock };
         fs::copy(
             root.join("target").join(host).join("release/bench"),

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::{
     CCompiler, Key, LIMITS,
     c_compiler::{Product, as_operand},
-    cache::{self, Shelf},
+    cache::{self, Section},
     step::Steps,
 };
 use crate::{Error, Result, scratch_folder};
@@ -107,7 +107,7 @@ impl CCompiler {
             .and(self.identity())
             .and(level)
             .and(&expanded);
-        let entry = cache::entry(Shelf::Objects, &key.hex(), |draft| {
+        let entry = cache::entry(Section::Objects, &key.hex(), |draft| {
             let source = folder.path().join("expanded");
             fs::write(&source, &expanded)?;
             Ok(fs::write(

@@ -8,7 +8,7 @@ use std::{
 use serde::Deserialize;
 
 use super::{
-    Key, Libraries, Target, cache::Workshop, cargo, libraries::KERNEL_TRIPLE, write_files,
+    Key, Libraries, Target, cache::BuildFolder, cargo, libraries::KERNEL_TRIPLE, write_files,
 };
 use crate::{Error, Files, Result, manifest::Manifest};
 
@@ -95,8 +95,8 @@ impl Dependencies {
         let key = Key::default()
             .and(&libraries.key)
             .and(&manifest.dependencies);
-        let workshop = Workshop::enter(&format!("{FOLDER}-{}", key.hex()))?;
-        let root = workshop.folder.clone();
+        let build_folder = BuildFolder::enter(&format!("{FOLDER}-{}", key.hex()))?;
+        let root = build_folder.folder.clone();
         let stub = format!(
             "[package]\nname = 'dependencies'\nedition = '2024'\n[workspace]\n[profile.release]\npanic = 'abort'\n[dependencies]\n{}",
             manifest.dependencies

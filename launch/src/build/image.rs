@@ -9,7 +9,7 @@ use sched_plan::OwnCrate;
 
 use super::{
     KernelObject, Key, LIMITS, Libraries, Linker, Refusal, Target,
-    cache::{self, Shelf},
+    cache::{self, Section},
     dependencies::{self, Dependencies},
     exports::Exports,
     linker::{CCode, EXECUTABLE},
@@ -116,7 +116,7 @@ impl<'a> Image<'a> {
                     .map(drop)
                     .map_err(|refusal| Error::Input(refusal.message))
             };
-            Ok(cache::entry(Shelf::Images, &key.hex(), make)?.join(EXECUTABLE))
+            Ok(cache::entry(Section::Images, &key.hex(), make)?.join(EXECUTABLE))
         };
         if let (None, Target::Kernel(kind)) = (self.submission, target) {
             let kernel = KernelObject::get(kind)?;

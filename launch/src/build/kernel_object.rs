@@ -9,7 +9,7 @@ use std::{
 
 use super::{
     CCompiler, KernelKind, Key, LIMITS, Libraries, Target, bundle, c_library,
-    cache::{self, Shelf},
+    cache::{self, Section},
     rustc::{KERNEL_OBJECT, Rustc},
     tree::files_of,
     write_files,
@@ -31,7 +31,7 @@ impl KernelObject {
     pub fn get(kind: KernelKind) -> Result<Self> {
         let features = Target::Kernel(kind).features().join(",");
         let key = Key::default().and(cache::version()?).and(features).hex();
-        let folder = cache::entry(Shelf::Libraries, &key, |draft| {
+        let folder = cache::entry(Section::Libraries, &key, |draft| {
             let files = bundle::files_under(&key)?.map_or_else(|| Self::build(kind), Ok)?;
             Ok(write_files(draft, &files)?)
         })?;

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::{
     Key, Target,
-    cache::{self, Shelf, Workshop},
+    cache::{self, BuildFolder, Section},
     cargo, sources,
     toolchain::Toolchain,
     write_files,
@@ -76,21 +76,21 @@ impl Libraries {
             key,
             toolchain,
         };
-        if let Some(folder) = cache::find(Shelf::Libraries, &libraries.key)? {
+        if let Some(folder) = cache::find(Section::Libraries, &libraries.key)? {
             return Ok(Self {
                 folder,
                 ..libraries
             });
         }
         // One build at a time, and whoever waited for it finds it done.
-        let (workshop, files) = (Workshop::enter(libraries.triple())?, sources::all()?);
-        libraries.folder = cache::entry(Shelf::Libraries, &libraries.key, |draft| {
-            let workshop = &workshop.folder;
-            let is_stale = workshop.exists();
-            let build = || libraries.build(workshop, &files, &features, draft);
+        let (build_folder, files) = (BuildFolder::enter(libraries.triple())?, sources::all()?);
+        libraries.folder = cache::entry(Section::Libraries, &libraries.key, |draft| {
+            let build_folder = &build_folder.folder;
+            let is_stale = build_folder.exists();
+            let build = || libraries.build(build_folder, &files, &features, draft);
             // What an earlier build left there may be damaged in a way that cargo does not notice.
             build().or_else(
-                |error| match is_stale && fs::remove_dir_all(workshop).is_ok() {
+                |error| match is_stale && fs::remove_dir_all(build_folder).is_ok() {
                     true => build(),
                     false => Err(error),
                 },
@@ -107,15 +107,21 @@ impl Libraries {
         }
     }
 
-    fn build(&self, workshop: &Path, files: &Files, features: &[&str], draft: &Path) -> Result<()> {
-        write_files(workshop, files)?;
+    fn build(
+        &self,
+        build_folder: &Path,
+        files: &Files,
+        features: &[&str],
+        draft: &Path,
+    ) -> Result<()> {
+        write_files(build_folder, files)?;
         let (sysroot, dependencies) = (
             draft.join("lib/rustlib").join(self.triple()).join("lib"),
             draft.join("deps"),
         );
         fs::create_dir_all(&sysroot)?;
         fs::create_dir_all(&dependencies)?;
-        let mut libraries = self.run_cargo(workshop, features)?;
+        let mut libraries = self.run_cargo(build_folder, features)?;
         if self.target == Target::Host {
             let shipped = fs::read_dir(self.toolchain.host_folder().join("lib"))?
                 .flatten()
@@ -127,7 +133,10 @@ impl Libraries {
             );
         } else {
             let name = format!("{KERNEL_TRIPLE}.json");
-            fs::copy(workshop.join("kernel-i386").join(&name), draft.join(name))?;
+            fs::copy(
+                build_folder.join("kernel-i386").join(&name),
+                draft.join(name),
+            )?;
         }
         for library in libraries {
             if fs::metadata(&library)?.len() == 0 {
@@ -140,8 +149,8 @@ impl Libraries {
                     &dependencies
                 };
                 // A link saves the room of a copy. It is safe, since a later build replaces the
-                // workshop's file and never writes into it.
-                if !library.starts_with(workshop)
+                // build folder's file and never writes into it.
+                if !library.starts_with(build_folder)
                     || fs::hard_link(&library, folder.join(file)).is_err()
                 {
                     copy_afresh(&library, &folder.join(file))?;
@@ -225,7 +234,7 @@ impl Libraries {
     }
 
     /// Builds a crate that is nothing but a dependency on the machine, and returns the libraries.
-    fn run_cargo(&self, workshop: &Path, features: &[&str]) -> Result<Vec<PathBuf>> {
+    fn run_cargo(&self, build_folder: &Path, features: &[&str]) -> Result<Vec<PathBuf>> {
         let is_host = self.target == Target::Host;
         let (package, folder, lock) = if is_host {
             ("sched-sim", "sim", "Cargo.lock")
@@ -236,8 +245,8 @@ impl Libraries {
             "[package]\nname = \"libraries\"\nedition = \"2024\"\n[workspace]\n[profile.release]\npanic = \"abort\"\n\
              [dependencies]\n{package} = {{ path = \"../{folder}\", default-features = false, features = {features:?} }}\n",
         );
-        let root = workshop.join("libraries");
-        let lock = fs::read(workshop.join(lock))?;
+        let root = build_folder.join("libraries");
+        let lock = fs::read(build_folder.join(lock))?;
         write_files(
             &root,
             &Files::from([

@@ -32,7 +32,7 @@ mod tree;
 pub use bench::Benchmarks;
 pub use c_compiler::CCompiler;
 pub use c_tests::CSources;
-pub use cache::{Key, Stock, Usage};
+pub use cache::{Inventory, Key, Usage};
 pub use image::Image;
 pub use kernel_object::KernelObject;
 pub use libraries::Libraries;

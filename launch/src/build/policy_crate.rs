@@ -42,7 +42,7 @@ fn is_in_word(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
-fn defused(files: &Files) -> Files {
+fn without_forbidden_words(files: &Files) -> Files {
     let mut files = files.clone();
     for contents in files.values_mut() {
         for word in contents.split_mut(|&byte| !is_in_word(byte)) {
@@ -114,7 +114,7 @@ pub(super) fn compile(
     flags: &[&str],
 ) -> Result<Compiled> {
     const EMIT: &str = "--emit=link,dep-info=lab.d";
-    write_files(folder, &defused(&submission.files))?;
+    write_files(folder, &without_forbidden_words(&submission.files))?;
     let stock = if submission.uses_stock() {
         libraries.externs("sched_policies")?
     } else {

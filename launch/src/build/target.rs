@@ -51,8 +51,8 @@ impl KernelKind {
     pub(super) fn main(self, policies: Option<&str>) -> String {
         let (declaration, field) = match self {
             Self::Pintos => (
-                "static schedlab_lab: u8;",
-                "solution = Some((&raw const schedlab_lab).cast())",
+                "static schedlab_driver: u8;",
+                "solution = Some((&raw const schedlab_driver).cast())",
             ),
             _ => ("fn run_test(name: *const ());", "run_test = Some(run_test)"),
         };

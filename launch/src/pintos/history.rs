@@ -1,8 +1,8 @@
-//! What the kernel has seen of one play.
+//! What the kernel has seen of one test program.
 
 use sched_scenario::{
     Note,
-    calls::{Close, Seal, Sighting},
+    calls::{Checksum, EndReason, Observation},
     wire::Frame,
 };
 
@@ -10,17 +10,17 @@ use sched_scenario::{
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum End {
     /// As the kernel says.
-    Closed(Close),
+    Reported(EndReason),
     /// The kernel did not get to say, or what it said cannot be trusted, for this reason.
     Lost(String),
 }
 
-/// The run of one play.
+/// The run of one test program.
 #[derive(Clone, Debug, PartialEq)]
 pub struct History {
     /// Switches, ticks and returns, in order.
-    pub sightings: Vec<Sighting>,
-    /// What the solution printed, each piece with the number of sightings before it.
+    pub observations: Vec<Observation>,
+    /// What the solution printed, each piece with the number of observations before it.
     pub printed: Vec<(usize, String)>,
     /// How it ended.
     pub end: End,
@@ -34,37 +34,37 @@ impl History {
     /// Takes the next run from the kernel's `bytes`. If they break off, it has ended for that `cause`.
     pub(super) fn take(bytes: &mut &[u8], secret: u64, cause: &str) -> Self {
         let mut history = Self {
-            sightings: Vec::new(),
+            observations: Vec::new(),
             printed: Vec::new(),
             end: End::Lost(cause.into()),
             message: String::new(),
             callers: Vec::new(),
         };
-        let mut seal = Seal::new(secret);
+        let mut checksum = Checksum::new(secret);
         while let Some(frame) = Frame::take(bytes) {
             match frame {
-                Frame::Sighting(Sighting::Closed(close, claimed))
-                    if claimed == seal.of_close(close) =>
+                Frame::Observation(Observation::Ended(reason, claimed))
+                    if claimed == checksum.with_end(reason) =>
                 {
-                    history.end = End::Closed(close);
+                    history.end = End::Reported(reason);
                     return history;
                 }
-                Frame::Sighting(Sighting::Closed(..)) => {
+                Frame::Observation(Observation::Ended(..)) => {
                     history.end =
                         End::Lost("the kernel's report has been written to by other code".into());
-                    history.sightings.clear();
+                    history.observations.clear();
                     break;
                 }
-                Frame::Sighting(sighting) => {
-                    seal.add(&sighting);
-                    match sighting {
-                        Sighting::Caller(address) => history.callers.push(address),
-                        _ => history.sightings.push(sighting),
+                Frame::Observation(observation) => {
+                    checksum.add(&observation);
+                    match observation {
+                        Observation::Caller(address) => history.callers.push(address),
+                        _ => history.observations.push(observation),
                     }
                 }
-                Frame::Note(Note::Log(text)) => {
-                    history.printed.push((history.sightings.len(), text.into()))
-                }
+                Frame::Note(Note::Log(text)) => history
+                    .printed
+                    .push((history.observations.len(), text.into())),
                 Frame::Note(Note::Crash(text)) => history.message = text.into(),
                 _ => {}
             }

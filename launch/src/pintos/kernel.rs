@@ -6,7 +6,7 @@ use std::{
 };
 
 use sched_scenario::{
-    calls::Play,
+    calls::TestProgram,
     wire::{Job, Request},
 };
 
@@ -22,20 +22,20 @@ use crate::{
 const CLOCK: Clock = Clock::Instructions(3);
 const MEMORY_MB: u64 = 96;
 
-fn request(plays: &[Play], secret: u64) -> Result<Request> {
+fn request(programs: &[TestProgram], secret: u64) -> Result<Request> {
     let unused = sched_plan::Request::default()
         .for_native_threads()?
         .choice();
     Ok(Request::new(
         Job::Pintos {
-            plays: plays.into(),
+            programs: programs.into(),
             secret,
         },
         unused,
     ))
 }
 
-/// Something that runs plays.
+/// Something that runs test programs.
 pub struct Kernel {
     image: PathBuf,
     qemu: Qemu,
@@ -86,22 +86,24 @@ impl Kernel {
         &self.notes
     }
 
-    /// Runs each of `plays`, in one boot unless a crash takes the machine with it.
-    pub fn perform(&self, plays: &[Play]) -> Result<Vec<History>> {
+    /// Runs each of `programs`, in one boot unless a crash takes the machine with it.
+    pub fn run(&self, programs: &[TestProgram]) -> Result<Vec<History>> {
         let (mut histories, mut is_second_try) = (Vec::<History>::new(), false);
-        while histories.len() < plays.len() {
+        while histories.len() < programs.len() {
             let (first, secret) = (
                 histories.len(),
                 RandomState::new().hash_one(histories.len()),
             );
             let (bytes, stopped) = self
                 .qemu
-                .boot_for_bytes(&self.image, &[request(&plays[first..], secret)?])?;
+                .boot_for_bytes(&self.image, &[request(&programs[first..], secret)?])?;
             let cause = stopped
                 .as_ref()
                 .map_or("the machine was turned off".into(), Stop::to_string);
             let mut rest = &bytes[..];
-            while histories.len() == first || !(rest.is_empty() || histories.len() == plays.len()) {
+            while histories.len() == first
+                || !(rest.is_empty() || histories.len() == programs.len())
+            {
                 histories.push(History::take(&mut rest, secret, &cause));
             }
             // A run that breaks off may have been cut short by the host, or damaged by an earlier run.

@@ -1,4 +1,4 @@
-//! A solution in C, as students of a Pintos course hand it in: finding it, and running plays on it.
+//! A solution in C, as students of a Pintos course hand it in: finding it, and running test programs on it.
 
 mod backtrace;
 mod history;

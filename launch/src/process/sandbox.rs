@@ -42,7 +42,7 @@ pub(crate) fn tool_folders(prefix: &Path) -> [PathBuf; 4] {
 pub(crate) struct Sandbox {
     readable: Vec<OsString>,
     /// A compiler has one folder to write in, and may start other programs. A submission has neither.
-    workshop: Option<OsString>,
+    build_folder: Option<OsString>,
     /// Whether it may open any file, and only its system calls are limited.
     has_all_files: bool,
 }
@@ -56,10 +56,10 @@ impl Sandbox {
         }
     }
 
-    pub(crate) fn for_compiler(workshop: &Path, readable: Vec<PathBuf>) -> Self {
+    pub(crate) fn for_compiler(build_folder: &Path, readable: Vec<PathBuf>) -> Self {
         Self {
             readable: readable.into_iter().map(OsString::from).collect(),
-            workshop: Some(workshop.into()),
+            build_folder: Some(build_folder.into()),
             has_all_files: false,
         }
     }
@@ -72,14 +72,14 @@ impl Sandbox {
         }
     }
 
-    /// Inside the sandbox, tries to move a file from one folder of the workshop to another.
+    /// Inside the sandbox, tries to move a file from one folder of the build folder to another.
     pub(super) fn try_moving_a_file(&self) -> io::Result<()> {
-        let Some(workshop) = self.workshop.as_ref().map(Path::new) else {
+        let Some(build_folder) = self.build_folder.as_ref().map(Path::new) else {
             return Ok(());
         };
-        fs::create_dir(workshop.join("folder"))?;
-        fs::write(workshop.join("file"), "")?;
-        fs::rename(workshop.join("file"), workshop.join("folder/file"))
+        fs::create_dir(build_folder.join("folder"))?;
+        fs::write(build_folder.join("file"), "")?;
+        fs::rename(build_folder.join("file"), build_folder.join("folder/file"))
     }
 
     #[cfg(not(target_os = "linux"))]
@@ -120,9 +120,9 @@ pub fn sandbox_gap() -> Option<&'static str> {
 pub(crate) fn forbids_moving_files() -> bool {
     static FORBIDS: OnceLock<bool> = OnceLock::new();
     let probe = || -> io::Result<bool> {
-        let workshop = super::scratch_folder()?;
-        let mut command =
-            Limits::default().starter(Some(Sandbox::for_compiler(workshop.path(), Vec::new())))?;
+        let build_folder = super::scratch_folder()?;
+        let mut command = Limits::default()
+            .starter(Some(Sandbox::for_compiler(build_folder.path(), Vec::new())))?;
         Ok(command.output()?.status.code() == Some(super::child::CANNOT_MOVE_FILES))
     };
     *FORBIDS.get_or_init(|| sandbox_gap().is_none() && probe().unwrap_or(false))
@@ -204,9 +204,9 @@ mod linux {
             .map(OsStr::new)
             .chain(SYSTEM.map(OsStr::new));
         let writable = sandbox
-            .workshop
+            .build_folder
             .iter()
-            .flat_map(|workshop| [workshop, OsStr::new("/dev/null")]);
+            .flat_map(|build_folder| [build_folder, OsStr::new("/dev/null")]);
         let status = Ruleset::default()
             .handle_access(AccessFs::from_all(WANTED))?
             .handle_access(AccessNet::from_all(WANTED))?
@@ -231,7 +231,7 @@ mod linux {
             let condition = SeccompCondition::new(0, SeccompCmpArgLen::Dword, comparison, value)?;
             Ok(vec![SeccompRule::new(vec![condition])?])
         };
-        let (rules, otherwise, if_listed) = if sandbox.workshop.is_some() {
+        let (rules, otherwise, if_listed) = if sandbox.build_folder.is_some() {
             (
                 always(&[libc::SYS_socket, libc::SYS_io_uring_setup, libc::SYS_ptrace]),
                 SeccompAction::Allow,

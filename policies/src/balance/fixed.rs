@@ -2,17 +2,17 @@ use core::marker::PhantomData;
 
 use sched_core::{Balancer, Cpus, Layout, Thread, ThreadRef, Tick};
 
-use crate::placing::Rota;
+use crate::placing::RoundRobinPlacement;
 
 /// No balancing: a new thread goes to the next CPU in turn on which it may run, and stays there.
 pub struct Static<T> {
-    rota: Rota,
+    rota: RoundRobinPlacement,
     threads: PhantomData<T>,
 }
 
 impl<T: Thread> Default for Static<T> {
     fn default() -> Self {
-        Self { rota: Rota::default(), threads: PhantomData }
+        Self { rota: RoundRobinPlacement::default(), threads: PhantomData }
     }
 }
 

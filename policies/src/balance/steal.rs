@@ -2,7 +2,7 @@ use core::marker::PhantomData;
 
 use sched_core::{Balancer, Cpus, Thread, ThreadRef, Tick};
 
-use crate::placing::{Rota, from_the_longest_queue};
+use crate::placing::{RoundRobinPlacement, from_the_longest_queue};
 
 /// Work stealing.
 ///
@@ -10,13 +10,13 @@ use crate::placing::{Rota, from_the_longest_queue};
 /// 2. A CPU with nothing to run takes a ready thread that may run on it, from the CPU with the most
 ///    such threads. It takes the one that has waited longest.
 pub struct Steal<T> {
-    rota: Rota,
+    rota: RoundRobinPlacement,
     threads: PhantomData<T>,
 }
 
 impl<T: Thread> Default for Steal<T> {
     fn default() -> Self {
-        Self { rota: Rota::default(), threads: PhantomData }
+        Self { rota: RoundRobinPlacement::default(), threads: PhantomData }
     }
 }
 

@@ -2,7 +2,7 @@ use core::marker::PhantomData;
 
 use sched_core::{Balancer, Cpus, MAX_CPUS, Thread, ThreadRef, Tick};
 
-use crate::{balance::LISTED, catalog::default_of, placing::{Rota, from_the_longest_queue}};
+use crate::{balance::LISTED, catalog::default_of, placing::{RoundRobinPlacement, from_the_longest_queue}};
 
 /// Work stealing, and balancing by weight.
 ///
@@ -11,7 +11,7 @@ use crate::{balance::LISTED, catalog::default_of, placing::{Rota, from_the_longe
 /// 3. Every `interval` ticks, ready threads move until no single move would narrow the gap between
 ///    two CPUs' loads. The most loaded CPU gives first, each thread to the least loaded that it may use.
 pub struct Weighted<T> {
-    rota: Rota,
+    rota: RoundRobinPlacement,
     interval: u64,
     loads: [i64; MAX_CPUS],
     weighed_at: Option<Tick>,
@@ -20,7 +20,7 @@ pub struct Weighted<T> {
 
 impl<T: Thread> Default for Weighted<T> {
     fn default() -> Self {
-        Self { rota: Rota::default(), interval: const { default_of(LISTED, "weighted", "interval") }, loads: [0; _], weighed_at: None, threads: PhantomData }
+        Self { rota: RoundRobinPlacement::default(), interval: const { default_of(LISTED, "weighted", "interval") }, loads: [0; _], weighed_at: None, threads: PhantomData }
     }
 }
 

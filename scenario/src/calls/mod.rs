@@ -1,27 +1,27 @@
 //! A scenario as plain calls of Pintos's thread functions, and what the kernel sees of their run.
 //!
-//! A solution in C is a black box. The kernel makes the calls of a [`Play`], and reports a
-//! [`Sighting`] whenever a call returns, the CPU changes hands or a tick passes.
+//! A solution in C is a black box. The kernel makes the calls of a [`TestProgram`], and reports a
+//! [`Observation`] whenever a call returns, the CPU changes hands or a tick passes.
 
 #[cfg(feature = "std")]
-mod staging;
+mod unrolled;
 
 use alloc::vec::Vec;
 use core::hash::{Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "std")]
-pub use staging::{Staging, Unplayable};
+pub use unrolled::{Unrolled, Unsupported};
 
-/// The most threads that a play may create, the first included.
+/// The most threads that a test program may create, the first included.
 pub const MOST_THREADS: usize = 1_000;
-/// The most ticks that a play may last. The kernel goes through each one.
+/// The most ticks that a test program may last. The kernel goes through each one.
 pub const MOST_TICKS: u64 = 5_000_000;
 
-/// One step of a thread. Locks, semaphores, conditions and roles go by their index.
+/// One step of a thread. Locks, semaphores, conditions and routines go by their index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Call {
-    /// The first of each role. It is done when the thread first runs.
+    /// The first of each routine. It is done when the thread first runs.
     Start,
     Work(u64),
     WorkUntil(u64),
@@ -56,7 +56,7 @@ pub enum Call {
     SetNice(i8),
     /// Does nothing. The host says the line of this number, with the thread's readings in it.
     Say(u32),
-    /// The last of each role. It is never done.
+    /// The last of each routine. It is never done.
     Exit,
 }
 
@@ -81,16 +81,16 @@ impl Call {
 
 /// What a thread is created with, and what it does.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Role {
+pub struct Routine {
     pub priority: u8,
     pub calls: Vec<Call>,
 }
 
 /// What the kernel runs. Threads are numbered in the order of their creation, from 0.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Play {
-    pub roles: Vec<Role>,
-    /// The role of the first thread, which `thread_init` makes.
+pub struct TestProgram {
+    pub routines: Vec<Routine>,
+    /// The routine of the first thread, which `thread_init` makes.
     pub main: u32,
     pub semaphores: Vec<u32>,
     pub locks: u32,
@@ -125,7 +125,7 @@ pub struct Return {
 
 /// What the CPU was doing when a tick came.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Moment {
+pub enum TickSource {
     /// A thread's own work.
     Work,
     /// It had halted.
@@ -138,13 +138,13 @@ pub enum Moment {
 
 /// Why a run is over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Close {
+pub enum EndReason {
     /// Every thread has taken all its steps.
     Finished,
     /// Threads remain, no sleep is still to end, and none has run for a while.
     Stalled,
     LastTick,
-    /// The play wants more than [`MOST_THREADS`].
+    /// The test program wants more than [`MOST_THREADS`].
     TooManyThreads,
     /// `thread_create` returned an error.
     CreationFailed,
@@ -161,7 +161,7 @@ pub enum Close {
 
 /// One thing that the kernel sees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Sighting {
+pub enum Observation {
     /// The CPU has passed to `thread`, which is `None` for the idle thread or one of the solution's
     /// own. The thread that had it calls itself ready, or else it has blocked or died.
     Runs {
@@ -169,38 +169,38 @@ pub enum Sighting {
         is_last_ready: bool,
     },
     /// So many ticks in a row.
-    Ticks(Moment, u32),
+    Ticks(TickSource, u32),
     /// The running thread's call is done, and its next begins.
     Done(Return),
     /// The same, with what its last call returned.
     DoneAsBefore,
     /// One address of the backtrace of a crash, from the innermost on.
     Caller(u32),
-    /// The run is over. The number is the [`Seal`] of all its sightings, and of the close.
-    Closed(Close, u64),
+    /// The run is over. The number is the [`Checksum`] of all its observations, and of the close.
+    Ended(EndReason, u64),
 }
 
-/// A running hash of sightings, begun from a secret. Code that writes to the kernel's port itself
+/// A running hash of observations, begun from a secret. Code that writes to the kernel's port itself
 /// cannot make it come out right without finding that secret in memory.
 #[derive(Clone, Copy)]
-pub struct Seal(u64);
+pub struct Checksum(u64);
 
-impl Seal {
+impl Checksum {
     pub const fn new(secret: u64) -> Self {
         Self(secret)
     }
 
-    pub fn add(&mut self, sighting: &Sighting) {
-        sighting.hash(self);
+    pub fn add(&mut self, observation: &Observation) {
+        observation.hash(self);
     }
 
-    pub fn of_close(mut self, close: Close) -> u64 {
-        close.hash(&mut self);
+    pub fn with_end(mut self, reason: EndReason) -> u64 {
+        reason.hash(&mut self);
         self.0
     }
 }
 
-impl Hasher for Seal {
+impl Hasher for Checksum {
     fn finish(&self) -> u64 {
         self.0
     }

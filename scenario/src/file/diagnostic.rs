@@ -68,7 +68,7 @@ impl fmt::Debug for Diagnostic {
 
 impl std::error::Error for Diagnostic {}
 
-/// The one among `valid` that `word` is most likely a slip for, if any is close.
+/// The one among `valid` that `word` is most likely a typo for, if any is close.
 pub fn nearest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word: String = word.chars().take(64).flat_map(char::to_lowercase).collect();
     let candidates = valid

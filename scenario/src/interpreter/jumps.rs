@@ -72,7 +72,7 @@ impl Interpreter {
 
     /// Whether nothing can happen before the timer interrupts run out.
     #[cold]
-    pub(super) fn is_hopeless<T: Scripted, P: PolicySet<T>, K: Recorder>(
+    pub(super) fn cannot_progress<T: Scripted, P: PolicySet<T>, K: Recorder>(
         &self,
         scheduler: &Scheduler<T, P, K>,
     ) -> bool {
@@ -97,7 +97,7 @@ fn ticks_to_next_step<T: Scripted, P: PolicySet<T>, K: Recorder>(
 ) -> u64 {
     let working = scheduler
         .running_on(cpu)
-        .filter(|thread| !scheduler.is_switching() && !scheduler.is_settling_in(thread));
+        .filter(|thread| !scheduler.is_switching() && !scheduler.is_paying_for_migration(thread));
     working.map_or(u64::MAX, |thread| {
         thread.data().script().work_left(scheduler.now())
     })
@@ -108,7 +108,7 @@ pub(super) fn charge_all<T: Scripted, P: PolicySet<T>, K: Recorder>(
     ticks: u64,
 ) {
     let running = (0..scheduler.cpu_count()).filter_map(|cpu| scheduler.running_on(cpu));
-    for thread in running.filter(|thread| !scheduler.is_settling_in(thread)) {
+    for thread in running.filter(|thread| !scheduler.is_paying_for_migration(thread)) {
         thread.data().script().charge(ticks);
     }
 }

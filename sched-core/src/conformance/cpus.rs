@@ -9,7 +9,7 @@ use super::{
     Failure, TestThread,
     rig::{Handle, name_of},
     search,
-    stand_ins::{Alarms, InTurn, NoDonation},
+    stand_ins::{NoDonation, PlainReadyQueue, PlainSleepQueue},
 };
 use crate::{
     Balancer, Cpus, Fault, Layout, Mobility, NewThread, Nice, Priority, ReadyQueue, Scheduler,
@@ -56,16 +56,16 @@ fn generate(rng: &mut Rng) -> Op {
 type Order = Rc<Cell<Option<(ThreadKey, usize)>>>;
 
 /// A balancer that moves threads only as it is told.
-struct Obedient(Order);
+struct ScriptedBalancer(Order);
 
-impl Balancer<TestThread> for Obedient {
+impl Balancer<TestThread> for ScriptedBalancer {
     fn place(&mut self, thread: &Handle, _: &Cpus<'_, TestThread>) -> usize {
         thread.data().cpus.trailing_zeros() as usize
     }
 
     fn rebalance(&mut self, cpus: &Cpus<'_, TestThread>) -> Option<(Handle, usize)> {
         let (key, to) = self.0.take()?;
-        Some((cpus.roster.find(key)?.clone(), to))
+        Some((cpus.thread_table.find(key)?.clone(), to))
     }
 }
 
@@ -89,7 +89,7 @@ pub fn check_moving<Q: ReadyQueue<TestThread>>(make: impl Fn() -> Q) -> Result<(
         let mobility = Mobility::of(&mut make());
         if mobility == Mobility::Shareable {
             steps.push("all CPUs share one queue".into());
-            play(&make, Box::new(OneQueue), None, ops, steps)?;
+            trial(&make, Box::new(OneQueue), None, ops, steps)?;
             steps.clear();
         } else if mobility == Mobility::Rooted {
             return Err(
@@ -97,9 +97,9 @@ pub fn check_moving<Q: ReadyQueue<TestThread>>(make: impl Fn() -> Q) -> Result<(
             );
         }
         let order = Order::default();
-        play(
+        trial(
             &make,
-            Box::new(Obedient(order.clone())),
+            Box::new(ScriptedBalancer(order.clone())),
             Some(order),
             ops,
             steps,
@@ -113,29 +113,35 @@ pub fn check_balancer<B: Balancer<TestThread> + 'static>(
     make: impl Fn() -> B,
 ) -> Result<(), Failure> {
     search(generate, |ops, steps| {
-        play(&InTurn::default, Box::new(make()), None, ops, steps)
+        trial(
+            &PlainReadyQueue::default,
+            Box::new(make()),
+            None,
+            ops,
+            steps,
+        )
     })
 }
 
-fn play<Q: ReadyQueue<TestThread>>(
+fn trial<Q: ReadyQueue<TestThread>>(
     make: &impl Fn() -> Q,
     balancer: Box<dyn Balancer<TestThread>>,
     order: Option<Order>,
     ops: &[Op],
     steps: &mut Vec<String>,
 ) -> Result<(), String> {
-    let scheduler = Scheduler::new((make(), Alarms::default(), NoDonation), 2, ());
+    let scheduler = Scheduler::new((make(), PlainSleepQueue::default(), NoDonation), 2, ());
     let scheduler = scheduler.with_cpus((1..CPUS).map(|_| make()).collect(), balancer, 0);
-    let mut play = Play {
+    let mut trial = Trial {
         scheduler,
         order,
         steps,
     };
-    let played = ops
+    let result = ops
         .iter()
-        .try_for_each(|&op| play.apply(op))
-        .and_then(|()| play.drain());
-    played.map_err(|fault| {
+        .try_for_each(|&op| trial.apply(op))
+        .and_then(|()| trial.drain());
+    result.map_err(|fault| {
         format!(
             "{}",
             fault.explain(format_args!("t{}", fault.thread.0), "a lock", "under test")
@@ -143,13 +149,13 @@ fn play<Q: ReadyQueue<TestThread>>(
     })
 }
 
-struct Play<'a, Q: ReadyQueue<TestThread>> {
-    scheduler: Scheduler<TestThread, (Q, Alarms, NoDonation), ()>,
+struct Trial<'a, Q: ReadyQueue<TestThread>> {
+    scheduler: Scheduler<TestThread, (Q, PlainSleepQueue, NoDonation), ()>,
     order: Option<Order>,
     steps: &'a mut Vec<String>,
 }
 
-impl<Q: ReadyQueue<TestThread>> Play<'_, Q> {
+impl<Q: ReadyQueue<TestThread>> Trial<'_, Q> {
     fn apply(&mut self, op: Op) -> Result<(), Fault> {
         let Self {
             scheduler, steps, ..

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::{
     Failure, TestThread, search,
-    stand_ins::{Alarms, InTurn},
+    stand_ins::{PlainReadyQueue, PlainSleepQueue},
 };
 use crate::{Decision, Lock, LockProtocol, NewThread, ObjectId, Priority, Scheduler, State};
 
@@ -65,28 +65,36 @@ fn check<L: LockProtocol<TestThread>>(
     donates: Donates,
 ) -> Result<(), Failure> {
     search(generate, |ops, steps| {
-        let mut play = Play {
-            scheduler: Scheduler::new((InTurn::default(), Alarms::default(), make()), 0, ()),
+        let mut trial = Trial {
+            scheduler: Scheduler::new(
+                (
+                    PlainReadyQueue::default(),
+                    PlainSleepQueue::default(),
+                    make(),
+                ),
+                0,
+                (),
+            ),
             locks: core::array::from_fn(|index| Lock::new(ObjectId(index as u32))),
             wanted: Vec::new(),
             steps,
         };
         ops.iter().try_for_each(|&op| {
-            play.apply(op).map_err(|fault| format!("{fault}"))?;
-            play.check(donates)
+            trial.apply(op).map_err(|fault| format!("{fault}"))?;
+            trial.check(donates)
         })
     })
 }
 
-struct Play<'a, L: LockProtocol<TestThread>> {
-    scheduler: Scheduler<TestThread, (InTurn, Alarms, L), ()>,
+struct Trial<'a, L: LockProtocol<TestThread>> {
+    scheduler: Scheduler<TestThread, (PlainReadyQueue, PlainSleepQueue, L), ()>,
     locks: [Lock; LOCKS],
     /// By thread id, the lock it asked for last.
     wanted: Vec<usize>,
     steps: &'a mut Vec<String>,
 }
 
-impl<L: LockProtocol<TestThread>> Play<'_, L> {
+impl<L: LockProtocol<TestThread>> Trial<'_, L> {
     fn apply(&mut self, op: Op) -> Result<(), crate::Fault> {
         let Self {
             scheduler,

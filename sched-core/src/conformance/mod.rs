@@ -55,16 +55,16 @@ impl fmt::Debug for Failure {
 
 impl core::error::Error for Failure {}
 
-/// Looks for a sequence that `play` rejects. An operation that does not apply must be passed over,
+/// Looks for a sequence that `trial` rejects. An operation that does not apply must be passed over,
 /// so that every part of a sequence is a sequence too.
 fn search<Op: Copy>(
     generate: impl Fn(&mut Rng) -> Op,
-    play: impl Fn(&[Op], &mut Vec<String>) -> Result<(), String>,
+    trial: impl Fn(&[Op], &mut Vec<String>) -> Result<(), String>,
 ) -> Result<(), Failure> {
     for seed in 0..SEEDS {
         let attempt = |ops: &[Op]| {
             let mut steps = Vec::new();
-            play(ops, &mut steps).err().map(|problem| Failure {
+            trial(ops, &mut steps).err().map(|problem| Failure {
                 seed,
                 steps,
                 problem,

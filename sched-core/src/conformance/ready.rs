@@ -61,7 +61,7 @@ pub fn check_ready_queue<Q: ReadyQueue<TestThread>>(
 
 fn check<Q: ReadyQueue<TestThread>>(make: &impl Fn() -> Q, order: Order) -> Result<(), Failure> {
     search(generate, |ops, steps| {
-        let mut play = Play {
+        let mut trial = Trial {
             queue: make(),
             order,
             rig: Rig::new(),
@@ -71,11 +71,11 @@ fn check<Q: ReadyQueue<TestThread>>(make: &impl Fn() -> Q, order: Order) -> Resu
             steps,
         };
         for &op in ops {
-            play.apply(op)?;
-            play.check_ranking()?;
+            trial.apply(op)?;
+            trial.check_ranking()?;
         }
-        while play.running.is_some() || !play.queued.is_empty() {
-            play.apply(if play.running.is_some() {
+        while trial.running.is_some() || !trial.queued.is_empty() {
+            trial.apply(if trial.running.is_some() {
                 Op::Block
             } else {
                 Op::Pick
@@ -85,7 +85,7 @@ fn check<Q: ReadyQueue<TestThread>>(make: &impl Fn() -> Q, order: Order) -> Resu
     })
 }
 
-struct Play<'a, Q> {
+struct Trial<'a, Q> {
     queue: Q,
     order: Order,
     rig: Rig,
@@ -103,7 +103,7 @@ fn move_to_back(queued: &mut Vec<Handle>, thread: &Handle, order: Order) {
     }
 }
 
-impl<Q: ReadyQueue<TestThread>> Play<'_, Q> {
+impl<Q: ReadyQueue<TestThread>> Trial<'_, Q> {
     fn apply(&mut self, op: Op) -> Result<(), String> {
         match op {
             Op::Create(priority) => {

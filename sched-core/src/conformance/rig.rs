@@ -5,7 +5,7 @@ use core::fmt;
 
 use crate::{
     Accounting, Nice, Priority, ReadyQueue, State, Thread, ThreadRef, Tick, policy::Requests,
-    roster::Roster,
+    thread_table::ThreadTable,
 };
 
 /// A thread that is only a name: `t0`, `t1` and so on.
@@ -48,7 +48,7 @@ pub(super) fn name_of(thread: Option<&Handle>) -> String {
 
 /// Makes threads and calls hooks, so that a test or a benchmark can work a queue by hand.
 pub struct Rig {
-    roster: Roster<TestThread>,
+    thread_table: ThreadTable<TestThread>,
     requests: Requests,
     now: Tick,
 }
@@ -59,7 +59,7 @@ impl Rig {
     /// A rig at tick 0 with no threads.
     pub fn new() -> Self {
         Self {
-            roster: Roster::new(),
+            thread_table: ThreadTable::new(),
             requests: Requests::default(),
             now: Tick(0),
         }
@@ -73,8 +73,8 @@ impl Rig {
 
     /// A new thread. No policy has heard of it yet.
     pub fn thread(&mut self, priority: Priority, nice: Nice) -> ThreadRef<TestThread> {
-        self.roster.add(
-            TestThread::numbered(self.roster.next_id().0),
+        self.thread_table.add(
+            TestThread::numbered(self.thread_table.next_id().0),
             priority,
             nice,
         )
@@ -129,7 +129,7 @@ impl Rig {
         ready_count: usize,
     ) -> Accounting<'a, TestThread> {
         let Self {
-            roster,
+            thread_table,
             requests,
             now,
         } = self;
@@ -140,7 +140,7 @@ impl Rig {
             slice: Self::SLICE,
             cpu: 0,
             slice_has_ended: false,
-            roster,
+            thread_table,
             requests,
         }
     }
@@ -152,7 +152,7 @@ impl Rig {
         mut on_move: impl FnMut(&Handle),
     ) {
         for &slot in &self.requests.reprioritised {
-            if let Some(thread) = self.roster.at(slot as usize)
+            if let Some(thread) = self.thread_table.at(slot as usize)
                 && let Some(priority) = thread.assigned.take()
             {
                 let old = thread.priority.replace(priority);

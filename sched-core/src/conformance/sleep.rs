@@ -37,7 +37,7 @@ fn generate(rng: &mut Rng) -> Op {
 /// is cancelled. A queue that does not [block](SleepQueue::blocks) must never wake anybody.
 pub fn check_sleep_queue<Q: SleepQueue<TestThread>>(make: impl Fn() -> Q) -> Result<(), Failure> {
     search(generate, |ops, steps| {
-        let mut play = Play {
+        let mut trial = Trial {
             queue: make(),
             rig: Rig::new(),
             now: Tick(0),
@@ -45,11 +45,11 @@ pub fn check_sleep_queue<Q: SleepQueue<TestThread>>(make: impl Fn() -> Q) -> Res
             awake: Vec::new(),
             steps,
         };
-        ops.iter().try_for_each(|&op| play.apply(op))
+        ops.iter().try_for_each(|&op| trial.apply(op))
     })
 }
 
-struct Play<'a, Q> {
+struct Trial<'a, Q> {
     queue: Q,
     rig: Rig,
     now: Tick,
@@ -58,7 +58,7 @@ struct Play<'a, Q> {
     steps: &'a mut Vec<String>,
 }
 
-impl<Q: SleepQueue<TestThread>> Play<'_, Q> {
+impl<Q: SleepQueue<TestThread>> Trial<'_, Q> {
     fn apply(&mut self, op: Op) -> Result<(), String> {
         match op {
             Op::Sleep(ticks) if self.queue.blocks() => {

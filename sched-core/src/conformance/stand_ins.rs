@@ -9,9 +9,9 @@ use crate::{
 
 /// Ignores priority, so that low threads get to take locks as often as high ones.
 #[derive(Default)]
-pub(super) struct InTurn(VecDeque<Handle>);
+pub(super) struct PlainReadyQueue(VecDeque<Handle>);
 
-impl ReadyQueue<TestThread> for InTurn {
+impl ReadyQueue<TestThread> for PlainReadyQueue {
     fn enqueue(&mut self, thread: Handle, cx: Enqueue) {
         self.0.insert(
             if cx.reason == EnqueueReason::PassedOver {
@@ -36,7 +36,7 @@ impl ReadyQueue<TestThread> for InTurn {
     }
 }
 
-impl Movable<TestThread> for InTurn {
+impl Movable<TestThread> for PlainReadyQueue {
     fn remove(&mut self, thread: &Handle) {
         self.0.retain(|other| other != thread);
     }
@@ -47,9 +47,9 @@ impl Movable<TestThread> for InTurn {
 }
 
 #[derive(Default)]
-pub(super) struct Alarms(Vec<(Tick, Handle)>);
+pub(super) struct PlainSleepQueue(Vec<(Tick, Handle)>);
 
-impl SleepQueue<TestThread> for Alarms {
+impl SleepQueue<TestThread> for PlainSleepQueue {
     fn insert(&mut self, thread: Handle, due: Tick, _: Tick) {
         self.0.push((due, thread));
     }

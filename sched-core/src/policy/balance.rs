@@ -1,6 +1,8 @@
 //! Which CPU a thread runs on.
 
-use crate::{ReadyQueue, Tcb, Thread, ThreadRef, Tick, census::Census, roster::Roster};
+use crate::{
+    ReadyQueue, Tcb, Thread, ThreadRef, Tick, ready_lists::ReadyLists, thread_table::ThreadTable,
+};
 
 /// The most CPUs that a scheduler can have.
 pub const MAX_CPUS: usize = 64;
@@ -130,8 +132,8 @@ pub trait Movable<T: Thread> {
 /// What a balancer can see. CPUs are numbered from 0.
 pub struct Cpus<'a, T> {
     pub(crate) now: Tick,
-    pub(crate) census: &'a Census,
-    pub(crate) roster: &'a Roster<T>,
+    pub(crate) ready_lists: &'a ReadyLists,
+    pub(crate) thread_table: &'a ThreadTable<T>,
     pub(crate) running: &'a dyn Fn(usize) -> Option<&'a ThreadRef<T>>,
 }
 
@@ -144,7 +146,7 @@ impl<'a, T: Thread> Cpus<'a, T> {
     /// How many CPUs there are.
     #[inline]
     pub fn count(&self) -> usize {
-        self.census.cpus()
+        self.ready_lists.cpus()
     }
 
     /// The thread on `cpu`; `None` while it idles.
@@ -154,16 +156,16 @@ impl<'a, T: Thread> Cpus<'a, T> {
 
     /// The threads in the queue of `cpu`, the one that has been there longest first.
     pub fn ready(&self, cpu: usize) -> impl Iterator<Item = &'a ThreadRef<T>> + use<'a, T> {
-        let roster = self.roster;
-        self.census
+        let thread_table = self.thread_table;
+        self.ready_lists
             .slots(cpu)
-            .filter_map(move |slot| roster.at(slot))
+            .filter_map(move |slot| thread_table.at(slot))
     }
 
     /// How many of those may run on CPU `to`, in constant time.
     #[inline]
     pub fn ready_for(&self, cpu: usize, to: usize) -> usize {
-        self.census.count_for(cpu, to)
+        self.ready_lists.count_for(cpu, to)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use crate::{Movable, Priority, Tcb, Thread, ThreadRef, Tick, roster::Roster};
+use crate::{Movable, Priority, Tcb, Thread, ThreadRef, Tick, thread_table::ThreadTable};
 
 /// Holds the threads that could run, and chooses among them.
 ///
@@ -71,7 +71,7 @@ pub trait ReadyQueue<T: Thread> {
         true
     }
 
-    /// For how many more ticks nothing changes but its own books, if no thread comes or goes: its
+    /// For how many more ticks nothing changes but its own accounting, if no thread comes or goes: its
     /// [`outranks`](Self::outranks) keeps its answer, and [`on_tick`](Self::on_tick) would ask for
     /// nothing. A machine may then charge up to that many at once. With 0 it gets every tick.
     fn steady_ticks(&self, cx: &Accounting<'_, T>) -> u64 {
@@ -161,7 +161,7 @@ pub(crate) struct Requests {
     pub(crate) slice: Option<u64>,
 }
 
-/// What a ready policy can see and do while it keeps its books.
+/// What a ready policy can see and do while it does its accounting.
 pub struct Accounting<'a, T> {
     pub(crate) now: Tick,
     pub(crate) running: Option<&'a ThreadRef<T>>,
@@ -169,7 +169,7 @@ pub struct Accounting<'a, T> {
     pub(crate) slice: u64,
     pub(crate) cpu: u8,
     pub(crate) slice_has_ended: bool,
-    pub(crate) roster: &'a Roster<T>,
+    pub(crate) thread_table: &'a ThreadTable<T>,
     pub(crate) requests: &'a mut Requests,
 }
 
@@ -208,7 +208,7 @@ impl<'a, T: Thread> Accounting<'a, T> {
     #[inline]
     pub fn threads(&self) -> impl Iterator<Item = &'a Tcb<T>> + use<'a, T> {
         let cpu = self.cpu;
-        self.roster
+        self.thread_table
             .live
             .iter()
             .filter(move |thread| thread.cpu.get() == cpu)
@@ -216,7 +216,7 @@ impl<'a, T: Thread> Accounting<'a, T> {
 
     /// The live thread of this CPU that has `slot`.
     pub fn thread_at(&self, slot: usize) -> Option<&'a ThreadRef<T>> {
-        self.roster
+        self.thread_table
             .at(slot)
             .filter(|thread| thread.cpu.get() == self.cpu)
     }
@@ -226,7 +226,8 @@ impl<'a, T: Thread> Accounting<'a, T> {
     #[inline]
     pub fn set_priority(&mut self, thread: &Tcb<T>, priority: Priority) {
         let pending = thread.assigned.get();
-        if pending.unwrap_or(thread.priority()) != priority && self.roster.handle(thread).is_some()
+        if pending.unwrap_or(thread.priority()) != priority
+            && self.thread_table.handle(thread).is_some()
         {
             thread.assigned.set(Some(priority));
             if pending.is_none() {

@@ -16,7 +16,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
         let counts_agree = ready
             == cpu
                 .multi()
-                .map_or(cpu.ready_count, |multi| multi.census.total())
+                .map_or(cpu.ready_count, |multi| multi.ready_lists.total())
             && timed == cpu.timers.pending;
         match self
             .threads()

@@ -3,7 +3,7 @@
 use super::{Cpu, Scheduler};
 use crate::{
     Balancer, Cpus, EnqueueReason, Event, Fault, FaultKind, Layout, PolicySet, ReadyQueue, Sink,
-    State, Thread, ThreadRef, census::bits,
+    State, Thread, ThreadRef, ready_lists::bits,
 };
 
 /// More moves than this for each live thread, with no time between them, are taken to be endless.
@@ -28,8 +28,8 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
         question: impl FnOnce(&mut dyn Balancer<T>, &Cpus<'_, T>) -> Option<R>,
     ) -> Option<R> {
         let multi = self.multi.as_deref_mut()?;
-        let (seats, own, running) = (
-            &multi.seats,
+        let (parked, own, running) = (
+            &multi.parked,
             usize::from(self.number),
             self.running.as_ref(),
         );
@@ -37,22 +37,22 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             if cpu == own {
                 running
             } else {
-                seats[cpu].running.as_ref()
+                parked[cpu].running.as_ref()
             }
         };
         question(
             &mut *multi.balancer,
             &Cpus {
                 now: self.now,
-                census: &multi.census,
-                roster: &self.roster,
+                ready_lists: &multi.ready_lists,
+                thread_table: &self.thread_table,
                 running: &running,
             },
         )
     }
 
     fn is_allowed(&self, thread: &ThreadRef<T>, cpu: usize) -> bool {
-        self.multi().is_some_and(|multi| cpu < multi.seats.len()) && thread.may_run_on(cpu)
+        self.multi().is_some_and(|multi| cpu < multi.parked.len()) && thread.may_run_on(cpu)
     }
 
     /// Gives a new thread its CPU, and tells the ready policies that need to know.
@@ -79,7 +79,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             home
         };
         let others = match layout {
-            Layout::Moving => multi.census.all(),
+            Layout::Moving => multi.ready_lists.all(),
             Layout::Fixed => 1 << home,
             Layout::Shared => 0,
         };
@@ -127,7 +127,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
 
     fn move_ready(&mut self, thread: ThreadRef<T>, to: usize) -> Result<(), Fault> {
         let from = thread.cpu.get();
-        if thread.state() != State::Ready || !self.roster.live.contains(&thread) {
+        if thread.state() != State::Ready || !self.thread_table.live.contains(&thread) {
             return Err(self.fault(&thread, FaultKind::MovedUnready(thread.state())));
         } else if !self.is_allowed(&thread, to) || to == from.into() {
             return Err(self.fault(&thread, FaultKind::Misplaced(to as u64)));
@@ -139,7 +139,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
         self.alert(&thread);
         if let Some(multi) = &mut self.multi {
             multi
-                .census
+                .ready_lists
                 .remove(from.into(), thread.slot(), thread.data().cpus());
         }
         self.visit(from, |cpu| {
@@ -153,7 +153,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
 
     fn has_threads_to_move(&self) -> bool {
         self.multi()
-            .is_some_and(|multi| multi.layout == Layout::Moving && multi.census.total() > 0)
+            .is_some_and(|multi| multi.layout == Layout::Moving && multi.ready_lists.total() > 0)
     }
 
     /// Says whether the balancer has found this idle CPU a thread.
@@ -170,7 +170,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     }
 
     pub(super) fn rebalance(&mut self) -> Result<(), Fault> {
-        let mut moves_left = self.roster.len().saturating_mul(MOVES_PER_THREAD);
+        let mut moves_left = self.thread_table.len().saturating_mul(MOVES_PER_THREAD);
         while self.has_threads_to_move()
             && let Some((thread, to)) = self.ask(|balancer, cpus| balancer.rebalance(cpus))
         {

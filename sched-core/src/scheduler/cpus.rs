@@ -7,11 +7,11 @@ use core::mem::swap;
 use super::{Cpu, Decided, Decision, Scheduler};
 use crate::{
     Balancer, Enqueue, Event, Fault, Layout, MAX_CPUS, Mobility, PolicySet, ReadyQueue, Sink,
-    SwitchReason, Tcb, Thread, ThreadRef, census::Census, slice::Slice,
+    SwitchReason, Tcb, Thread, ThreadRef, ready_lists::ReadyLists, slice::Slice,
 };
 
 /// A CPU that the scheduler is not acting for.
-pub(super) struct Seat<T, R> {
+pub(super) struct ParkedCpu<T, R> {
     pub(super) running: Option<ThreadRef<T>>,
     slice: Slice,
     picked_again: bool,
@@ -21,7 +21,7 @@ pub(super) struct Seat<T, R> {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Whereabouts {
+struct Migration {
     last_cpu: Option<u8>,
     /// The ticks that it still has to pay for moving.
     owed: u64,
@@ -29,12 +29,12 @@ struct Whereabouts {
 
 /// What a scheduler has only if it has several CPUs. Each set of CPUs is a `u64` with a bit for each.
 pub(super) struct Multi<T, R> {
-    pub(super) seats: Vec<Seat<T, R>>,
-    pub(super) census: Census,
+    pub(super) parked: Vec<ParkedCpu<T, R>>,
+    pub(super) ready_lists: ReadyLists,
     pub(super) balancer: Box<dyn Balancer<T>>,
     pub(super) layout: Layout,
     /// Where each thread last ran, indexed by its slot.
-    whereabouts: Vec<Whereabouts>,
+    migrations: Vec<Migration>,
     migration_cost: u64,
     /// Under a shared queue, the threads that are out of it for a moment, to get at those behind them.
     pub(super) set_aside: Vec<ThreadRef<T>>,
@@ -58,20 +58,20 @@ type HandOver<R> = fn(&mut R, &mut R, u8);
 
 impl<T: Thread, R> Multi<T, R> {
     pub(super) fn is_at_rest(&self) -> bool {
-        self.idle == self.census.all() && self.census.total() == 0
+        self.idle == self.ready_lists.all() && self.ready_lists.total() == 0
     }
 
     pub(super) fn make_room(&mut self, slot: usize) {
-        self.census.make_room(slot);
+        self.ready_lists.make_room(slot);
         if self.layout == Layout::Shared {
             self.set_aside.reserve(slot + 1);
         }
-        self.whereabouts
-            .resize(self.whereabouts.len().max(slot + 1), Whereabouts::default());
-        self.whereabouts[slot] = Whereabouts::default();
+        self.migrations
+            .resize(self.migrations.len().max(slot + 1), Migration::default());
+        self.migrations[slot] = Migration::default();
     }
 
-    /// The list of the census that has `thread` while it is ready.
+    /// The list of the ready lists that has `thread` while it is ready.
     fn list_of(&self, thread: &Tcb<T>) -> usize {
         if self.layout == Layout::Shared {
             0
@@ -107,21 +107,21 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
         let queues = queues
             .into_iter()
             .map(|ready| (layout != Layout::Shared).then(|| Box::new(ready)));
-        let seat = |ready| Seat {
+        let parked_cpu = |ready| ParkedCpu {
             running: None,
             slice: Slice::new(cpu.slice.configured),
             picked_again: false,
             ready,
             ready_count: 0,
         };
-        let census = Census::new(count);
+        let ready_lists = ReadyLists::new(count);
         cpu.multi = Some(Box::new(Multi {
-            seats: [None].into_iter().chain(queues).map(seat).collect(),
-            idle: census.all(),
-            census,
+            parked: [None].into_iter().chain(queues).map(parked_cpu).collect(),
+            idle: ready_lists.all(),
+            ready_lists,
             balancer,
             layout,
-            whereabouts: Vec::new(),
+            migrations: Vec::new(),
             migration_cost,
             set_aside: Vec::new(),
             due: 0,
@@ -156,7 +156,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     /// How many CPUs it has.
     #[inline]
     pub fn cpu_count(&self) -> usize {
-        self.cpu.multi().map_or(1, |multi| multi.seats.len())
+        self.cpu.multi().map_or(1, |multi| multi.parked.len())
     }
 
     /// The CPU that calls act for.
@@ -178,10 +178,10 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
             return 0;
         };
         let may_take = match multi.layout {
-            _ if multi.census.total() == 0 => 0,
+            _ if multi.ready_lists.total() == 0 => 0,
             Layout::Fixed => 0,
             Layout::Moving => multi.idle,
-            Layout::Shared => multi.census.all(),
+            Layout::Shared => multi.ready_lists.all(),
         };
         (core::mem::take(&mut multi.due) | may_take) & !(1 << self.cpu.number)
     }
@@ -199,10 +199,10 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
 
     /// Whether `thread` must spend its next tick on having moved, and cannot take a step.
     #[inline]
-    pub fn is_settling_in(&self, thread: &Tcb<T>) -> bool {
+    pub fn is_paying_for_migration(&self, thread: &Tcb<T>) -> bool {
         self.cpu
             .multi()
-            .is_some_and(|multi| multi.whereabouts[thread.slot()].owed > 0)
+            .is_some_and(|multi| multi.migrations[thread.slot()].owed > 0)
     }
 }
 
@@ -210,7 +210,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     #[inline]
     pub(super) fn running_on(&self, cpu: usize) -> Option<&ThreadRef<T>> {
         match self.multi() {
-            Some(multi) if cpu != self.number.into() => multi.seats[cpu].running.as_ref(),
+            Some(multi) if cpu != self.number.into() => multi.parked[cpu].running.as_ref(),
             _ => self.running.as_ref(),
         }
     }
@@ -218,10 +218,11 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     /// The ready policy that has `thread` in its care.
     #[inline]
     pub(super) fn queue_of(&self, thread: &Tcb<T>) -> &P::Ready {
-        let seat = self
+        let parked_cpu = self
             .multi()
-            .map(|multi| &multi.seats[usize::from(thread.cpu.get())]);
-        seat.and_then(|seat| seat.ready.as_deref())
+            .map(|multi| &multi.parked[usize::from(thread.cpu.get())]);
+        parked_cpu
+            .and_then(|parked_cpu| parked_cpu.ready.as_deref())
             .unwrap_or(&self.ready)
     }
 
@@ -230,7 +231,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     pub(super) fn owed(&mut self) -> Option<&mut u64> {
         // For a `Plain` scheduler, this lets the compiler drop the rest.
         self.multi()?;
-        Some(&mut self.multi.as_mut()?.whereabouts[self.running.as_ref()?.slot()].owed)
+        Some(&mut self.multi.as_mut()?.migrations[self.running.as_ref()?.slot()].owed)
             .filter(|owed| **owed > 0)
     }
 
@@ -239,21 +240,21 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
         self.multi().is_none_or(|multi| {
             let owes = |cpu: usize| {
                 self.running_on(cpu)
-                    .is_some_and(|thread| multi.whereabouts[thread.slot()].owed > 0)
+                    .is_some_and(|thread| multi.migrations[thread.slot()].owed > 0)
             };
-            multi.census.total() == 0
-                && !(0..multi.seats.len()).any(owes)
+            multi.ready_lists.total() == 0
+                && !(0..multi.parked.len()).any(owes)
                 && !multi
-                    .seats
+                    .parked
                     .iter()
-                    .flat_map(|seat| &seat.ready)
+                    .flat_map(|parked_cpu| &parked_cpu.ready)
                     .any(|ready| ready.needs_ticks())
         })
     }
 
     pub(super) fn charge_others_alone(&mut self, ticks: u64) {
-        for seat in self.multi.iter_mut().flat_map(|multi| &mut multi.seats) {
-            seat.slice.charge_alone(ticks);
+        for parked_cpu in self.multi.iter_mut().flat_map(|multi| &mut multi.parked) {
+            parked_cpu.slice.charge_alone(ticks);
         }
     }
 
@@ -263,7 +264,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             return;
         };
         let Ok([old, new]) = multi
-            .seats
+            .parked
             .get_disjoint_mut([self.number.into(), usize::from(cpu)])
         else {
             return;
@@ -302,17 +303,17 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
 
     /// The first two stages of a tick, on each CPU. It ends on CPU 0.
     #[inline(never)]
-    pub(super) fn keep_books_on_all(&mut self) {
+    pub(super) fn account_on_all(&mut self) {
         // Always, so that every tick has an event.
         self.swap_in(0);
         self.emit(Event::OnCpu(0));
-        for cpu in 0..self.multi().map_or(1, |multi| multi.seats.len()) {
+        for cpu in 0..self.multi().map_or(1, |multi| multi.parked.len()) {
             self.swap_in(cpu as u8);
             let Some(multi) = &mut self.multi else { return };
             let owed = self
                 .running
                 .as_ref()
-                .map(|thread| &mut multi.whereabouts[thread.slot()].owed);
+                .map(|thread| &mut multi.migrations[thread.slot()].owed);
             // Moving takes nothing from the slice, or a thread could spend all its slices on that.
             match owed.filter(|owed| **owed > 0) {
                 Some(owed) => *owed -= 1,
@@ -320,7 +321,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             }
             (multi.due, multi.may_steal, multi.is_balanced) =
                 (multi.due | !multi.idle & 1 << cpu, u64::MAX, false);
-            self.keep_books();
+            self.account_for_tick();
         }
         self.swap_in(0);
     }
@@ -336,7 +337,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     pub(super) fn enqueue_at_home(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
         let Some(multi) = &mut self.multi else { return };
         multi
-            .census
+            .ready_lists
             .add(multi.list_of(&thread), thread.slot(), thread.data().cpus());
         multi.may_steal = u64::MAX;
         if multi.layout != Layout::Shared {
@@ -370,15 +371,15 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
         multi.expired &= !bit;
         let next = next?;
         multi
-            .census
+            .ready_lists
             .remove(multi.list_of(next), next.slot(), next.data().cpus());
         next.cpu.set(self.number);
-        let whereabouts = &mut multi.whereabouts[next.slot()];
-        let from = whereabouts
+        let migrations = &mut multi.migrations[next.slot()];
+        let from = migrations
             .last_cpu
             .replace(self.number)
             .filter(|&last| last != self.number)?;
-        whereabouts.owed = multi.migration_cost;
+        migrations.owed = multi.migration_cost;
         Some(Event::Migrate {
             from,
             cost: multi.migration_cost,

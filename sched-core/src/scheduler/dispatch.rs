@@ -26,7 +26,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
                     || !cpu.ready.outranks(running, cpu.now)
                     || !cpu.must_give_way()
                 {
-                    cpu.testify(Evidence::Kept);
+                    cpu.report_evidence(Evidence::Kept);
                     return Ok(Decision::Continue);
                 }
                 if cpu.conventions().keep_place {
@@ -74,7 +74,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
 
     #[inline(never)]
     pub(super) fn requeue(&mut self, entry: EnqueueReason, reason: SwitchReason) -> Decided {
-        self.testify(Evidence::Requeued(entry));
+        self.report_evidence(Evidence::Requeued(entry));
         self.make_ready(self.current().clone(), entry);
         self.dispatch(reason)
     }
@@ -127,7 +127,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
         costs
     }
 
-    /// After the books and the wake-ups of a tick that went to a switch.
+    /// After the accounting and the wake-ups of a tick that went to a switch.
     #[cold]
     pub(super) fn finish_switch_if_due(&mut self) {
         if let Some((_, reason)) = self.switching.take_if(|(until, _)| *until <= self.now) {
@@ -164,7 +164,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             return self.go_idle(reason);
         };
         if next.state() != State::Ready
-            || !self.roster.live.contains(&next)
+            || !self.thread_table.live.contains(&next)
             || !self.is_at_home(&next)
         {
             return Err(self.fault(&next, FaultKind::PickedUnready(next.state())));
@@ -185,7 +185,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             return Ok(Decision::Switch);
         }
         if self.running.as_ref() == Some(&next) {
-            self.testify(Evidence::Repicked);
+            self.report_evidence(Evidence::Repicked);
             return Ok(Decision::Continue);
         }
         self.emit(Event::Switch {
@@ -209,7 +209,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     fn go_idle(&mut self, reason: SwitchReason) -> Decided {
         if self.has_work()
             && let Some(lost) = self
-                .roster
+                .thread_table
                 .live
                 .iter()
                 .find(|t| t.state() == State::Ready && self.is_at_home(t))

@@ -28,14 +28,14 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     /// The next call must be [`tick`](Self::tick).
     pub fn skip_quiet_ticks(&mut self, until: Tick) -> u64 {
         let ticks = self.quiet_ticks(until);
-        self.cpu.testify(Evidence::Skipped(ticks));
+        self.cpu.report_evidence(Evidence::Skipped(ticks));
         self.cpu.now = self.cpu.now.after(ticks);
         self.cpu.slice.charge_alone(ticks);
         self.cpu.charge_others_alone(ticks);
         ticks
     }
 
-    /// How many ticks from now would change nothing but the clock and the ready policies' books, if
+    /// How many ticks from now would change nothing but the clock and the ready policies' accounting, if
     /// no thread does anything. Any context, once [`preempt`](Self::preempt) has said to carry on.
     #[inline]
     pub fn steady_ticks(&mut self) -> u64 {
@@ -63,7 +63,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
         cpu.now = cpu.now.after(ticks);
         match cpu.multi() {
             None => cpu.charge_steady(ticks),
-            Some(multi) => (0..multi.seats.len() as u8)
+            Some(multi) => (0..multi.parked.len() as u8)
                 .for_each(|number| cpu.visit(number, |cpu| cpu.charge_steady(ticks))),
         }
     }
@@ -98,12 +98,12 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     #[inline(never)]
     fn steady_on_all(&mut self) -> u64 {
         let Some(multi) = self.multi() else { return 0 };
-        let mut ticks = if multi.census.total() > 0 {
+        let mut ticks = if multi.ready_lists.total() > 0 {
             multi.balancer.steady_ticks(self.now)
         } else {
             u64::MAX
         };
-        let (own, count) = (self.number, multi.seats.len() as u8);
+        let (own, count) = (self.number, multi.parked.len() as u8);
         for number in 0..count {
             if ticks > 0 {
                 self.swap_in(number);

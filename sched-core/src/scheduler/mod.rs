@@ -6,8 +6,8 @@ mod cpus;
 mod dispatch;
 mod jumps;
 mod priority;
+mod reporting;
 mod sharing;
-mod testimony;
 mod timer;
 mod turns;
 mod waits;
@@ -17,10 +17,10 @@ use alloc::boxed::Box;
 use crate::{
     Conventions, EnqueueReason, Event, Fault, FaultKind, LockProtocol, Nice, PolicySet, Priority,
     ReadyQueue, Sink, SleepQueue, SwitchReason, Tcb, Thread, ThreadId, ThreadKey, ThreadRef, Tick,
-    policy::Requests, roster::Roster, slice::Slice, turnstile::Turnstiles,
+    policy::Requests, slice::Slice, thread_table::ThreadTable, turnstile::Turnstiles,
 };
 use cpus::Multi;
-use testimony::StackProbe;
+use reporting::StackProbe;
 pub use timer::Poll;
 use timer::Timers;
 
@@ -121,7 +121,7 @@ struct Cpu<T: Thread, P: PolicySet<T>, K> {
     requests: Requests,
     timers: Timers<T, P::Sleep>,
     turnstiles: Turnstiles<T>,
-    roster: Roster<T>,
+    thread_table: ThreadTable<T>,
     probe: StackProbe,
     sink: K,
 }
@@ -144,7 +144,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
             requests: Requests::default(),
             timers: Timers::new(sleep),
             turnstiles: Turnstiles::new(),
-            roster: Roster::new(),
+            thread_table: ThreadTable::new(),
             probe: StackProbe::default(),
             sink,
         };
@@ -193,7 +193,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
         let cpu = &mut self.cpu;
         let thread = cpu.current().clone();
         cpu.emit(Event::Exit);
-        cpu.roster.remove(&thread);
+        cpu.thread_table.remove(&thread);
         cpu.ready.on_stop(&thread);
         cpu.dispatch(SwitchReason::Exited)
     }
@@ -204,9 +204,9 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
             .nice
             .or(parent.map(|parent| parent.nice()))
             .unwrap_or_default();
-        let thread = cpu.roster.add(new.data, new.priority, nice);
-        cpu.turnstiles.reserve_for(cpu.roster.len());
-        cpu.requests.reprioritised.reserve(cpu.roster.len());
+        let thread = cpu.thread_table.add(new.data, new.priority, nice);
+        cpu.turnstiles.reserve_for(cpu.thread_table.len());
+        cpu.requests.reprioritised.reserve(cpu.thread_table.len());
         cpu.timers.queue.on_create(&thread);
         self.protocol.on_create(&thread);
         if cpu.multi().is_some() {
@@ -246,24 +246,24 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
 
     /// Every live thread, in order of creation.
     pub fn threads(&self) -> impl Iterator<Item = &Tcb<T>> {
-        self.cpu.roster.live.iter()
+        self.cpu.thread_table.live.iter()
     }
 
     /// The thread that `key` names, unless it has exited.
     #[inline]
     pub fn find(&self, key: ThreadKey) -> Option<&ThreadRef<T>> {
-        self.cpu.roster.find(key)
+        self.cpu.thread_table.find(key)
     }
 
     /// How many threads are alive.
     #[inline]
     pub fn live_count(&self) -> usize {
-        self.cpu.roster.len()
+        self.cpu.thread_table.len()
     }
 
     /// The id that the next thread created will have.
     pub fn next_id(&self) -> ThreadId {
-        self.cpu.roster.next_id()
+        self.cpu.thread_table.next_id()
     }
 
     /// Whether nothing runs, nothing is ready, and no sleep or time-out is pending.

@@ -11,7 +11,8 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     pub fn set_priority(&mut self, priority: Priority) -> Decided {
         let thread = self.cpu.current().clone();
         if self.cpu.ready.owns_priorities() {
-            self.cpu.testify(Evidence::PriorityIgnored(priority));
+            self.cpu
+                .report_evidence(Evidence::PriorityIgnored(priority));
         } else {
             thread.base_priority.set(priority);
             self.cpu.emit(Event::SetPriority(priority));
@@ -66,7 +67,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             slice: self.slice.configured,
             cpu: self.number,
             slice_has_ended: self.slice.has_ended(),
-            roster: &self.roster,
+            thread_table: &self.thread_table,
             requests: &mut self.requests,
         };
         (&mut *self.ready, cx)
@@ -86,7 +87,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     fn apply_priorities(&mut self) {
         for index in 0..self.requests.reprioritised.len() {
             let slot = self.requests.reprioritised[index] as usize;
-            if let Some(thread) = self.roster.at(slot).cloned()
+            if let Some(thread) = self.thread_table.at(slot).cloned()
                 && let Some(priority) = thread.assigned.take()
             {
                 self.set_priority(&thread, priority, PriorityCause::Policy);
@@ -99,14 +100,14 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
 impl<T: Thread, P: PolicySet<T>, K: Sink> WaitGraph<T> for Cpu<T, P, K> {
     fn turnstiles(&self) -> &Turnstiles<T> {
         if self.is_scrutinised() {
-            self.probe.sound();
+            self.probe.measure_depth();
         }
         &self.turnstiles
     }
 
     fn set_priority(&mut self, thread: &Tcb<T>, priority: Priority, cause: PriorityCause) {
         let old = thread.priority();
-        let Some(thread) = self.roster.handle(thread).filter(|_| old != priority) else {
+        let Some(thread) = self.thread_table.handle(thread).filter(|_| old != priority) else {
             return;
         };
         thread.priority.set(priority);

@@ -5,21 +5,22 @@
 
 use super::{Cpu, cpus::Multi};
 use crate::{
-    Enqueue, EnqueueReason, Layout, PolicySet, ReadyQueue, Sink, Thread, ThreadRef, census::bits,
+    Enqueue, EnqueueReason, Layout, PolicySet, ReadyQueue, Sink, Thread, ThreadRef,
+    ready_lists::bits,
 };
 
 impl<T: Thread, R> Multi<T, R> {
     /// Whether it has one queue, and a thread in that may not run everywhere.
     #[inline]
     pub(super) fn is_constrained(&self) -> bool {
-        self.layout == Layout::Shared && self.census.has_bound()
+        self.layout == Layout::Shared && self.ready_lists.has_bound()
     }
 
     /// The idle CPUs on which some thread of the shared queue may run.
     pub(super) fn idle_with_work(&self) -> u64 {
-        match self.census.has_bound() {
+        match self.ready_lists.has_bound() {
             true => bits(self.idle)
-                .filter(|&cpu| self.census.count_for(0, cpu) > 0)
+                .filter(|&cpu| self.ready_lists.count_for(0, cpu) > 0)
                 .fold(0, |set, cpu| set | 1 << cpu),
             false => self.idle,
         }
@@ -31,7 +32,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     #[inline]
     pub(super) fn has_work(&self) -> bool {
         let has_none = |multi: &Multi<T, P::Ready>| {
-            multi.is_constrained() && multi.census.count_for(0, self.number.into()) == 0
+            multi.is_constrained() && multi.ready_lists.count_for(0, self.number.into()) == 0
         };
         self.ready_count > 0 && !self.multi().is_some_and(has_none)
     }
@@ -103,7 +104,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     /// The CPU that the best thread to outrank any is to have. The queue is not empty.
     pub(super) fn next_to_give_way(&mut self) -> Option<usize> {
         let multi = self.multi()?;
-        let all = multi.census.all();
+        let all = multi.ready_lists.all();
         match multi.is_constrained() {
             true => self.search(|cpu, first| cpu.outranked_among(all & first.data().cpus())),
             false => self.outranked_among(all),

@@ -95,7 +95,7 @@ impl<T: Thread, S: SleepQueue<T>> Timers<T, S> {
 }
 
 impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
-    /// The timer interrupt: advances the clock, lets the ready policy keep its books, and ends the
+    /// The timer interrupt: advances the clock, lets the ready policy do its accounting, and ends the
     /// sleeps and time-outs that are due. It switches to nobody: follow it with
     /// [`preempt`](Self::preempt). With several CPUs, only CPU 0 calls it, for all. Interrupt context.
     #[inline(always)]
@@ -105,12 +105,12 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
         cpu.now = now;
         let is_switching = cpu.is_switching();
         if cpu.multi().is_some() {
-            cpu.keep_books_on_all();
+            cpu.account_on_all();
         } else {
             if !is_switching {
                 cpu.slice.charge_tick();
             }
-            cpu.keep_books();
+            cpu.account_for_tick();
         }
         cpu.timers.queue.on_tick(now);
         while let Some(thread) = self.cpu.timers.pop_due(now) {
@@ -173,7 +173,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     fn expire(&mut self, thread: ThreadRef<T>) -> Result<(), Fault> {
         let cpu = &mut self.cpu;
         let due = thread.due.replace(Tick::NEVER);
-        if !thread.timed.replace(false) || !cpu.roster.live.contains(&thread) {
+        if !thread.timed.replace(false) || !cpu.thread_table.live.contains(&thread) {
             return Err(cpu.fault(&thread, FaultKind::WokenUnasked));
         } else if due > cpu.now {
             return Err(cpu.fault(&thread, FaultKind::WokenEarly(due)));
@@ -222,19 +222,23 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
 
     /// The ready policy's part of a tick.
     #[inline(always)]
-    pub(super) fn keep_books(&mut self) {
+    pub(super) fn account_for_tick(&mut self) {
         self.picked_again = false;
         let (ready, mut cx) = self.tick_accounting();
         ready.on_tick(&mut cx);
-        if self.sink.scrutiny() == Scrutiny::Books {
-            self.report_books();
+        if self.sink.scrutiny() == Scrutiny::Accounting {
+            self.report_accounting();
         }
         self.apply_requests();
     }
 
     #[cold]
     pub(super) fn check_for_overdue(&self) -> Result<(), Fault> {
-        let timed = self.roster.live.iter().filter(|thread| thread.timed.get());
+        let timed = self
+            .thread_table
+            .live
+            .iter()
+            .filter(|thread| thread.timed.get());
         match timed.min_by_key(|thread| thread.due.get()) {
             Some(first) if first.due.get() <= self.now => {
                 Err(self.fault(first, FaultKind::WokenLate(first.due.get())))

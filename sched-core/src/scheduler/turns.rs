@@ -7,7 +7,7 @@
 //! these earlier, a CPU could take a thread that its own CPU was about to run.
 
 use super::{Cpu, Decided, Decision, Scheduler};
-use crate::{Fault, Layout, PolicySet, Sink, Thread, census::bits};
+use crate::{Fault, Layout, PolicySet, Sink, Thread, ready_lists::bits};
 
 #[doc(hidden)]
 impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
@@ -52,7 +52,10 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
                 return Ok(None);
             };
             multi.pending_fault.map_or(Ok(()), Err)?;
-            let (has_ready, is_shared) = (multi.census.total() > 0, multi.layout == Layout::Shared);
+            let (has_ready, is_shared) = (
+                multi.ready_lists.total() > 0,
+                multi.layout == Layout::Shared,
+            );
             multi.due &= !(1 << self.number);
             let due = multi.due
                 | if has_ready && is_shared {

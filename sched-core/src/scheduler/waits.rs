@@ -141,7 +141,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
 
     /// Makes a thread that called [`block`](Self::block) ready, and switches to nobody. Any context.
     pub fn unblock(&mut self, thread: &ThreadRef<T>) -> Result<(), Fault> {
-        if !self.cpu.roster.live.contains(thread) || !thread.parked.replace(false) {
+        if !self.cpu.thread_table.live.contains(thread) || !thread.parked.replace(false) {
             return Err(self.cpu.fault(thread, FaultKind::NotParked));
         }
         self.cpu.wake(thread.clone(), WakeCause::Unblocked);
@@ -151,7 +151,10 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
     /// The thread that holds `lock`, if it is alive.
     pub fn holder(&self, lock: &Lock) -> Option<&ThreadRef<T>> {
         let (id, slot) = lock.holder?;
-        self.cpu.roster.at(slot).filter(|thread| thread.id() == id)
+        self.cpu
+            .thread_table
+            .at(slot)
+            .filter(|thread| thread.id() == id)
     }
 
     fn grant(&mut self, lock: &mut Lock, thread: &ThreadRef<T>) {

@@ -74,8 +74,8 @@ impl Sink for ToHost {
         self.0
     }
 
-    fn testify(&mut self, tick: Tick, evidence: Evidence<'_>) {
-        encoder().testify(tick, evidence);
+    fn report_evidence(&mut self, tick: Tick, evidence: Evidence<'_>) {
+        encoder().report_evidence(tick, evidence);
     }
 }
 
@@ -111,7 +111,7 @@ fn start_watchdog(patience: Duration) {
                 thread::sleep(left.max(Duration::from_millis(1)));
             }
             if let Some(call) = watchdog.look() {
-                encoder().testify(
+                encoder().report_evidence(
                     custom::last_tick_seen(),
                     Evidence::Stuck(call.role, call.method),
                 );

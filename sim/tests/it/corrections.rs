@@ -4,7 +4,7 @@ use std::{fs, path::Path};
 
 use sched_scenario::Scenario;
 
-use crate::play;
+use crate::simulate;
 
 #[test]
 fn every_file_meets_its_expectations() {
@@ -26,6 +26,11 @@ fn every_file_meets_its_expectations() {
         for (name, value) in &asked.params {
             flags += &format!(" {name}={}", value.value);
         }
-        assert_eq!(play(&flags, &[text]).unmet, [""; 0], "{}", file.display());
+        assert_eq!(
+            simulate(&flags, &[text]).unmet,
+            [""; 0],
+            "{}",
+            file.display()
+        );
     }
 }

@@ -8,9 +8,9 @@ use sched_policies::{Selection, assemble, layout_of, mobility_of, policies};
 use sched_scenario::Script;
 use sched_trace::Item;
 
-use crate::{Played, play, random, thread, watch};
+use crate::{Simulated, random, simulate, thread, watch};
 
-/// `flags` is as for `play`.
+/// `flags` is as for `simulate`.
 pub(crate) fn choice(cpus: usize, balance: &str, flags: &str) -> PolicyChoice {
     let mut choice = PolicyChoice {
         ready: "priority".into(),
@@ -36,7 +36,7 @@ pub(crate) fn choice(cpus: usize, balance: &str, flags: &str) -> PolicyChoice {
     choice
 }
 
-pub(crate) fn play_on(cpus: usize, balance: &str, flags: &str, parts: &[String]) -> Played {
+pub(crate) fn simulate_on(cpus: usize, balance: &str, flags: &str, parts: &[String]) -> Simulated {
     let choice = choice(cpus, balance, flags);
     watch(parts, |program, viewed| {
         sched_sim::run_on(
@@ -67,7 +67,7 @@ impl Moment {
     }
 }
 
-fn moments(run: &Played) -> Vec<Moment> {
+fn moments(run: &Simulated) -> Vec<Moment> {
     let (mut all, mut now, mut cpu) = (Vec::new(), Moment::default(), 0);
     for (tick, item) in run.recording.items() {
         while now.tick < tick.0 {
@@ -148,7 +148,7 @@ fn under_static_each_cpu_is_as_if_alone() {
             format!("ready={ready}"),
         );
         let threads = loners(rng, 12, |index| format!("priority = {}", index * 7 % 4));
-        let mut together = play_on(cpus, "static", &flags, &threads).said;
+        let mut together = simulate_on(cpus, "static", &flags, &threads).said;
         let share = |cpu| {
             threads
                 .iter()
@@ -158,7 +158,7 @@ fn under_static_each_cpu_is_as_if_alone() {
                 .collect::<Vec<String>>()
         };
         let mut alone: Vec<String> = (0..cpus)
-            .flat_map(|cpu| play(&flags, &share(cpu)).said)
+            .flat_map(|cpu| simulate(&flags, &share(cpu)).said)
             .collect();
         together.sort();
         alone.sort();
@@ -183,7 +183,7 @@ fn under_global_the_highest_threads_run() {
                 format!("priority = {}", (index as u64 * 7 + seed) % 11)
             }),
         };
-        for now in moments(&play_on(
+        for now in moments(&simulate_on(
             cpus,
             "global",
             &format!("ready={ready} keep_place={}", seed / 7 % 2),
@@ -232,7 +232,7 @@ fn no_cpu_idles_beside_a_ready_thread_under_any_policies() {
                 format!("priority = {}", index % 3)
             })
         };
-        let run = play_on(cpus, balance, &flags, &parts);
+        let run = simulate_on(cpus, balance, &flags, &parts);
         assert!(
             ["finished", "deadlock"].contains(&run.metrics.outcome),
             "{ready}, seed {seed}: {}",
@@ -280,7 +280,7 @@ fn a_thread_runs_only_where_it_may_and_no_cpu_that_it_could_use_idles() {
             .map(|_| rng.choose_multiple(0..4, 1 + seed as usize % 3))
             .collect();
         let threads = loners(rng, 12, |index| format!("cpus = {:?}", allowed[index]));
-        for now in moments(&play_on(
+        for now in moments(&simulate_on(
             4,
             ["steal", "weighted"][seed as usize % 2],
             "",
@@ -315,7 +315,7 @@ fn weighted_leaves_no_move_that_would_even_out_the_loads() {
                 "work 500",
             )
         };
-        let run = play_on(
+        let run = simulate_on(
             3,
             "weighted",
             "ready=cfs",
@@ -348,7 +348,7 @@ fn global_edf_misses_where_static_does_not() {
         let mut tasks: Vec<String> = (0..=cpus).map(light).collect();
         tasks[1] = thread("heavy", "period = 101; jobs = 3", "work 100");
         let misses = |balance| {
-            play_on(cpus, balance, "ready=edf", &tasks)
+            simulate_on(cpus, balance, "ready=edf", &tasks)
                 .metrics
                 .missed_deadlines
         };
@@ -372,7 +372,7 @@ fn pushed_aside(steps: &str) -> [String; 3] {
 #[test]
 fn moving_costs_ticks_that_are_not_work() {
     for cost in [0, 1, 7] {
-        let run = play_on(
+        let run = simulate_on(
             2,
             "steal",
             &format!("migration={cost}"),
@@ -387,7 +387,7 @@ fn moving_costs_ticks_that_are_not_work() {
 
 #[test]
 fn a_thread_that_moves_keeps_its_standing() {
-    let said = |flags, steps| play_on(2, "steal", flags, &pushed_aside(steps)).said;
+    let said = |flags, steps| simulate_on(2, "steal", flags, &pushed_aside(steps)).said;
     assert_eq!(
         said("ready=mlfqs", "work 25; say {now} {recent_cpu}"),
         ["mover: 35 25.00"]
@@ -406,7 +406,7 @@ fn a_thread_that_moves_keeps_its_standing() {
     ];
     for balance in ["static", "steal"] {
         assert_eq!(
-            play_on(2, balance, "ready=mlfqs", &family).said,
+            simulate_on(2, balance, "ready=mlfqs", &family).said,
             ["child: 9.00"]
         );
     }
@@ -427,7 +427,7 @@ fn a_donation_takes_effect_on_another_cpu_at_once() {
             "acquire l; say {now}; release l",
         ),
     ];
-    assert_eq!(play_on(2, "static", "", &parts).said, ["high: 11"]);
+    assert_eq!(simulate_on(2, "static", "", &parts).said, ["high: 11"]);
 }
 
 #[test]
@@ -461,7 +461,7 @@ fn under_one_queue_no_cpu_runs_a_thread_while_a_better_one_that_may_run_there_is
             ["priority", "bitmap"][seed as usize % 2],
             seed / 7 % 2
         );
-        let run = play_on(
+        let run = simulate_on(
             cpus,
             "global",
             &flags,

@@ -7,7 +7,7 @@ use sched_core::{
 use sched_policies::{locks::Plain, ready::Fifo, sleep::Heap};
 use sched_scenario::Script;
 
-use crate::{play_with, thread};
+use crate::{simulate_with, thread};
 
 type Handle = ThreadRef<Script>;
 
@@ -29,7 +29,7 @@ impl ReadyQueue<Script> for Copies {
 #[test]
 fn a_ready_queue_that_loses_or_repeats_a_thread_is_caught() {
     let ending = |copies, steps| {
-        play_with(
+        simulate_with(
             (
                 Copies(copies, Vec::new()),
                 Heap::default(),
@@ -56,7 +56,7 @@ fn a_ready_queue_that_loses_or_repeats_a_thread_is_caught() {
 
 #[test]
 fn time_passes_under_a_policy_that_always_preempts() {
-    let run = play_with(
+    let run = simulate_with(
         (Copies(1, Vec::new()), Heap::default(), Plain::default()),
         4,
         &[thread("t", "count = 2", "work 3")],
@@ -86,7 +86,7 @@ fn a_sleep_queue_that_is_early_late_or_forgetful_is_caught() {
             thread("t", "", "down s timeout 5; work 9"),
             thread("other", "", other),
         ];
-        play_with(
+        simulate_with(
             (Fifo::default(), Skewed(skew, Vec::new()), Plain::default()),
             4,
             &threads,

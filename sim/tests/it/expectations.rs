@@ -5,7 +5,7 @@ use sched_sim::Selection;
 use sched_trace::{Json, Run, Viewed};
 use serde_json::json;
 
-use crate::{play, thread};
+use crate::{simulate, thread};
 
 fn workload() -> String {
     thread("a", "deadline = 5", "work 6; say x -1.5; sleep 4; say x 2")
@@ -91,7 +91,7 @@ fn each_kind_can_hold_and_can_fail() {
             "expected a line like `b: {}`",
         ),
     ] {
-        let unmet = |expect| play("", &[workload(), format!("[expect]\n{expect}")]).unmet;
+        let unmet = |expect| simulate("", &[workload(), format!("[expect]\n{expect}")]).unmet;
         assert_eq!(unmet(holds), [""; 0], "{holds}");
         assert!(
             unmet(fails).concat().contains(complaint),
@@ -104,9 +104,10 @@ fn each_kind_can_hold_and_can_fail() {
 #[test]
 fn a_formula_notices_a_wrong_load() {
     let case = builtin::find("mlfqs-load-60").unwrap().text;
-    assert!(play("ready=mlfqs", &[case.into()]).unmet.is_empty());
+    assert!(simulate("ready=mlfqs", &[case.into()]).unmet.is_empty());
     assert!(
-        play("ready=mlfqs", &[case.replace("repeat 60", "repeat 53")]).unmet[0].contains("± 3.5")
+        simulate("ready=mlfqs", &[case.replace("repeat 60", "repeat 53")]).unmet[0]
+            .contains("± 3.5")
     );
 }
 
@@ -157,7 +158,7 @@ fn json_has_its_promised_fields() {
 #[test]
 fn metrics_are_those_worked_out_by_hand() {
     // a runs 0-4, b 4-6, a 6-8, and a wakes at 12 on an idle CPU.
-    let metrics = play("", &[workload()]).metrics;
+    let metrics = simulate("", &[workload()]).metrics;
     let spreads = [
         metrics.response,
         metrics.waiting,
@@ -175,7 +176,7 @@ fn metrics_are_those_worked_out_by_hand() {
         Some((served[0] + served[1]).powi(2) / (2.0 * (served[0].powi(2) + served[1].powi(2))))
     );
     assert_eq!((metrics.switches, metrics.idle_ticks), (6, 4));
-    let tail = play("ready=fifo", &[thread("t", "count = 100", "work 1")])
+    let tail = simulate("ready=fifo", &[thread("t", "count = 100", "work 1")])
         .metrics
         .response
         .unwrap();

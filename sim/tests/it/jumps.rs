@@ -8,9 +8,15 @@ use sched_scenario::{Interpreter, Next, Script};
 use crate::{cpus::choice, random, thread, watch};
 
 /// The trace, and how many timer interrupts it took.
-fn play(cpus: usize, balance: &str, flags: &str, parts: &[String], jumps: bool) -> (String, u64) {
+fn simulate(
+    cpus: usize,
+    balance: &str,
+    flags: &str,
+    parts: &[String],
+    jumps: bool,
+) -> (String, u64) {
     let mut interrupts = 0;
-    let played = watch(parts, |program, viewed| {
+    let simulated = watch(parts, |program, viewed| {
         let mut scheduler = assemble(
             &choice(cpus, balance, flags),
             &Selection::build,
@@ -35,7 +41,7 @@ fn play(cpus: usize, balance: &str, flags: &str, parts: &[String], jumps: bool) 
             }
         }
     });
-    (played.text, interrupts)
+    (simulated.text, interrupts)
 }
 
 /// Threads of unlike weights, deadlines and affinities, with all times multiplied by `scale`.
@@ -106,7 +112,7 @@ fn jumping_and_ticking_give_one_trace() {
                 bursts(seed, 1)
             };
             let [jumped, ticked] =
-                [true, false].map(|jumps| play(cpus, balance, &flags, &parts, jumps).0);
+                [true, false].map(|jumps| simulate(cpus, balance, &flags, &parts, jumps).0);
             assert!(
                 jumped == ticked,
                 "seed {seed}, {cpus} CPUs, {balance}, {flags}"
@@ -129,8 +135,8 @@ fn times_a_thousand_times_as_long_take_about_as_many_interrupts() {
                 10 * scale
             )
         };
-        let (_, ticks) = play(cpus, "steal", &flags(1), &bursts(6, 1), false);
-        let (_, interrupts) = play(cpus, "steal", &flags(1_000), &bursts(6, 1_000), true);
+        let (_, ticks) = simulate(cpus, "steal", &flags(1), &bursts(6, 1), false);
+        let (_, interrupts) = simulate(cpus, "steal", &flags(1_000), &bursts(6, 1_000), true);
         assert!(
             interrupts < ticks * 3 / 2,
             "{ready} on {cpus}: {interrupts} against {ticks}"

@@ -33,7 +33,7 @@ fn thread(name: &str, keys: &str, steps: &str) -> String {
     )
 }
 
-struct Played {
+struct Simulated {
     said: Vec<String>,
     ending: String,
     metrics: Metrics,
@@ -42,7 +42,7 @@ struct Played {
     recording: Recording,
 }
 
-impl Played {
+impl Simulated {
     /// The id of the thread that has the CPU in each tick.
     fn cpu(&self) -> Vec<Option<u64>> {
         let (mut cpu, mut running) = (Vec::new(), None);
@@ -64,7 +64,7 @@ impl Played {
     }
 }
 
-fn play_with(policies: impl PolicySet<Script>, slice: u64, parts: &[String]) -> Played {
+fn simulate_with(policies: impl PolicySet<Script>, slice: u64, parts: &[String]) -> Simulated {
     play_under(Conventions::default(), policies, slice, parts)
 }
 
@@ -73,7 +73,7 @@ fn play_under(
     policies: impl PolicySet<Script>,
     slice: u64,
     parts: &[String],
-) -> Played {
+) -> Simulated {
     watch(parts, |program, viewed| {
         sched_sim::run_on(
             program,
@@ -82,14 +82,14 @@ fn play_under(
     })
 }
 
-fn watch(parts: &[String], run: impl FnOnce(&Program, &mut Viewed<'_, Recording>)) -> Played {
+fn watch(parts: &[String], run: impl FnOnce(&Program, &mut Viewed<'_, Recording>)) -> Simulated {
     let scenario = Scenario::parse("test", &parts.concat()).unwrap();
     let mut viewed = Viewed::new(Run::new(&scenario).keeping_said(), Recording::default());
     run(scenario.program(), &mut viewed);
     let (run, recording) = viewed.finish();
     let mut text = Viewed::new(Run::new(&scenario), Text::new(Vec::new()));
     recording.replay(&mut text);
-    Played {
+    Simulated {
         said: run.said().iter().map(ToString::to_string).collect(),
         ending: run.ending(),
         metrics: run.metrics(),
@@ -100,7 +100,7 @@ fn watch(parts: &[String], run: impl FnOnce(&Program, &mut Viewed<'_, Recording>
 }
 
 /// `flags` is such as `ready=mlfq slice=2 boost=50`.
-fn play(flags: &str, parts: &[String]) -> Played {
+fn simulate(flags: &str, parts: &[String]) -> Simulated {
     let (selection, slice) = select(flags);
     play_under(
         selection.conventions(),

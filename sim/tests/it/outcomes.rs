@@ -1,11 +1,11 @@
 //! Runs that end in a fault, a deadlock or a limit.
 
-use crate::{play, thread};
+use crate::{simulate, thread};
 
 #[test]
 fn a_huge_sleep_that_needs_every_tick_is_given_up_early() {
     for flags in ["ready=mlfqs", "sleep=countdown", "sleep=busy-wait"] {
-        let ending = play(flags, &[thread("a", "", "sleep 1099511627776")]).ending;
+        let ending = simulate(flags, &[thread("a", "", "sleep 1099511627776")]).ending;
         assert!(
             ending.starts_with(
                 "limit: at tick 65536, the run needs more than 250000000 timer interrupts"
@@ -13,7 +13,7 @@ fn a_huge_sleep_that_needs_every_tick_is_given_up_early() {
             "{ending}"
         );
         assert_eq!(
-            play(flags, &[thread("a", "", "sleep 200000")])
+            simulate(flags, &[thread("a", "", "sleep 200000")])
                 .metrics
                 .outcome,
             "finished"
@@ -24,7 +24,7 @@ fn a_huge_sleep_that_needs_every_tick_is_given_up_early() {
         thread("b", "", "work 1099511627776"),
     ];
     assert_eq!(
-        play("sleep=wheel", &once_the_ticks_can_be_jumped)
+        simulate("sleep=wheel", &once_the_ticks_can_be_jumped)
             .metrics
             .outcome,
         "finished"
@@ -62,7 +62,7 @@ fn misuse_is_a_fault_that_names_the_thread_and_the_lock() {
         ),
     ] {
         assert_eq!(
-            play("", &[thread("t", "", &format!("work 2; {steps}"))]).ending,
+            simulate("", &[thread("t", "", &format!("work 2; {steps}"))]).ending,
             format!("fault: at tick 2, {message}")
         );
     }
@@ -72,12 +72,12 @@ fn misuse_is_a_fault_that_names_the_thread_and_the_lock() {
 fn deadlock_waits_for_the_last_arrival() {
     let stuck = thread("stuck", "", "down s");
     assert_eq!(
-        play("", &[stuck.clone(), thread("late", "start = 9", "up s")])
+        simulate("", &[stuck.clone(), thread("late", "start = 9", "up s")])
             .metrics
             .outcome,
         "finished"
     );
-    let ending = play(
+    let ending = simulate(
         "",
         &[
             stuck,
@@ -95,7 +95,7 @@ fn deadlock_waits_for_the_last_arrival() {
 #[test]
 fn runs_end_at_their_limits() {
     let ending = |limits: &str, steps: &str| {
-        play("", &[format!("{limits}\n"), thread("t", "", steps)]).ending
+        simulate("", &[format!("{limits}\n"), thread("t", "", steps)]).ending
     };
     assert!(
         ending("", "repeat 1000000000000; end")

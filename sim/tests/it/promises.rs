@@ -4,7 +4,7 @@ use fastrand::Rng;
 use sched_core::{Event, ObjectKind};
 use sched_trace::Item;
 
-use crate::{Played, play, thread};
+use crate::{Simulated, simulate, thread};
 
 const END: usize = 3000;
 
@@ -22,9 +22,9 @@ fn tricks(rng: &mut Rng, nice: i8) -> [String; 7] {
     ]
 }
 
-/// Thread 0 is a hog that holds `l`, the last thread plays `round` from `start`, and all others are hogs.
-fn contest(flags: &str, hogs: usize, keys: &str, round: &str) -> Played {
-    play(
+/// Thread 0 is a hog that holds `l`, the last thread runs `round` from `start`, and all others are hogs.
+fn contest(flags: &str, hogs: usize, keys: &str, round: &str) -> Simulated {
+    simulate(
         flags,
         &[
             format!("limits.ticks = {END}\n"),
@@ -43,7 +43,7 @@ fn contest(flags: &str, hogs: usize, keys: &str, round: &str) -> Played {
     )
 }
 
-fn ticks_of(run: &Played, thread: usize) -> f64 {
+fn ticks_of(run: &Simulated, thread: usize) -> f64 {
     run.cpu()
         .iter()
         .filter(|&&id| id == Some(thread as u64))
@@ -136,7 +136,7 @@ fn a_stream_of_short_jobs_starves_a_long_one_under_sjf_but_not_under_hrrn() {
             thread("short", "count = 2", "repeat 200; work 2; yield; end"),
             thread("long", "start = 1", &format!("work {long}")),
         ];
-        let began = |flags| play(flags, &jobs).chart().find('2').unwrap();
+        let began = |flags| simulate(flags, &jobs).chart().find('2').unwrap();
         // A short job has waited 2 for work of 2, so the long one must wait for longer than its work.
         assert!((long..=long + 3).contains(&began("ready=hrrn")), "{long}");
         assert_eq!(began("ready=sjf"), 800);
@@ -163,7 +163,11 @@ fn sjf_gives_the_least_mean_turnaround_of_jobs_that_arrive_together() {
         };
         let least = (0..500).map(total_in_a_random_order).min().unwrap();
         assert_eq!(
-            play("ready=sjf", &jobs).metrics.turnaround.unwrap().mean,
+            simulate("ready=sjf", &jobs)
+                .metrics
+                .turnaround
+                .unwrap()
+                .mean,
             least as f64 / 4.0
         );
     }
@@ -204,7 +208,7 @@ fn rm_misses_exactly_when_response_time_analysis_says_so() {
             })
             .collect();
         assert_eq!(
-            play("ready=rm", &threads).metrics.missed_deadlines == 0,
+            simulate("ready=rm", &threads).metrics.missed_deadlines == 0,
             is_schedulable,
             "{tasks:?}"
         );
@@ -229,7 +233,7 @@ fn under_the_ceiling_a_holder_has_the_ceiling_and_nobody_waits_for_a_lock() {
             let steps = format!("acquire l{outer}; {say}; work 3; acquire l{inner}; {say}; work 2; release l{outer}; {say}; work 1; release l{inner}; {say}");
             thread(&format!("t{index}"), &format!("priority = {priority}; start = {}", rng.u8(..12)), &steps)
         }).collect();
-        let run = play("locks=ceiling slice=0 keep_place=1", &threads);
+        let run = simulate("locks=ceiling slice=0 keep_place=1", &threads);
         for (index, &(base, outer, inner)) in users.iter().enumerate() {
             let said = run
                 .said
@@ -250,7 +254,7 @@ fn under_the_ceiling_a_holder_has_the_ceiling_and_nobody_waits_for_a_lock() {
         let waits = |(_, item)| matches!(item, Item::Event(Event::Block { on: Some(object), .. }) if object.kind == ObjectKind::Lock);
         assert!(!run.recording.items().any(waits), "seed {seed}");
         deadlocks_otherwise +=
-            u32::from(play("locks=inherit slice=0", &threads).metrics.outcome == "deadlock");
+            u32::from(simulate("locks=inherit slice=0", &threads).metrics.outcome == "deadlock");
     }
     assert!(deadlocks_otherwise > 10, "{deadlocks_otherwise}");
 }
@@ -265,5 +269,5 @@ fn a_ceiling_in_the_file_takes_the_place_of_the_highest_user() {
             "acquire l; say {priority}; release l; say {priority}",
         ),
     ];
-    assert_eq!(play("locks=ceiling", &parts).said, ["t: 50", "t: 10"]);
+    assert_eq!(simulate("locks=ceiling", &parts).said, ["t: 50", "t: 10"]);
 }

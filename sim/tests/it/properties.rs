@@ -7,7 +7,7 @@ use sched_policies::policies;
 use sched_scenario::Note;
 use sched_trace::Item;
 
-use crate::{play, random};
+use crate::{random, simulate};
 
 #[test]
 fn all_blocking_sleep_policies_give_one_trace_under_every_ready_policy() {
@@ -15,7 +15,7 @@ fn all_blocking_sleep_policies_give_one_trace_under_every_ready_policy() {
     for seed in 0..120 {
         for ready in policies(PolicyRole::Ready).iter().map(|policy| policy.name) {
             let run = |sleep| {
-                play(
+                simulate(
                     &format!("ready={ready} sleep={sleep}"),
                     &[random::scenario(seed)],
                 )
@@ -44,7 +44,7 @@ fn all_blocking_sleep_policies_give_one_trace_under_every_ready_policy() {
 fn priority_equals_bitmap() {
     for seed in 0..500 {
         let text = |ready| {
-            play(
+            simulate(
                 &format!("ready={ready} slice={}", seed % 5),
                 &[random::scenario(seed)],
             )
@@ -109,7 +109,7 @@ impl Model {
 fn effective_priority_is_right_after_every_event() {
     let mut donations = 0;
     for (seed, ready) in (0..600).zip(["priority", "fifo"].into_iter().cycle()) {
-        let run = play(&format!("ready={ready}"), &[random::scenario(seed)]);
+        let run = simulate(&format!("ready={ready}"), &[random::scenario(seed)]);
         let mut model = Model::default();
         for (tick, item) in run.recording.items() {
             // An event and the hand-over and changes of priority that it causes are one moment.

@@ -1,13 +1,13 @@
 //! The scheduling rules of the scenario reference, in its order.
 
-use crate::{play, thread};
+use crate::{simulate, thread};
 
 #[test]
 fn steps_of_no_length_do_not_even_yield() {
     let idle_steps =
         "work 0; work_until 0; sleep 0; sleep -5; sleep_until 0; sleep_until -1; say first";
     for sleep in ["heap", "busy-wait"] {
-        let run = play(
+        let run = simulate(
             &format!("sleep={sleep}"),
             &[thread("a", "", idle_steps), thread("b", "", "say second")],
         );
@@ -18,7 +18,7 @@ fn steps_of_no_length_do_not_even_yield() {
 
 #[test]
 fn work_until_ends_with_the_clock_whoever_had_the_cpu() {
-    let run = play(
+    let run = simulate(
         "",
         &[
             thread("a", "", "work_until 5; say {now}"),
@@ -33,7 +33,7 @@ fn work_until_ends_with_the_clock_whoever_had_the_cpu() {
 
 #[test]
 fn all_that_start_at_zero_are_ready_before_the_first_pick() {
-    let run = play(
+    let run = simulate(
         "",
         &[
             thread("low", "priority = 1", "say hello"),
@@ -52,14 +52,14 @@ fn on_one_tick_timers_end_in_the_order_they_began_and_then_threads_arrive() {
         thread("sleeps", "", "sleep_until 5; say 2"),
     ];
     assert_eq!(
-        play("", &threads).said,
+        simulate("", &threads).said,
         ["waits: 1", "sleeps: 2", "late: 3", "arrives: 4"]
     );
 }
 
 #[test]
 fn work_that_ends_on_a_tick_goes_on_before_a_higher_arrival() {
-    let run = play(
+    let run = simulate(
         "",
         &[
             thread("low", "", "work 2; say on; work 1; say done"),
@@ -89,7 +89,7 @@ fn preemption_is_checked_after_the_listed_steps_only() {
             thread("high", "priority = 40; start = 2", "say high"),
             thread("child", "start = 'spawn'; priority = 0", ""),
         ];
-        play("", &["semaphores.s = 1\n".into(), low, others.concat()]).said[0].clone()
+        simulate("", &["semaphores.s = 1\n".into(), low, others.concat()]).said[0].clone()
     };
     for step in [
         "spawn child",
@@ -110,7 +110,7 @@ fn preemption_is_checked_after_the_listed_steps_only() {
 
 #[test]
 fn a_preempted_thread_goes_behind_those_woken_on_that_tick() {
-    let run = play(
+    let run = simulate(
         "",
         &[
             thread("sleeper", "", "sleep 4; work 1"),
@@ -123,7 +123,7 @@ fn a_preempted_thread_goes_behind_those_woken_on_that_tick() {
 
 #[test]
 fn picking_the_running_thread_is_no_switch_but_a_fresh_slice() {
-    let run = play(
+    let run = simulate(
         "",
         &[
             thread("a", "", "work 3; yield; work 9"),
@@ -142,7 +142,7 @@ fn a_slice_keeps_its_phase_over_ticks_that_are_jumped() {
         thread("a", "", "work 2000000000000"),
         thread("b", "start = 1000000000001", "say {now}"),
     ];
-    assert_eq!(play("", &threads).said, ["b: 1000000000004"]);
+    assert_eq!(simulate("", &threads).said, ["b: 1000000000004"]);
 }
 
 #[test]
@@ -151,8 +151,8 @@ fn fifo_ignores_priority_and_never_expires_with_slice_zero() {
         thread("a", "priority = 0", "work 6"),
         thread("b", "priority = 63", "work 2"),
     ];
-    assert_eq!(play("ready=fifo", &threads).chart(), "00001100");
-    assert_eq!(play("ready=fifo slice=0", &threads).chart(), "00000011");
+    assert_eq!(simulate("ready=fifo", &threads).chart(), "00001100");
+    assert_eq!(simulate("ready=fifo slice=0", &threads).chart(), "00000011");
 }
 
 #[test]
@@ -168,7 +168,7 @@ fn a_ready_thread_whose_priority_changes_goes_behind_its_new_equals() {
     ];
     for ready in ["priority", "bitmap"] {
         assert_eq!(
-            play(&format!("ready={ready}"), &threads).said,
+            simulate(&format!("ready={ready}"), &threads).said,
             ["equal: equal", "holder: holder"]
         );
     }
@@ -194,12 +194,12 @@ fn waiters_wake_by_the_ready_policy_and_the_longest_among_equals() {
             ),
         ];
         assert_eq!(
-            play("ready=fifo", &threads).said,
+            simulate("ready=fifo", &threads).said,
             ["w0: up", "w1: up", "w2: up"],
             "{wait}"
         );
         assert_eq!(
-            play("", &threads).said,
+            simulate("", &threads).said,
             ["w1: up", "w2: up", "w0: up"],
             "{wait}"
         );
@@ -214,7 +214,7 @@ fn a_release_or_an_up_cannot_be_taken_back() {
             "priority = 40",
             &format!("{take}; sleep 1; {give}; {take}; say again; {give}"),
         );
-        let run = play(
+        let run = simulate(
             "",
             &[
                 "semaphores.s = 1\n".into(),
@@ -245,7 +245,7 @@ fn a_chain_of_ten_thousand_carries_a_donation_there_and_back() {
             "acquire l10000 timeout 5; release l10000",
         ),
     ];
-    let run = play("", &threads);
+    let run = simulate("", &threads);
     assert_eq!(
         (run.metrics.outcome, &run.said[..]),
         (
@@ -266,7 +266,7 @@ fn a_donation_is_withdrawn_even_from_a_deadlocked_cycle() {
             "acquire a timeout 3; release a",
         ),
     ];
-    let run = play("", &threads);
+    let run = simulate("", &threads);
     for name in ["left ", "right"] {
         assert!(
             run.text.contains(&format!(
@@ -283,7 +283,7 @@ fn a_donation_is_withdrawn_even_from_a_deadlocked_cycle() {
 fn a_timed_out_acquire_skips_past_the_next_release_of_that_lock() {
     let holder = thread("holder", "", "acquire a; sleep 50; release a");
     let said = |steps: &str| {
-        play("", &[holder.clone(), thread("t", "", steps)])
+        simulate("", &[holder.clone(), thread("t", "", steps)])
             .said
             .concat()
     };
@@ -313,7 +313,7 @@ fn a_timed_out_wait_takes_its_lock_again() {
         thread("b", "", "acquire m; sleep 7; release m"),
     ];
     for sleep in ["heap", "busy-wait"] {
-        assert_eq!(play(&format!("sleep={sleep}"), &threads).said, ["a: 7"]);
+        assert_eq!(simulate(&format!("sleep={sleep}"), &threads).said, ["a: 7"]);
     }
 }
 
@@ -323,7 +323,7 @@ fn a_poller_burns_the_tick_on_its_second_pick() {
         thread("a", "", "sleep 5; say {now}"),
         thread("b", "", "sleep 3"),
     ];
-    let run = play("sleep=busy-wait", &threads);
+    let run = simulate("sleep=busy-wait", &threads);
     assert_eq!(
         (
             run.chart().as_str(),
@@ -333,7 +333,7 @@ fn a_poller_burns_the_tick_on_its_second_pick() {
         ("01000", 0, 5)
     );
     assert_eq!(run.said, ["a: 5"]);
-    assert_eq!(play("", &threads).chart(), ".....");
+    assert_eq!(simulate("", &threads).chart(), ".....");
 }
 
 #[test]
@@ -342,7 +342,7 @@ fn a_huge_sleep_is_jumped_over_by_every_policy_that_needs_no_ticks() {
         "fifo", "priority", "bitmap", "srtf", "stride", "eevdf", "edf",
     ] {
         for sleep in ["heap", "wheel", "sorted-list"] {
-            let run = play(
+            let run = simulate(
                 &format!("ready={ready} sleep={sleep}"),
                 &[thread("a", "", "work 1; sleep 1099511627776; say {now}")],
             );
@@ -358,7 +358,7 @@ fn a_thread_spawned_again_is_a_new_one() {
         thread("child", "start = 'spawn'", "say nice {nice}"),
     ];
     assert_eq!(
-        play("", &threads).said,
+        simulate("", &threads).said,
         ["child: nice 7", "child#2: nice 7"]
     );
 }
@@ -367,7 +367,7 @@ fn a_thread_spawned_again_is_a_new_one() {
 fn arithmetic_has_the_usual_precedence() {
     let steps = "repeat 2 as k; say {2 + 3 * (i + k)} {-7 / 2} {-7 % 3} {min(k, 0) - -1} {k >= 1} {{k}} # not said; end";
     assert_eq!(
-        play("", &[thread("t{i + 5}", "count = 1", steps)]).said,
+        simulate("", &[thread("t{i + 5}", "count = 1", steps)]).said,
         ["t5: 2 -4 2 1 0 {k}", "t5: 5 -4 2 1 1 {k}"]
     );
 }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::{play, thread};
+use crate::{simulate, thread};
 
 /// The waiters, which arrive in this order, in the order in which they are woken.
 fn wake_order(flags: &str, waiters: [(&str, &str); 2]) -> String {
@@ -14,7 +14,7 @@ fn wake_order(flags: &str, waiters: [(&str, &str); 2]) -> String {
             &steps.replace("WAIT", "down s; say up"),
         )
     };
-    let run = play(
+    let run = simulate(
         flags,
         &[
             thread("main", "start = 30", "up s; sleep 30; up s"),
@@ -36,8 +36,9 @@ fn turnaround_is_that_of_the_textbook() {
                 "work 10",
             ),
         ];
-        let mean =
-            |flags| (play(flags, &jobs).metrics.turnaround.unwrap().mean * 100.0).round() / 100.0;
+        let mean = |flags| {
+            (simulate(flags, &jobs).metrics.turnaround.unwrap().mean * 100.0).round() / 100.0
+        };
         assert_eq!(
             (mean("ready=fifo slice=0"), mean("ready=srtf")),
             (first_come, shortest)
@@ -58,7 +59,7 @@ fn no_policy_beats_srtf_on_mean_turnaround() {
         };
         let jobs: Vec<String> = (0..6).map(job).collect();
         let mean = |ready| {
-            play(&format!("ready={ready}"), &jobs)
+            simulate(&format!("ready={ready}"), &jobs)
                 .metrics
                 .turnaround
                 .unwrap()
@@ -76,7 +77,7 @@ fn no_policy_beats_srtf_on_mean_turnaround() {
 #[test]
 fn srtf_is_told_the_whole_burst_and_preempts_only_for_less() {
     let chart = |first: &str, second: &str| {
-        play(
+        simulate(
             "ready=srtf",
             &[thread("a", "", first), thread("b", "start = 1", second)],
         )
@@ -101,11 +102,11 @@ fn srtf_is_told_the_whole_burst_and_preempts_only_for_less() {
 fn mlfq_demotes_and_lengthens_the_slice() {
     let busy = [thread("t", "count = 2", "work 12")];
     assert_eq!(
-        play("ready=mlfq slice=1", &busy).chart(),
+        simulate("ready=mlfq slice=1", &busy).chart(),
         "010011000011110000111101"
     );
     assert_eq!(
-        play("ready=mlfq slice=1 allotment=2 levels=2 growth=5", &busy).chart(),
+        simulate("ready=mlfq slice=1 allotment=2 levels=2 growth=5", &busy).chart(),
         "010100000111110000011111"
     );
 }
@@ -117,7 +118,7 @@ fn mlfq_puts_a_newcomer_on_top() {
         thread("new", "start = 8", "work 1"),
     ];
     assert_eq!(
-        play("ready=mlfq slice=2", &threads).chart(),
+        simulate("ready=mlfq slice=2", &threads).chart(),
         "0000000010000"
     );
     assert_eq!(
@@ -134,7 +135,7 @@ fn mlfq_cannot_be_gamed_by_giving_up_the_cpu_early() {
         "set_priority 0; repeat 3; work 3; say {priority}; sleep 1; end",
     );
     assert_eq!(
-        play("ready=mlfq", &[gamer]).said,
+        simulate("ready=mlfq", &[gamer]).said,
         ["gamer: 63", "gamer: 62", "gamer: 62"]
     );
 }
@@ -145,11 +146,11 @@ fn mlfq_boost_ends_starvation_and_grants_a_full_slice() {
         thread("long", "", "work 8; say {now}"),
         thread("short", "count = 40; start = '4 + 4*i'", "work 4"),
     ];
-    assert_eq!(play("ready=mlfq boost=0", &threads).said, ["long: 168"]);
-    assert_eq!(play("ready=mlfq boost=20", &threads).said, ["long: 24"]);
+    assert_eq!(simulate("ready=mlfq boost=0", &threads).said, ["long: 168"]);
+    assert_eq!(simulate("ready=mlfq boost=20", &threads).said, ["long: 24"]);
     // Thread 1 is three ticks into its slice at the boost, and still gets four more.
     assert_eq!(
-        &play("ready=mlfq boost=7", &[thread("t", "count = 2", "work 20")]).chart()[..12],
+        &simulate("ready=mlfq boost=7", &[thread("t", "count = 2", "work 20")]).chart()[..12],
         "000011111110"
     );
 }
@@ -171,7 +172,7 @@ fn stride_keeps_any_two_threads_within_one_slice_of_their_ratio() {
             })
             .collect();
         let mut used = [0.0; 5];
-        for id in play("ready=stride slice=1", &threads).cpu() {
+        for id in simulate("ready=stride slice=1", &threads).cpu() {
             used[id.unwrap() as usize] += 1.0;
             for (a, b) in (0..5).flat_map(|a| (0..a).map(move |b| (a, b))) {
                 let ideal = (used[a] + used[b]) * tickets[a] / (tickets[a] + tickets[b]);
@@ -191,7 +192,7 @@ fn a_sleeper_saves_up_no_credit_under_the_share_policies() {
             thread("busy", "", "work_until 1100"),
             thread("sleeper", "", "sleep 1000; work_until 1100"),
         ];
-        let after = &play(&format!("ready={ready}"), &threads).chart()[1000..1100];
+        let after = &simulate(&format!("ready={ready}"), &threads).chart()[1000..1100];
         assert!(
             (46..=54).contains(&after.matches('1').count()),
             "{ready}: {after}"
@@ -224,7 +225,7 @@ fn stride_takes_tickets_from_the_effective_priority() {
             "acquire a; release a",
         ),
     ];
-    let chart = play("ready=stride slice=1", &threads).chart();
+    let chart = simulate("ready=stride slice=1", &threads).chart();
     assert_eq!(
         (
             chart[..200].matches('0').count(),
@@ -257,7 +258,7 @@ fn eevdf_keeps_each_thread_within_one_request_of_its_share() {
             .collect();
         let mut used = [0.0; 6];
         for (elapsed, id) in
-            (1..).zip(play(&format!("ready=eevdf request={request}"), &threads).cpu())
+            (1..).zip(simulate(&format!("ready=eevdf request={request}"), &threads).cpu())
         {
             used[id.unwrap() as usize] += 1.0;
             for (used, weight) in used.iter().zip(&weights) {
@@ -274,7 +275,7 @@ fn eevdf_keeps_each_thread_within_one_request_of_its_share() {
 #[test]
 fn eevdf_preempts_for_an_earlier_deadline_and_follows_nice() {
     assert_eq!(
-        play(
+        simulate(
             "ready=eevdf",
             &[
                 thread("a", "", "work 4"),
@@ -285,7 +286,7 @@ fn eevdf_preempts_for_an_earlier_deadline_and_follows_nice() {
         "011000"
     );
     assert_eq!(
-        play(
+        simulate(
             "ready=eevdf",
             &[
                 thread("a", "", "work 1; yield; work 1"),
@@ -295,7 +296,7 @@ fn eevdf_preempts_for_an_earlier_deadline_and_follows_nice() {
         .chart(),
         "010"
     );
-    let chart = play(
+    let chart = simulate(
         "ready=eevdf",
         &[
             thread("a", "", "set_nice 5; work_until 1000"),
@@ -326,7 +327,7 @@ fn edf_misses_a_deadline_exactly_when_the_set_needs_more_than_the_cpu() {
                 &format!("work {work}"),
             )
         };
-        let misses = play(
+        let misses = simulate(
             "ready=edf",
             &tasks.iter().enumerate().map(task).collect::<Vec<_>>(),
         )
@@ -344,7 +345,7 @@ fn edf_runs_threads_without_a_deadline_last() {
         thread("free", "priority = 63", "work 3"),
         thread("due", "start = 1; deadline = 2", "work 2"),
     ];
-    let run = play("ready=edf", &threads);
+    let run = simulate("ready=edf", &threads);
     assert_eq!(
         (
             run.chart().as_str(),
@@ -353,7 +354,7 @@ fn edf_runs_threads_without_a_deadline_last() {
         ),
         ("01100", 1, 0)
     );
-    assert_eq!(play("", &threads).metrics.missed_deadlines, 1);
+    assert_eq!(simulate("", &threads).metrics.missed_deadlines, 1);
     assert_eq!(
         wake_order(
             "ready=edf",
@@ -373,7 +374,7 @@ fn mlfqs_follows_its_formulas() {
     ];
     // After 1 s the load is 1/60, so recent_cpu is 100/31 + 3.
     assert_eq!(
-        play("ready=mlfqs", &threads).said,
+        simulate("ready=mlfqs", &threads).said,
         [
             "t: 63",
             "t: 3.00 63",
@@ -384,7 +385,7 @@ fn mlfqs_follows_its_formulas() {
         ]
     );
     assert_eq!(
-        play(
+        simulate(
             "ready=mlfqs",
             &[thread(
                 "t",
@@ -407,13 +408,13 @@ fn mlfqs_takes_no_donation() {
         ),
         thread("waiter", "start = 1", "acquire a; release a"),
     ];
-    assert_eq!(play("ready=mlfqs", &threads).said, ["holder: 43"]);
+    assert_eq!(simulate("ready=mlfqs", &threads).said, ["holder: 43"]);
 }
 
 #[test]
 fn mlfqs_does_not_overflow_at_a_load_of_a_hundred_thousand() {
     let crowd = thread("t", "count = 150000; nice = 20", "work_until 7001");
-    let run = play(
+    let run = simulate(
         "ready=mlfqs",
         &[
             thread("main", "nice = -20", "sleep 7000; say {load_avg}"),

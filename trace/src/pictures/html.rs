@@ -82,7 +82,7 @@ pub fn picture_data<'a>(
     let units =
         json!({ "decimals": units.decimals, "isClock": units.is_clock, "origin": units.origin });
     Picture {
-        table: comparison.telling_rows(),
+        table: comparison.informative_rows(),
         runs,
         units,
     }

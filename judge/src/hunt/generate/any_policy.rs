@@ -6,7 +6,7 @@ use sched_plan::Part;
 
 use super::{generate, rng_of};
 use crate::{
-    hunt::plan::{Actor, DEFAULT_PRIORITY, Plan, Step},
+    hunt::plan::{DEFAULT_PRIORITY, Plan, PlannedThread, Step},
     referee::claims::{NICES, PRIORITIES},
 };
 
@@ -33,7 +33,7 @@ pub(in crate::hunt) fn for_any_policy(
         ],
     };
     if has_claims && index % 16 == 15 {
-        return endurance(rng_of(Part::Ready, seed, index));
+        return competing_threads(rng_of(Part::Ready, seed, index));
     }
     let count = parts.len() as u64;
     Plan {
@@ -43,9 +43,13 @@ pub(in crate::hunt) fn for_any_policy(
 }
 
 /// Threads that never rest, threads that nap, and threads that do one after the other or come late.
-fn endurance(mut rng: Rng) -> Plan {
+fn competing_threads(mut rng: Rng) -> Plan {
     let has_weights = rng.bool();
-    let mut actors = vec![Actor::new(DEFAULT_PRIORITY, 0, vec![Step::Work(LENGTH)])];
+    let mut threads = vec![PlannedThread::new(
+        DEFAULT_PRIORITY,
+        0,
+        vec![Step::Work(LENGTH)],
+    )];
     for _ in 0..rng.u32(2..=5) {
         let start = if rng.bool() {
             0
@@ -69,16 +73,16 @@ fn endurance(mut rng: Rng) -> Plan {
                 LENGTH,
             ),
         };
-        actors.push(Actor {
+        threads.push(PlannedThread {
             rounds,
-            ..Actor::new(DEFAULT_PRIORITY, start, steps)
+            ..PlannedThread::new(DEFAULT_PRIORITY, start, steps)
         });
     }
-    for actor in actors.iter_mut().filter(|_| has_weights) {
-        (actor.nice, actor.priority) = (Some(rng.i64(NICES)), rng.i64(PRIORITIES));
+    for thread in threads.iter_mut().filter(|_| has_weights) {
+        (thread.nice, thread.priority) = (Some(rng.i64(NICES)), rng.i64(PRIORITIES));
     }
     Plan {
         duration: Some(LENGTH),
-        ..Plan::new(actors)
+        ..Plan::new(threads)
     }
 }

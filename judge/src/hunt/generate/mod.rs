@@ -14,7 +14,7 @@ use fastrand::Rng;
 use sched_plan::Part;
 
 use super::{
-    giants::giant,
+    oversized_plans::oversized,
     plan::{DEFAULT_SLICE, Plan, Step},
     spread::on_several_cpus,
 };
@@ -23,7 +23,7 @@ use super::{
 const EDGES: [i64; 8] = [64, 100, 128, 256, 1_024, 4_096, 32_768, 65_536];
 /// Lengths of sleep that overflow narrow integers. A run that has one ends long before it is over.
 const FAR_EDGES: [i64; 6] = [1 << 20, 1 << 24, 1 << 31, 1 << 32, 1 << 48, 1 << 62];
-/// The giants come from this run on, when the faults that a small scenario shows have mostly been
+/// The oversized plans come from this run on, when the faults that a small scenario shows have mostly been
 /// found, and again after each `BETWEEN_GIANTS`.
 const FIRST_GIANT: u64 = 490;
 const BETWEEN_GIANTS: u64 = 2_000;
@@ -58,7 +58,7 @@ const WEIGHTS: [(Kind, [u32; 4]); 11] = [
     (Kind::SetNice, [0, 1, 0, 3]),
 ];
 
-struct Author {
+struct Generator {
     rng: Rng,
     part: Part,
     kinds: Vec<Kind>,
@@ -83,19 +83,19 @@ pub(super) fn generate(part: Part, seed: u64, index: u64) -> Plan {
     let rng = |part: Part| rng_of(part, seed, index);
     if part == Part::Balance {
         return on_several_cpus(
-            Author::new(Part::Ready, rng(Part::Ready)).plan(index),
+            Generator::new(Part::Ready, rng(Part::Ready)).plan(index),
             Rng::with_seed(seed ^ index << 20),
         );
     }
     let number = (index % BETWEEN_GIANTS).checked_sub(FIRST_GIANT);
     number
-        .and_then(|number| giant(part, number, rng(part)))
-        .unwrap_or_else(|| Author::new(part, rng(part)).plan(index))
+        .and_then(|number| oversized(part, number, rng(part)))
+        .unwrap_or_else(|| Generator::new(part, rng(part)).plan(index))
 }
 
-impl Author {
+impl Generator {
     fn new(part: Part, rng: Rng) -> Self {
-        let mut author = Self {
+        let mut generator = Self {
             rng,
             part,
             kinds: Vec::new(),
@@ -106,84 +106,89 @@ impl Author {
             epoch: 0,
             locks: 1,
         };
-        author.kinds.push(if part == Part::Sleep {
+        generator.kinds.push(if part == Part::Sleep {
             Kind::Sleep
         } else {
             Kind::Work
         });
         for (kind, weights) in WEIGHTS {
-            if !author.one_in(4) {
-                author
+            if !generator.one_in(4) {
+                generator
                     .kinds
                     .extend((0..weights[part as usize]).map(|_| kind));
             }
         }
-        for _ in 0..author.rng.u32(1..=if part == Part::Locks { 7 } else { 5 }) {
-            let (priority, nice) = (author.rng.i64(0..=63), author.rng.i64(-20..=20));
-            let priority = author.one_of(&[
+        for _ in 0..generator
+            .rng
+            .u32(1..=if part == Part::Locks { 7 } else { 5 })
+        {
+            let (priority, nice) = (generator.rng.i64(0..=63), generator.rng.i64(-20..=20));
+            let priority = generator.one_of(&[
                 priority, priority, priority, priority, 0, 1, 30, 31, 32, 62, 63,
             ]);
-            let nice = author.one_of(&[nice, nice, nice / 5, nice / 5, 0, 0, -20, 20]);
+            let nice = generator.one_of(&[nice, nice, nice / 5, nice / 5, 0, 0, -20, 20]);
             // Neighbours tell `>` from a test that is off by one.
-            let neighbour = author
+            let neighbour = generator
                 .priorities
                 .last()
                 .copied()
-                .filter(|_| author.one_in(5));
-            author
+                .filter(|_| generator.one_in(5));
+            generator
                 .priorities
                 .push(neighbour.map_or(priority, |other| other ^ 1));
-            author.nices.push(nice);
+            generator.nices.push(nice);
         }
-        author.locks = author.rng.u32(1..=4);
-        author.span = match part {
-            Part::Mlfqs => author.one_of(&[6, 12, 40, 110, 110, 250]),
-            _ => author.one_of(&[2, 3, 5, 5, 9, 20]),
+        generator.locks = generator.rng.u32(1..=4);
+        generator.span = match part {
+            Part::Mlfqs => generator.one_of(&[6, 12, 40, 110, 110, 250]),
+            _ => generator.one_of(&[2, 3, 5, 5, 9, 20]),
         };
         // Going through so many ticks takes time, so the later edges are rare.
-        let edge = author.one_of(&EDGES).min(author.one_of(&EDGES));
-        match (part, author.rng.u32(..240)) {
-            // The MLFQS reports on every tick, so it goes so far only in a giant.
+        let edge = generator.one_of(&EDGES).min(generator.one_of(&EDGES));
+        match (part, generator.rng.u32(..240)) {
+            // The MLFQS reports on every tick, so it goes so far only in a oversized plan.
             (Part::Sleep | Part::Ready | Part::Locks, 0) => {
-                author.epoch = 65_536 - author.rng.i64(1..=2 * author.span)
+                generator.epoch = 65_536 - generator.rng.i64(1..=2 * generator.span)
             }
-            (Part::Sleep, 1..24) => author.edge = Some(edge),
-            (Part::Sleep, 24..40) => author.epoch = edge - author.rng.i64(1..=2 * author.span),
+            (Part::Sleep, 1..24) => generator.edge = Some(edge),
+            (Part::Sleep, 24..40) => {
+                generator.epoch = edge - generator.rng.i64(1..=2 * generator.span)
+            }
             (Part::Mlfqs, 1..100) => {
-                author.epoch = (100 - author.rng.i64(0..=2 * author.span)).max(0)
+                generator.epoch = (100 - generator.rng.i64(0..=2 * generator.span)).max(0)
             }
             _ => {}
         }
-        author
+        generator
     }
 
     fn plan(mut self, index: u64) -> Plan {
         let mut duration = None;
-        let actors = match (self.part, index % 100) {
+        let threads = match (self.part, index % 100) {
             (Part::Locks, 7) => self.chain(30..=70),
             (Part::Locks, turn) if turn % 5 == 1 => self.chain(2..=6),
             (Part::Ready, turn) if turn % 20 == 1 => self.chain(2..=4),
             (Part::Ready | Part::Locks, turn) if turn % 5 == 2 => self.contention(2..=6),
             (Part::Ready, turn) if turn % 5 == 3 => self.queue(),
             (Part::Locks | Part::Mlfqs, turn) if turn % 10 == 3 => self.queue(),
-            (Part::Sleep, 19 | 69) => self.crowd(10..=80),
+            (Part::Sleep, 19 | 69) => self.many_sleepers(10..=80),
             (Part::Sleep, turn) if turn % 20 == 15 => {
                 self.edge = Some(self.one_of(&FAR_EDGES));
                 duration = Some(self.epoch + 12 * self.span);
-                self.medley(1..=5, 4)
+                self.mixed_steps(1..=5, 4)
             }
             (Part::Locks, 58) => self.contention(20..=70),
-            (Part::Mlfqs, turn) if turn % 50 == 9 => self.marathon(),
-            (_, 99) if index % 1_000 == 99 => self.crowd(260..=300),
-            (_, 49 | 99) => self.medley(34..=80, 3),
-            (_, turn) if turn % 10 == 4 => self.medley(6..=18, 4),
-            _ => self.medley(1..=5, 8),
+            (Part::Mlfqs, turn) if turn % 50 == 9 => self.long_run(),
+            (_, 99) if index % 1_000 == 99 => self.many_sleepers(260..=300),
+            (_, 49 | 99) => self.mixed_steps(34..=80, 3),
+            (_, turn) if turn % 10 == 4 => self.mixed_steps(6..=18, 4),
+            _ => self.mixed_steps(1..=5, 8),
         };
         Plan {
             mlfqs: self.part == Part::Mlfqs,
             slice: self.one_of(&[DEFAULT_SLICE, DEFAULT_SLICE, DEFAULT_SLICE, 0, 1, 2, 3, 7]),
             duration,
-            ..Plan::new(actors)
+            ..Plan::new(threads)
         }
     }
 

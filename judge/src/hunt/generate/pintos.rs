@@ -1,12 +1,12 @@
-//! Scenarios for a solution in C: the usual ones as far as Pintos has their steps, and relays.
+//! Scenarios for a solution in C: the usual ones as far as Pintos has their steps, and chains of hand-offs.
 //!
 //! In Pintos one thread runs first and creates the others, and nothing has a time-out. No plan here
 //! has locks that are taken in a circle, since the assignment says nothing of donation in a deadlock.
 
 use sched_plan::Part;
 
-use super::{Author, rng_of};
-use crate::hunt::plan::{Actor, DEFAULT_PRIORITY, DEFAULT_SLICE, Plan, Step};
+use super::{Generator, rng_of};
+use crate::hunt::plan::{DEFAULT_PRIORITY, DEFAULT_SLICE, Plan, PlannedThread, Step};
 
 /// The kernel goes through every tick, so no plan is to have many more than this.
 const LONGEST: i64 = 1_500;
@@ -14,7 +14,7 @@ const LONGEST: i64 = 1_500;
 const ENDLESS: i64 = 1 << 20;
 
 #[derive(Clone, Copy)]
-enum Move {
+enum Action {
     Acquire,
     Try,
     Release,
@@ -29,39 +29,41 @@ enum Move {
     Sleep,
 }
 
-/// How often each move is drawn in a relay for the sleep, ready, locks and MLFQS parts.
-const WEIGHTS: [(Move, [u32; 4]); 12] = [
-    (Move::Acquire, [0, 2, 10, 3]),
-    (Move::Try, [0, 1, 3, 0]),
-    (Move::Release, [0, 2, 5, 2]),
-    (Move::Down, [1, 4, 2, 1]),
-    (Move::Up, [1, 5, 2, 1]),
-    (Move::Wait, [0, 3, 1, 0]),
-    (Move::Signal, [0, 4, 2, 0]),
-    (Move::SetPriority, [0, 3, 3, 1]),
-    (Move::SetNice, [0, 0, 0, 5]),
-    (Move::Yield, [1, 2, 1, 1]),
-    (Move::Work, [2, 1, 0, 6]),
-    (Move::Sleep, [8, 0, 0, 2]),
+/// How often each move is drawn in a chain of hand-offs for the sleep, ready, locks and MLFQS parts.
+const WEIGHTS: [(Action, [u32; 4]); 12] = [
+    (Action::Acquire, [0, 2, 10, 3]),
+    (Action::Try, [0, 1, 3, 0]),
+    (Action::Release, [0, 2, 5, 2]),
+    (Action::Down, [1, 4, 2, 1]),
+    (Action::Up, [1, 5, 2, 1]),
+    (Action::Wait, [0, 3, 1, 0]),
+    (Action::Signal, [0, 4, 2, 0]),
+    (Action::SetPriority, [0, 3, 3, 1]),
+    (Action::SetNice, [0, 0, 0, 5]),
+    (Action::Yield, [1, 2, 1, 1]),
+    (Action::Work, [2, 1, 0, 6]),
+    (Action::Sleep, [8, 0, 0, 2]),
 ];
 
 /// The scenario of run `index` of a hunt in a solution in C. It is the same on every host.
 pub(in crate::hunt) fn for_pintos(part: Part, seed: u64, index: u64) -> Plan {
     let mut rng = rng_of(part, seed, index);
     loop {
-        let mut author = Author::new(part, rng.fork());
+        let mut generator = Generator::new(part, rng.fork());
         if part == Part::Sleep {
             // That part is done before there are priorities.
-            author.priorities = vec![DEFAULT_PRIORITY];
+            generator.priorities = vec![DEFAULT_PRIORITY];
         }
         let mut plan = match (part, index % 8) {
-            (Part::Sleep | Part::Ready | Part::Locks, 7) => author.race(),
-            (Part::Ready | Part::Locks, 3) | (Part::Mlfqs, 5) => Plan::new(author.gathering()),
+            (Part::Sleep | Part::Ready | Part::Locks, 7) => generator.race(),
+            (Part::Ready | Part::Locks, 3) | (Part::Mlfqs, 5) => {
+                Plan::new(generator.waiters_in_one_queue())
+            }
             (Part::Sleep, 0 | 4)
             | (Part::Ready | Part::Mlfqs, 0..=2 | 4)
-            | (Part::Locks, 0..=2 | 4 | 5) => Plan::new(author.relay(false)),
+            | (Part::Locks, 0..=2 | 4 | 5) => Plan::new(generator.handoffs(false)),
             // The usual shapes go by the index too.
-            _ => author.plan(rng.u64(..1_000)).with_one_first_thread(part),
+            _ => generator.plan(rng.u64(..1_000)).with_one_first_thread(part),
         };
         plan.mlfqs = part == Part::Mlfqs;
         if !plan.has_circle() && plan.ticks() <= LONGEST * if index % 100 == 13 { 8 } else { 1 } {
@@ -70,29 +72,29 @@ pub(in crate::hunt) fn for_pintos(part: Part, seed: u64, index: u64) -> Plan {
     }
 }
 
-impl Author {
+impl Generator {
     /// Threads that hand the CPU to each other by their calls alone. With no sleeps, a mistake in the
     /// timer cannot hide one in the locks.
-    fn relay(&mut self, with_time: bool) -> Vec<Actor> {
-        let mut moves = vec![if self.part == Part::Sleep {
-            Move::Sleep
+    fn handoffs(&mut self, with_time: bool) -> Vec<PlannedThread> {
+        let mut actions = vec![if self.part == Part::Sleep {
+            Action::Sleep
         } else {
-            Move::Acquire
+            Action::Acquire
         }];
         for (kind, weights) in WEIGHTS {
             let weight = weights[self.part as usize]
-                + 2 * u32::from(with_time && matches!(kind, Move::Work | Move::Sleep));
+                + 2 * u32::from(with_time && matches!(kind, Action::Work | Action::Sleep));
             if !self.one_in(3) {
-                moves.extend((0..weight).map(|_| kind));
+                actions.extend((0..weight).map(|_| kind));
             }
         }
         self.locks = self.one_of(&[1, 2, 2, 3]);
         self.span = self.span.min(if self.part == Part::Mlfqs { 60 } else { 3 });
-        let mut actors: Vec<Actor> = Vec::new();
+        let mut threads: Vec<PlannedThread> = Vec::new();
         let mut priority = self.one_of(&[DEFAULT_PRIORITY, 10]);
         for position in 0..self.rng.u32(2..=6) as usize {
             let count = self.rng.u32(1..=if position == 0 { 9 } else { 6 });
-            let steps = self.moves(&moves, count, None);
+            let steps = self.actions(&actions, count, None);
             // A thread that is higher than its creator runs at once, until it has to wait.
             priority = match self.part {
                 Part::Sleep => DEFAULT_PRIORITY,
@@ -108,9 +110,9 @@ impl Author {
                     .clamp(0, 63),
             };
             self.priorities.extend([priority, (priority + 5).min(63)]);
-            actors.push(Actor {
+            threads.push(PlannedThread {
                 start: (position == 0).then_some(0),
-                ..Actor::new(priority, 0, steps)
+                ..PlannedThread::new(priority, 0, steps)
             });
             if position > 0 {
                 let parent = if self.one_in(3) {
@@ -118,35 +120,35 @@ impl Author {
                 } else {
                     0
                 };
-                let steps = &actors[parent].steps;
+                let steps = &threads[parent].steps;
                 let earliest = steps
                     .iter()
                     .rposition(|step| matches!(step, Step::Spawn(_)))
                     .map_or(0, |last| last + 1);
                 let room = steps.len() + 1 - earliest;
                 let place = earliest + self.below(room).min(self.below(room));
-                actors[parent].steps.insert(place, Step::Spawn(position));
+                threads[parent].steps.insert(place, Step::Spawn(position));
             }
         }
-        actors
+        threads
     }
 
     /// Locks are taken in the order of their numbers, so they form no circle. `outer` is held throughout.
-    fn moves(&mut self, moves: &[Move], count: u32, outer: Option<u32>) -> Vec<Step> {
+    fn actions(&mut self, actions: &[Action], count: u32, outer: Option<u32>) -> Vec<Step> {
         let (mut steps, mut held): (Vec<Step>, Vec<u32>) = (Vec::new(), Vec::new());
         for _ in 0..count {
             let highest = held.last().copied().or(outer);
             let next = highest.map_or(0, |highest| highest + 1);
             let free = (next < self.locks).then(|| self.rng.u32(next..self.locks));
-            match (self.one_of(moves), free) {
-                (Move::Acquire, Some(lock)) => {
+            match (self.one_of(actions), free) {
+                (Action::Acquire, Some(lock)) => {
                     held.push(lock);
                     steps.push(Step::Acquire(lock, 0));
                 }
-                (Move::Try, Some(lock)) => {
+                (Action::Try, Some(lock)) => {
                     // A failure skips to the release, so what lies between must nest.
                     let count = self.rng.u32(..=count.min(4));
-                    let inside = self.moves(moves, count, Some(lock));
+                    let inside = self.actions(actions, count, Some(lock));
                     steps.extend(
                         [Step::TryAcquire(lock)]
                             .into_iter()
@@ -154,12 +156,12 @@ impl Author {
                             .chain([Step::Release(lock)]),
                     );
                 }
-                (Move::Acquire | Move::Try | Move::Release, _) if !held.is_empty() => {
+                (Action::Acquire | Action::Try | Action::Release, _) if !held.is_empty() => {
                     steps.push(Step::Release(held.remove(self.below(held.len()))))
                 }
-                (kind @ (Move::Wait | Move::Signal), _) => {
+                (kind @ (Action::Wait | Action::Signal), _) => {
                     let lock = highest.unwrap_or(self.locks - 1);
-                    let step = if matches!(kind, Move::Wait) {
+                    let step = if matches!(kind, Action::Wait) {
                         Step::Wait(lock, 0)
                     } else {
                         self.one_of(&[
@@ -174,15 +176,15 @@ impl Author {
                         vec![step]
                     });
                 }
-                (Move::Down, _) => steps.push(Step::Down(0, 0)),
-                (Move::Up, _) => steps.push(Step::Up(0)),
-                (Move::SetPriority, _) => steps.push(Step::SetPriority(self.priority())),
-                (Move::SetNice, _) => steps.push(Step::SetNice(self.nice())),
-                (Move::Work, _) => steps.push(Step::Work(self.length())),
-                (Move::Sleep, _) if self.part == Part::Sleep && self.one_in(12) => {
+                (Action::Down, _) => steps.push(Step::Down(0, 0)),
+                (Action::Up, _) => steps.push(Step::Up(0)),
+                (Action::SetPriority, _) => steps.push(Step::SetPriority(self.priority())),
+                (Action::SetNice, _) => steps.push(Step::SetNice(self.nice())),
+                (Action::Work, _) => steps.push(Step::Work(self.length())),
+                (Action::Sleep, _) if self.part == Part::Sleep && self.one_in(12) => {
                     steps.push(Step::Sleep(self.one_of(&[0, -1, -100])))
                 }
-                (Move::Sleep, _) => steps.push(Step::Sleep(self.length())),
+                (Action::Sleep, _) => steps.push(Step::Sleep(self.length())),
                 _ => steps.push(Step::Yield),
             }
         }
@@ -193,7 +195,7 @@ impl Author {
     }
 
     /// Threads gather in one queue, some get donations there, and the first thread lets them out one by one.
-    fn gathering(&mut self) -> Vec<Actor> {
+    fn waiters_in_one_queue(&mut self) -> Vec<PlannedThread> {
         const SHARED: u32 = 9;
         let inside = |step: Step| vec![Step::Acquire(SHARED, 0), step, Step::Release(SHARED)];
         let (join, serve) = match self.rng.u32(..4) {
@@ -237,27 +239,27 @@ impl Author {
                 serve.clone()
             });
         }
-        let others = scripts.into_iter().map(|steps| Actor {
+        let others = scripts.into_iter().map(|steps| PlannedThread {
             start: None,
             nice: (self.part == Part::Mlfqs).then(|| self.rng.i64(0..=10)),
-            ..Actor::new(self.rng.i64(28..=34), 0, steps)
+            ..PlannedThread::new(self.rng.i64(28..=34), 0, steps)
         });
-        [Actor::new(0, 0, first)]
+        [PlannedThread::new(0, 0, first)]
             .into_iter()
             .chain(others)
             .collect()
     }
 
-    /// A relay whose threads go round several times, under ticks that come anywhere.
+    /// A chain of hand-offs whose threads go round several times, under ticks that come anywhere.
     fn race(&mut self) -> Plan {
-        let mut actors = self.relay(true);
-        for actor in &mut actors {
+        let mut threads = self.handoffs(true);
+        for thread in &mut threads {
             // Most waits for a signal or a unit would end the run early.
-            actor.steps.retain(|step| {
+            thread.steps.retain(|step| {
                 !matches!(step, Step::Sleep(..=0))
                     && (!matches!(step, Step::Down(..) | Step::Wait(..)) || self.one_in(2))
             });
-            actor.rounds = if actor.spawns() {
+            thread.rounds = if thread.spawns() {
                 1
             } else {
                 self.rng.i64(1..=4)
@@ -265,7 +267,7 @@ impl Author {
         }
         Plan {
             jitter: Some(self.rng.u64(..1_000)),
-            ..Plan::new(actors)
+            ..Plan::new(threads)
         }
     }
 }
@@ -273,7 +275,7 @@ impl Author {
 impl Plan {
     /// The plan with no time-outs, and with a first thread that creates each other one when it would have arrived.
     fn with_one_first_thread(mut self, part: Part) -> Self {
-        for step in self.actors.iter_mut().flat_map(|actor| &mut actor.steps) {
+        for step in self.threads.iter_mut().flat_map(|thread| &mut thread.steps) {
             *step = match *step {
                 Step::Acquire(lock, timeout) if timeout % 3 == 1 && part != Part::Sleep => {
                     Step::TryAcquire(lock)
@@ -291,10 +293,10 @@ impl Plan {
             };
         }
         let mut arrivals: Vec<(i64, usize)> = self
-            .actors
+            .threads
             .iter_mut()
             .zip(1..)
-            .filter_map(|(actor, position)| Some((actor.start.take()?, position)))
+            .filter_map(|(thread, position)| Some((thread.start.take()?, position)))
             .collect();
         arrivals.sort_unstable();
         let (mut steps, mut now) = (Vec::new(), 0);
@@ -309,9 +311,10 @@ impl Plan {
         } else {
             DEFAULT_PRIORITY
         };
-        self.actors.insert(0, Actor::new(priority, 0, steps));
-        for actor in self.actors.iter_mut().filter(|_| part != Part::Mlfqs) {
-            actor.nice = None;
+        self.threads
+            .insert(0, PlannedThread::new(priority, 0, steps));
+        for thread in self.threads.iter_mut().filter(|_| part != Part::Mlfqs) {
+            thread.nice = None;
         }
         Self {
             slice: DEFAULT_SLICE,
@@ -322,9 +325,9 @@ impl Plan {
     /// Whether threads could each hold a lock that the next waits for.
     fn has_circle(&self) -> bool {
         let mut order: Vec<(u32, u32)> = Vec::new();
-        for actor in &self.actors {
+        for thread in &self.threads {
             let mut held: Vec<u32> = Vec::new();
-            for &step in &actor.steps {
+            for &step in &thread.steps {
                 if let Step::Acquire(lock, _) | Step::Wait(lock, _) = step {
                     order.extend(
                         held.iter()
@@ -351,7 +354,11 @@ impl Plan {
 
     /// A bound on how long it lasts.
     fn ticks(&self) -> i64 {
-        let steps = || self.actors.iter().map(|actor| actor.steps.iter().copied());
+        let steps = || {
+            self.threads
+                .iter()
+                .map(|thread| thread.steps.iter().copied())
+        };
         let work = steps().flatten().map(|step| {
             if let Step::Work(ticks) = step {
                 ticks

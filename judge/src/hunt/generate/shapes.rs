@@ -4,43 +4,47 @@ use std::ops::RangeInclusive;
 
 use sched_plan::Part;
 
-use super::Author;
-use crate::hunt::plan::{Actor, DEFAULT_PRIORITY, Step};
+use super::Generator;
+use crate::hunt::plan::{DEFAULT_PRIORITY, PlannedThread, Step};
 
-impl Author {
+impl Generator {
     /// Threads that take any steps, some of them spawned by others.
-    pub(super) fn medley(&mut self, count: RangeInclusive<u32>, most_steps: u32) -> Vec<Actor> {
+    pub(super) fn mixed_steps(
+        &mut self,
+        count: RangeInclusive<u32>,
+        most_steps: u32,
+    ) -> Vec<PlannedThread> {
         let (spread, spawns) = (self.one_of(&[0, 1, 1, 3]) * self.span, self.one_in(2));
-        let mut actors: Vec<Actor> = Vec::new();
+        let mut threads: Vec<PlannedThread> = Vec::new();
         for position in 0..self.rng.u32(count) as usize {
             let (count, start) = (
                 self.rng.u32(1..=most_steps),
                 self.epoch + self.rng.i64(0..=spread),
             );
-            let mut actor = Actor::new(self.priority(), start, self.steps(count, &[]));
-            actor.nice = (self.part != Part::Sleep
+            let mut thread = PlannedThread::new(self.priority(), start, self.steps(count, &[]));
+            thread.nice = (self.part != Part::Sleep
                 && self.one_in(if self.part == Part::Mlfqs { 2 } else { 6 }))
             .then(|| self.nice());
             if spawns && (1..8).contains(&position) && self.one_in(2) {
-                actor.start = None;
+                thread.start = None;
                 for _ in 0..self.one_of(&[1, 1, 2]) {
                     let parent = self.below(position);
-                    let place = self.below(actors[parent].steps.len() + 1);
-                    actors[parent].steps.insert(place, Step::Spawn(position));
+                    let place = self.below(threads[parent].steps.len() + 1);
+                    threads[parent].steps.insert(place, Step::Spawn(position));
                 }
             }
-            actors.push(actor);
+            threads.push(thread);
         }
-        actors
+        threads
     }
 
     /// Each link holds its own lock and wants that of the one before. Donors come and go, and the
     /// first link may close the cycle.
-    pub(super) fn chain(&mut self, length: RangeInclusive<u32>) -> Vec<Actor> {
+    pub(super) fn chain(&mut self, length: RangeInclusive<u32>) -> Vec<PlannedThread> {
         let (length, span) = (self.rng.u32(length), self.span);
         // Links that are all low pass a donation the whole way.
         let is_low = length > 6 || self.one_in(2);
-        let mut actors: Vec<Actor> = Vec::new();
+        let mut threads: Vec<PlannedThread> = Vec::new();
         for link in 0..length {
             let closes = link == 0 && length <= 6 && self.one_in(3);
             let wanted = link.checked_sub(1).or(closes.then_some(length - 1));
@@ -66,7 +70,7 @@ impl Author {
             } else {
                 self.priority()
             };
-            actors.push(Actor::new(priority, self.epoch, steps));
+            threads.push(PlannedThread::new(priority, self.epoch, steps));
         }
         for donor in 0..self.rng.u32(1..=3) {
             let lock = if donor == 0 {
@@ -75,17 +79,17 @@ impl Author {
                 self.rng.u32(..length)
             };
             let steps = vec![Step::Acquire(lock, self.timeout()), Step::Release(lock)];
-            actors.push(Actor::new(
+            threads.push(PlannedThread::new(
                 self.rng.i64(5..=63),
                 self.epoch + 2 + self.rng.i64(0..=span),
                 steps,
             ));
         }
-        actors
+        threads
     }
 
     /// One thread holds several locks while many others come to want them.
-    pub(super) fn contention(&mut self, waiters: RangeInclusive<u32>) -> Vec<Actor> {
+    pub(super) fn contention(&mut self, waiters: RangeInclusive<u32>) -> Vec<PlannedThread> {
         let waiters = self.rng.u32(waiters);
         self.locks = if waiters > 6 {
             self.one_of(&[1, 12, waiters])
@@ -97,7 +101,7 @@ impl Author {
         steps.push(self.one_of(&[Step::Sleep(self.span + 1), Step::Work(self.span + 1)]));
         steps.extend(self.steps(2, &all));
         self.release_all(all, &mut steps);
-        let mut actors = vec![Actor::new(
+        let mut threads = vec![PlannedThread::new(
             self.priority() / self.rng.i64(1..=4),
             self.epoch,
             steps,
@@ -113,13 +117,17 @@ impl Author {
             } else {
                 self.priority()
             };
-            actors.push(Actor::new(priority, self.epoch + self.length(), steps));
+            threads.push(PlannedThread::new(
+                priority,
+                self.epoch + self.length(),
+                steps,
+            ));
         }
-        actors
+        threads
     }
 
     /// Threads that wait in one queue, the ready queue included, while donations move them about in it.
-    pub(super) fn queue(&mut self) -> Vec<Actor> {
+    pub(super) fn queue(&mut self) -> Vec<PlannedThread> {
         const SHARED: u32 = 9;
         let (count, span) = (self.rng.u32(2..=5), self.span);
         let inside = |step: Step| vec![Step::Acquire(SHARED, 0), step, Step::Release(SHARED)];
@@ -140,10 +148,10 @@ impl Author {
             false => vec![Step::Sleep(self.rng.i64(1..=3 * span))],
         };
         server.extend(serve.repeat(count as usize));
-        let mut actors = vec![Actor::new(self.priority(), self.epoch, server)];
+        let mut threads = vec![PlannedThread::new(self.priority(), self.epoch, server)];
         for own in 0..count {
             let steps = [&[Step::Acquire(own, 0)], &join[..], &[Step::Release(own)]].concat();
-            actors.push(Actor::new(
+            threads.push(PlannedThread::new(
                 self.priority() / self.rng.i64(1..=2),
                 self.epoch + self.rng.i64(0..=span),
                 steps,
@@ -152,37 +160,40 @@ impl Author {
         for _ in 0..self.rng.u32(1..=3) {
             let lock = self.rng.u32(..count);
             let steps = vec![Step::Acquire(lock, self.timeout()), Step::Release(lock)];
-            actors.push(Actor::new(
+            threads.push(PlannedThread::new(
                 self.priority(),
                 self.epoch + self.rng.i64(1..=2 * span),
                 steps,
             ));
         }
-        actors
+        threads
     }
 
     /// More threads asleep, due and ready at once than a fixed table has room for.
-    pub(super) fn crowd(&mut self, count: RangeInclusive<u32>) -> Vec<Actor> {
+    pub(super) fn many_sleepers(&mut self, count: RangeInclusive<u32>) -> Vec<PlannedThread> {
         let (count, spread) = (self.rng.u32(count), self.one_of(&[0, 1, self.span]));
-        let actor = |author: &mut Self| {
-            let steps = vec![Step::Sleep(2 + author.rng.i64(0..=spread)), Step::Work(1)];
-            Actor::new(author.priority(), author.epoch, steps)
+        let thread = |generator: &mut Self| {
+            let steps = vec![
+                Step::Sleep(2 + generator.rng.i64(0..=spread)),
+                Step::Work(1),
+            ];
+            PlannedThread::new(generator.priority(), generator.epoch, steps)
         };
-        (0..count).map(|_| actor(self)).collect()
+        (0..count).map(|_| thread(self)).collect()
     }
 
     /// Long spells of work and rest, in which the load average rises high and falls again.
-    pub(super) fn marathon(&mut self) -> Vec<Actor> {
+    pub(super) fn long_run(&mut self) -> Vec<PlannedThread> {
         let count = self.one_of(&[1, 2, 3, 6, 12, 40]);
         let each = self.one_of(&[600, 2_000, 7_000]) / count;
-        let actor = |author: &mut Self| {
-            let rest = Step::Sleep(author.one_of(&[1, 150, 900, 3_000]));
-            let steps = vec![Step::Work(each), rest, Step::Work(author.length())];
-            Actor {
-                nice: Some(author.nice()),
-                ..Actor::new(DEFAULT_PRIORITY, 0, steps)
+        let thread = |generator: &mut Self| {
+            let rest = Step::Sleep(generator.one_of(&[1, 150, 900, 3_000]));
+            let steps = vec![Step::Work(each), rest, Step::Work(generator.length())];
+            PlannedThread {
+                nice: Some(generator.nice()),
+                ..PlannedThread::new(DEFAULT_PRIORITY, 0, steps)
             }
         };
-        (0..count).map(|_| actor(self)).collect()
+        (0..count).map(|_| thread(self)).collect()
     }
 }

@@ -55,7 +55,7 @@ static TICKER: IrqLock<Cpu, Ticker> = IrqLock::new(Ticker {
 });
 
 impl Ticker {
-    fn wind_up(&mut self) {
+    fn arm(&mut self) {
         if let Some(rng) = &mut self.jitter {
             timer::start_once(rng.u16(timer::JITTER));
         }
@@ -71,7 +71,7 @@ pub(super) fn start(jitter: Option<u64>) {
     threads::set_timer_handler(on_timer);
     TICKER.lock(|ticker, _| {
         ticker.jitter = jitter.map(Rng::with_seed);
-        ticker.wind_up();
+        ticker.arm();
     });
 }
 
@@ -110,7 +110,7 @@ fn on_timer(masked: Off<'_>, _: usize) -> Decision {
             } else {
                 0
             };
-            ticker.wind_up();
+            ticker.arm();
         });
         native::or_die(scheduler, decided)
     })

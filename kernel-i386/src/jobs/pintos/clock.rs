@@ -3,11 +3,11 @@
 //! A tick passes when a thread works, when the CPU halts, when sleepers are seen to poll the clock,
 //! and under jitter between two instructions of a call.
 
-use sched_scenario::calls::{Close, Moment};
+use sched_scenario::calls::{EndReason, TickSource};
 
 use super::{
     crashes::end,
-    stage::{Stage, with},
+    state::{RunState, with},
 };
 use crate::arch::interrupts::Frame;
 
@@ -18,89 +18,92 @@ const POLLING_UNMASKINGS: u32 = 64;
 const TRAP_FLAG: usize = 1 << 8;
 const INTERRUPT_FLAG: usize = 1 << 9;
 
-impl Stage {
-    /// Why the play ends instead of having a tick at such a `moment`.
-    fn close_before(&self, moment: Moment) -> Option<Close> {
-        let is_quiet = matches!(moment, Moment::Idle | Moment::Polling);
+impl RunState {
+    /// Why the test program ends instead of having a tick at such a `source`.
+    fn end_before(&self, source: TickSource) -> Option<EndReason> {
+        let is_quiet = matches!(source, TickSource::Idle | TickSource::Polling);
         let is_overdue = |tick: u64| tick.saturating_add(PATIENCE) <= self.now;
         if is_quiet && self.unfinished == 0 {
-            Some(Close::Finished)
-        } else if self.now >= self.play.last_tick {
-            Some(Close::LastTick)
+            Some(EndReason::Finished)
+        } else if self.now >= self.program.last_tick {
+            Some(EndReason::LastTick)
         } else {
-            let mut sleeps = self.actors.iter().filter_map(|actor| actor.due);
+            let mut sleeps = self
+                .threads
+                .iter()
+                .filter_map(|test_thread| test_thread.due);
             (is_quiet && is_overdue(self.last_active) && sleeps.all(is_overdue))
-                .then_some(Close::Stalled)
+                .then_some(EndReason::Stalled)
         }
     }
 }
 
 /// Has the solution's handler take a tick. It may switch threads before it returns.
-pub(super) fn tick(moment: Moment) {
-    if let Some(close) = with(|theatre| theatre.stage.close_before(moment)) {
-        end(close);
+pub(super) fn tick(source: TickSource) {
+    if let Some(reason) = with(|harness| harness.state.end_before(source)) {
+        end(reason);
     }
-    let lab = with(|theatre| {
-        let (running, stage) = (theatre.running(), &mut theatre.stage);
-        stage.witness.see_tick(running, moment);
-        stage.now += 1;
-        if matches!(moment, Moment::Work | Moment::Jitter) {
-            stage.last_active = stage.now;
+    let driver = with(|harness| {
+        let (running, state) = (harness.running(), &mut harness.state);
+        state.recorder.record_tick(running, source);
+        state.now += 1;
+        if matches!(source, TickSource::Work | TickSource::Jitter) {
+            state.last_active = state.now;
         }
-        (stage.unmaskings, theatre.looks) = (0, 0);
-        theatre.lab
+        (state.unmaskings, harness.watchdog_checks) = (0, 0);
+        harness.driver
     });
     // SAFETY: interrupts are off, and the solution has started.
-    unsafe { (lab.tick)() };
+    unsafe { (driver.tick)() };
 }
 
 pub(super) extern "C" fn halt() {
-    let (lab, warm_up) = with(|theatre| {
-        let left = theatre.stage.warm_up;
-        theatre.stage.warm_up = left.saturating_sub(1);
-        (theatre.lab, left)
+    let (driver, warm_up) = with(|harness| {
+        let left = harness.state.warm_up;
+        harness.state.warm_up = left.saturating_sub(1);
+        (harness.driver, left)
     });
     if warm_up == 0 {
-        return tick(Moment::Idle);
+        return tick(TickSource::Idle);
     }
     // SAFETY: interrupts are off, and the solution has started, since its idle thread runs.
     unsafe {
-        (lab.tick)();
+        (driver.tick)();
         if warm_up == 1 {
-            (lab.open_gate)();
+            (driver.open_gate)();
         }
     }
 }
 
 /// Lets time pass for a solution that busy-waits, about once for each round of its sleepers.
 pub(super) extern "C" fn unmasking() {
-    let is_tick_due = with(|theatre| {
-        let (running, stage) = (theatre.running(), &mut theatre.stage);
-        let own = match running.map(|thread| &mut stage.actors[thread as usize]) {
-            Some(actor) if actor.due.is_none() => return false,
-            Some(actor) => {
-                let (count, tick) = actor.unmaskings;
-                actor.unmaskings = (if tick == stage.now { count + 1 } else { 1 }, stage.now);
-                actor.unmaskings.0
+    let is_tick_due = with(|harness| {
+        let (running, state) = (harness.running(), &mut harness.state);
+        let count = match running.map(|thread| &mut state.threads[thread as usize]) {
+            Some(test_thread) if test_thread.due.is_none() => return false,
+            Some(test_thread) => {
+                let (count, tick) = test_thread.unmaskings;
+                test_thread.unmaskings = (if tick == state.now { count + 1 } else { 1 }, state.now);
+                test_thread.unmaskings.0
             }
             // A thread of the solution's own may wake every sleeper, one by one.
-            None => stage.unmaskings / (stage.sleepers + 1),
+            None => state.unmaskings / (state.sleepers + 1),
         };
-        stage.unmaskings += 1;
-        stage.polls |= own > POLLING_UNMASKINGS;
-        stage.polls && stage.unmaskings > 3 * (stage.sleepers + 1)
+        state.unmaskings += 1;
+        state.polls |= count > POLLING_UNMASKINGS;
+        state.polls && state.unmaskings > 3 * (state.sleepers + 1)
     });
     match is_tick_due {
-        true if with(|theatre| theatre.stage.warm_up > 0) => halt(),
-        true => tick(Moment::Polling),
+        true if with(|harness| harness.state.warm_up > 0) => halt(),
+        true => tick(TickSource::Polling),
         false => {}
     }
 }
 
 /// Under jitter, follows each instruction that a call executes with interrupts on.
 pub(super) fn step(frame: &mut Frame) {
-    let burst = with(|theatre| {
-        let jitter = theatre.stage.jitter.as_mut();
+    let burst = with(|harness| {
+        let jitter = harness.state.jitter.as_mut();
         let jitter =
             jitter.filter(|jitter| jitter.bursts_left > 0 && frame.eflags & INTERRUPT_FLAG != 0)?;
         if jitter.rng.u32(..jitter.gap) > 0 {
@@ -111,7 +114,7 @@ pub(super) fn step(frame: &mut Frame) {
         Some(jitter.rng.u32(1..=6).min(4))
     });
     match burst {
-        Some(ticks) => (0..ticks).for_each(|_| tick(Moment::Jitter)),
+        Some(ticks) => (0..ticks).for_each(|_| tick(TickSource::Jitter)),
         None => frame.eflags &= !TRAP_FLAG,
     }
 }

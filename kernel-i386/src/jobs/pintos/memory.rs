@@ -1,4 +1,4 @@
-//! All the memory of a solution, which is made fresh for each play.
+//! All the memory of a solution, which is made fresh for each test program.
 
 use alloc::vec::Vec;
 use core::{alloc::Layout, ops::Range, ptr, slice};

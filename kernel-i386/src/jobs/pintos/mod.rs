@@ -1,26 +1,28 @@
-//! Puts plays on with a solution in C, which does all the scheduling itself.
+//! Puts test programs on with a solution in C, which does all the scheduling itself.
 //!
-//! Each play is a fresh boot for the solution: its variables and memory are as they were at first,
-//! and its threads of the last play are simply never resumed. That holds after a crash too.
+//! Each test program is a fresh boot for the solution: its variables and memory are as they were at first,
+//! and its threads of the last test program are simply never resumed. That holds after a crash too.
 
 mod clock;
 mod crashes;
-mod lab;
+mod driver;
 mod memory;
-mod stage;
-mod witness;
+mod recorder;
+mod state;
 
 use alloc::{string::String, vec::Vec};
 use core::{mem, slice};
 
-use lab::{Kernel, Lab, Setting};
+use driver::{Driver, Kernel, Setting};
 use memory::Memory;
 use sched_scenario::{
     Note,
-    calls::{Call, Close, MOST_THREADS, Moment, Play, Readings, Return, Sighting},
+    calls::{
+        Call, EndReason, MOST_THREADS, Observation, Readings, Return, TestProgram, TickSource,
+    },
     wire::Frame,
 };
-use stage::{Actor, Stage, Theatre, stack_pointer, with};
+use state::{Harness, RunState, TestThread, stack_pointer, with};
 
 use crate::{
     arch::{
@@ -32,7 +34,7 @@ use crate::{
     host::{self, channel},
 };
 
-/// The bytes of a solution's printing that are sent on, for one play.
+/// The bytes of a solution's printing that are sent on, for one test program.
 const MOST_PRINTED: usize = 256 << 10;
 
 pub(crate) const HANDLERS: Handlers = Handlers {
@@ -46,7 +48,7 @@ pub(crate) const HANDLERS: Handlers = Handlers {
 
 static KERNEL: Kernel = Kernel {
     guard_null,
-    act,
+    run_thread,
     switching,
     halt: clock::halt,
     unmasking: clock::unmasking,
@@ -58,40 +60,41 @@ static KERNEL: Kernel = Kernel {
 
 /// # Safety
 ///
-/// `lab` is the driver's table, [`HANDLERS`] are installed, and interrupts are off.
-pub(crate) unsafe fn run(plays: &[Play], secret: u64, lab: *const Lab) -> ! {
+/// `driver` is the driver's table, [`HANDLERS`] are installed, and interrupts are off.
+pub(crate) unsafe fn run(programs: &[TestProgram], secret: u64, driver: *const Driver) -> ! {
     // SAFETY: this function never returns, so what it borrows lives for ever. No C code has run.
-    let plays: &'static [Play] = unsafe {
-        let plays = &*core::ptr::from_ref(plays);
-        let Some(first) = plays.first() else {
+    let programs: &'static [TestProgram] = unsafe {
+        let programs = &*core::ptr::from_ref(programs);
+        let Some(first) = programs.first() else {
             host::power_off(true)
         };
-        stage::open(Theatre {
-            lab: &*lab,
+        state::open(Harness {
+            driver: &*driver,
             memory: Memory::new(),
-            director: 0,
-            looks: 0,
-            stage: Stage::new(first, secret, Vec::new()),
+            runner: 0,
+            watchdog_checks: 0,
+            state: RunState::new(first, secret, Vec::new()),
         });
-        plays
+        programs
     };
     timer::mask();
     timer::start_periodic();
     timer::also_raise_nmi();
-    for play in plays {
-        // SAFETY: the last play's threads are never resumed, and the page is new.
+    for program in programs {
+        // SAFETY: the last test program's threads are never resumed, and the page is new.
         unsafe {
-            let (director, first) = with(|theatre| {
-                theatre.stage = Stage::new(play, secret, mem::take(&mut theatre.stage.actors));
-                theatre.memory.reset();
-                theatre.looks = 0;
-                let top = theatre.memory.allocate(PAGE, PAGE).add(PAGE);
+            let (runner, first) = with(|harness| {
+                harness.state =
+                    RunState::new(program, secret, mem::take(&mut harness.state.threads));
+                harness.memory.reset();
+                harness.watchdog_checks = 0;
+                let top = harness.memory.allocate(PAGE, PAGE).add(PAGE);
                 (
-                    &raw mut theatre.director,
+                    &raw mut harness.runner,
                     first_context(top.cast(), first_thread),
                 )
             });
-            switch(director, first);
+            switch(runner, first);
         }
         crashes::report();
     }
@@ -99,25 +102,25 @@ pub(crate) unsafe fn run(plays: &[Play], secret: u64, lab: *const Lab) -> ! {
 }
 
 extern "C" fn first_thread() -> ! {
-    let (lab, play) = with(|theatre| (theatre.lab, theatre.stage.play));
+    let (driver, program) = with(|harness| (harness.driver, harness.state.program));
     let setting = Setting {
-        locks: play.locks,
-        condvars: play.condvars,
-        semaphores: play.semaphores.len() as u32,
-        counts: play.semaphores.as_ptr(),
-        mlfqs: play.mlfqs,
-        jitters: play.jitter.is_some(),
+        locks: program.locks,
+        condvars: program.condvars,
+        semaphores: program.semaphores.len() as u32,
+        counts: program.semaphores.as_ptr(),
+        mlfqs: program.mlfqs,
+        jitters: program.jitter.is_some(),
     };
     // SAFETY: interrupts are off, and this is a page of its own, as the solution expects. Page 0
     // holds only what the BIOS has left.
     unsafe {
         paging::set_present(0, true);
-        (lab.boot)(&KERNEL, &setting);
+        (driver.boot)(&KERNEL, &setting);
     }
-    act(0);
+    run_thread(0);
     loop {
         // SAFETY: interrupts are off, and the solution has started.
-        unsafe { (lab.retire)() };
+        unsafe { (driver.retire)() };
     }
 }
 
@@ -126,19 +129,19 @@ extern "C" fn guard_null() {
     unsafe { paging::set_present(0, false) };
 }
 
-extern "C" fn act(thread: usize) {
-    let (lab, calls) = with(|theatre| {
-        let stage = &mut theatre.stage;
-        if let Some(page) = theatre.memory.page_of(stack_pointer()) {
-            stage.owners[page] = Some(thread as u16);
+extern "C" fn run_thread(thread: usize) {
+    let (driver, calls) = with(|harness| {
+        let state = &mut harness.state;
+        if let Some(page) = harness.memory.page_of(stack_pointer()) {
+            state.owners[page] = Some(thread as u16);
         }
         if thread > 0 {
-            // Under jitter it may have been reported as a stranger, on its way here.
-            stage.witness.see_switch(None, true, true);
+            // Under jitter it may have been reported as a thread of the solution's own, on its way here.
+            state.recorder.record_switch(None, true, true);
         }
         (
-            theatre.lab,
-            &stage.play.roles[stage.actors[thread].role as usize].calls,
+            harness.driver,
+            &state.program.routines[state.threads[thread].routine as usize].calls,
         )
     });
     let mut position = 0;
@@ -147,8 +150,8 @@ extern "C" fn act(thread: usize) {
         // SAFETY: interrupts are off, and the host has checked each call's numbers and its use of locks.
         let (has_got_lock, has_left_interrupts_off) = unsafe {
             (
-                perform(lab, thread, calls[position]),
-                (lab.read)(&mut values),
+                perform(driver, thread, calls[position]),
+                (driver.read)(&mut values),
             )
         };
         let [priority, nice, recent_cpu, load_avg] = values;
@@ -168,24 +171,24 @@ extern "C" fn act(thread: usize) {
         );
         position = calls[position].next(position, has_got_lock);
     }
-    with(|theatre| theatre.stage.unfinished -= 1);
+    with(|harness| harness.state.unfinished -= 1);
 }
 
 fn finish_call(thread: usize, returned: Return) {
-    with(|theatre| {
-        let stage = &mut theatre.stage;
-        let actor = &mut stage.actors[thread];
-        stage.sleepers -= u32::from(actor.due.take().is_some());
-        let is_as_before = actor.last_return.replace(returned) == Some(returned);
-        stage.witness.see(
+    with(|harness| {
+        let state = &mut harness.state;
+        let test_thread = &mut state.threads[thread];
+        state.sleepers -= u32::from(test_thread.due.take().is_some());
+        let is_as_before = test_thread.last_return.replace(returned) == Some(returned);
+        state.recorder.record(
             Some(thread as u32),
             if is_as_before {
-                Sighting::DoneAsBefore
+                Observation::DoneAsBefore
             } else {
-                Sighting::Done(returned)
+                Observation::Done(returned)
             },
         );
-        (stage.last_active, stage.unmaskings, theatre.looks) = (stage.now, 0, 0);
+        (state.last_active, state.unmaskings, harness.watchdog_checks) = (state.now, 0, 0);
     });
 }
 
@@ -194,86 +197,86 @@ fn finish_call(thread: usize, returned: Return) {
 /// # Safety
 ///
 /// Interrupts are off, `thread` is running, and the objects that `call` names exist.
-unsafe fn perform(lab: &Lab, thread: usize, call: Call) -> bool {
-    let now = || with(|theatre| theatre.stage.now);
+unsafe fn perform(driver: &Driver, thread: usize, call: Call) -> bool {
+    let now = || with(|harness| harness.state.now);
     let work_until = |end: u64| {
         while now() < end {
-            clock::tick(Moment::Work);
+            clock::tick(TickSource::Work);
         }
     };
     // SAFETY: the caller's promise.
     unsafe {
         match call {
             Call::Start | Call::Say(_) | Call::Exit => {}
-            Call::Work(ticks) => (0..ticks).for_each(|_| clock::tick(Moment::Work)),
+            Call::Work(ticks) => (0..ticks).for_each(|_| clock::tick(TickSource::Work)),
             Call::WorkUntil(end) => work_until(end),
             Call::WorkFor(ticks) => work_until(now().saturating_add(ticks)),
             Call::Sleep(_) | Call::SleepUntil(_) => {
                 if let Some(ticks) = call.sleep_length(now()) {
                     begin_sleep(thread, ticks);
-                    (lab.sleep)(ticks);
+                    (driver.sleep)(ticks);
                 }
             }
-            Call::Yield => (lab.yield_now)(),
-            Call::Spawn(role) => {
-                let (priority, child) =
-                    cast(role).unwrap_or_else(|| crashes::end(Close::TooManyThreads));
-                if !(lab.create)(priority.into(), child) {
-                    crashes::end(Close::CreationFailed);
+            Call::Yield => (driver.yield_now)(),
+            Call::Spawn(routine) => {
+                let (priority, child) = register_thread(routine)
+                    .unwrap_or_else(|| crashes::end(EndReason::TooManyThreads));
+                if !(driver.create)(priority.into(), child) {
+                    crashes::end(EndReason::CreationFailed);
                 }
             }
-            Call::Acquire(lock) => (lab.acquire)(lock),
-            Call::TryAcquire { lock, .. } => return (lab.try_acquire)(lock),
-            Call::Release(lock) => (lab.release)(lock),
-            Call::Down(semaphore) => (lab.down)(semaphore),
-            Call::Up(semaphore) => (lab.up)(semaphore),
-            Call::Wait { condvar, lock } => (lab.wait)(condvar, lock),
-            Call::Signal { condvar, lock } => (lab.signal)(condvar, lock),
-            Call::Broadcast { condvar, lock } => (lab.broadcast)(condvar, lock),
-            Call::SetPriority(priority) => (lab.set_priority)(priority.into()),
-            Call::SetNice(nice) => (lab.set_nice)(nice.into()),
+            Call::Acquire(lock) => (driver.acquire)(lock),
+            Call::TryAcquire { lock, .. } => return (driver.try_acquire)(lock),
+            Call::Release(lock) => (driver.release)(lock),
+            Call::Down(semaphore) => (driver.down)(semaphore),
+            Call::Up(semaphore) => (driver.up)(semaphore),
+            Call::Wait { condvar, lock } => (driver.wait)(condvar, lock),
+            Call::Signal { condvar, lock } => (driver.signal)(condvar, lock),
+            Call::Broadcast { condvar, lock } => (driver.broadcast)(condvar, lock),
+            Call::SetPriority(priority) => (driver.set_priority)(priority.into()),
+            Call::SetNice(nice) => (driver.set_nice)(nice.into()),
         }
     }
     false
 }
 
 fn begin_sleep(thread: usize, ticks: i64) {
-    with(|Theatre { stage, .. }| {
-        let actor = &mut stage.actors[thread];
-        actor.due = Some(stage.now.saturating_add(ticks.max(0) as u64));
-        actor.unmaskings = (0, stage.now);
-        stage.sleepers += 1;
+    with(|Harness { state, .. }| {
+        let test_thread = &mut state.threads[thread];
+        test_thread.due = Some(state.now.saturating_add(ticks.max(0) as u64));
+        test_thread.unmaskings = (0, state.now);
+        state.sleepers += 1;
     });
 }
 
 /// Numbers a new thread, and gives its priority and that number.
-fn cast(role: u32) -> Option<(u8, usize)> {
-    with(|Theatre { stage, .. }| {
-        let number = Some(stage.actors.len()).filter(|&number| number < MOST_THREADS)?;
-        stage.actors.push(Actor {
-            role,
-            ..Actor::default()
+fn register_thread(routine: u32) -> Option<(u8, usize)> {
+    with(|Harness { state, .. }| {
+        let number = Some(state.threads.len()).filter(|&number| number < MOST_THREADS)?;
+        state.threads.push(TestThread {
+            routine,
+            ..TestThread::default()
         });
-        stage.unfinished += 1;
-        Some((stage.play.roles[role as usize].priority, number))
+        state.unfinished += 1;
+        Some((state.program.routines[routine as usize].priority, number))
     })
 }
 
 extern "C" fn switching(is_ready: bool) {
-    with(|theatre| {
-        let (running, stage) = (theatre.running(), &mut theatre.stage);
+    with(|harness| {
+        let (running, state) = (harness.running(), &mut harness.state);
         // Nothing is told of the switches before the first thread's first step.
-        if stage.actors[0].last_return.is_some() {
-            stage.witness.see_switch(running, is_ready, stage.polls);
+        if state.threads[0].last_return.is_some() {
+            state.recorder.record_switch(running, is_ready, state.polls);
         }
     });
 }
 
 extern "C" fn allocate(size: usize, alignment: usize) -> *mut u8 {
-    with(|theatre| {
-        let block = theatre.memory.allocate(size, alignment);
-        if let Some(page) = theatre.memory.page_of(block.addr()) {
-            theatre.stage.owners[page] = None;
+    with(|harness| {
+        let block = harness.memory.allocate(size, alignment);
+        if let Some(page) = harness.memory.page_of(block.addr()) {
+            harness.state.owners[page] = None;
         }
         block
     })
@@ -281,15 +284,15 @@ extern "C" fn allocate(size: usize, alignment: usize) -> *mut u8 {
 
 unsafe extern "C" fn free(block: *mut u8, size: usize, alignment: usize) -> bool {
     // SAFETY: C code passes what it gave to and got from `allocate`.
-    with(|theatre| unsafe { theatre.memory.free(block, size, alignment) })
+    with(|harness| unsafe { harness.memory.free(block, size, alignment) })
 }
 
 unsafe extern "C" fn print(bytes: *const u8, length: usize) {
-    with(|theatre| {
-        let (running, stage) = (theatre.running(), &mut theatre.stage);
-        stage.printed = stage.printed.saturating_add(length);
-        if stage.play.shows_printing && stage.printed <= MOST_PRINTED {
-            stage.witness.catch_up(running);
+    with(|harness| {
+        let (running, state) = (harness.running(), &mut harness.state);
+        state.printed = state.printed.saturating_add(length);
+        if state.program.shows_printing && state.printed <= MOST_PRINTED {
+            state.recorder.flush(running);
             // SAFETY: C code passes a buffer and its length.
             let text = String::from_utf8_lossy(unsafe { slice::from_raw_parts(bytes, length) });
             channel::send(&Frame::Note(Note::Log(&text)));

@@ -44,7 +44,7 @@ pub(crate) fn run(seed: u64, interrupts: u64) -> ! {
     let mut rng = Rng::with_seed(seed);
     workers::start(&mut rng);
     let count = native::ask(|scheduler| scheduler.cpu_count());
-    wind_up(&mut rng, count);
+    start_random_timer(&mut rng, count);
     let fresh = Tally {
         rng,
         wanted: interrupts,
@@ -87,7 +87,7 @@ pub(crate) fn run(seed: u64, interrupts: u64) -> ! {
     host::power_off(true)
 }
 
-fn wind_up(rng: &mut Rng, cpus: usize) {
+fn start_random_timer(rng: &mut Rng, cpus: usize) {
     /// By the host's clock, QEMU would get little else done.
     const SLOWER: u16 = 8;
     timer::start_once(rng.u16(timer::JITTER) * if cpus > 1 { SLOWER } else { 1 });
@@ -148,7 +148,7 @@ fn on_timer(masked: Off<'_>, eip: usize) -> Decision {
         if smp::count() > 1 {
             smp::poke_others();
         }
-        wind_up(&mut tally.rng, smp::count());
+        start_random_timer(&mut tally.rng, smp::count());
         decision
     })
 }

@@ -144,7 +144,7 @@ fn ponger(rng: &mut Rng) {
 }
 
 /// Waits until `change` can be made to the stock, makes it, and returns what there was.
-fn restock(rng: &mut Rng, change: impl Fn(u32) -> Option<u32>) -> u32 {
+fn change_stock(rng: &mut Rng, change: impl Fn(u32) -> Option<u32>) -> u32 {
     acquire(SHELF, None);
     let (before, after) = loop {
         let stock = STOCK.load(Relaxed);
@@ -170,14 +170,14 @@ fn restock(rng: &mut Rng, change: impl Fn(u32) -> Option<u32>) -> u32 {
 
 fn producer(rng: &mut Rng) {
     while next_round(rng) {
-        restock(rng, |stock| (stock < SHELF_ROOM).then_some(stock + 1));
+        change_stock(rng, |stock| (stock < SHELF_ROOM).then_some(stock + 1));
     }
     PRODUCTION_IS_OVER.store(1, Relaxed);
-    restock(rng, Some);
+    change_stock(rng, Some);
 }
 
 fn consumer(rng: &mut Rng) {
-    while restock(rng, |stock| {
+    while change_stock(rng, |stock| {
         stock
             .checked_sub(1)
             .or((PRODUCTION_IS_OVER.load(Relaxed) == 1).then_some(0))

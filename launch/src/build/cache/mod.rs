@@ -1,11 +1,11 @@
 //! The folder in which builds are kept. It can be deleted at any time.
 //!
-//! Each version of schedlab has a folder of its own in `versions`. That has *shelves* of finished
-//! entries, and in `build` the *workshops* in which cargo works. A process holds a lock on whatever it
+//! Each version of schedlab has a folder of its own in `versions`. That has *sections* of finished
+//! entries, and in `build` the *build folders* in which cargo works. A process holds a lock on whatever it
 //! is using, and only what nobody holds is removed to make room.
 
+mod inventory;
 mod key;
-mod stock;
 
 use std::{
     collections::VecDeque,
@@ -17,8 +17,8 @@ use std::{
     time::SystemTime,
 };
 
+pub use inventory::{Inventory, Usage};
 pub use key::Key;
-pub use stock::{Stock, Usage};
 use tempfile::TempDir;
 use walkdir::{DirEntry, WalkDir};
 
@@ -26,23 +26,23 @@ use super::sources;
 use crate::Result;
 
 /// The file in each entry that lists the others, with their sizes.
-const SEAL: &str = ".contents";
+const MANIFEST: &str = ".contents";
 const VERSIONS: &str = "versions";
-const WORKSHOPS: &str = "build";
-/// The file in `WORKSHOPS` that is locked while an entry is put on its shelf.
-const SHELVING: &str = "cache.lock";
+const BUILD_FOLDERS: &str = "build";
+/// The file in `BUILD_FOLDERS` that is locked while an entry is put on its section.
+const PUBLISHING: &str = "cache.lock";
 /// How the name of an entry begins until it is finished.
 const DRAFT: &str = ".tmp";
 
 /// A kind of entry.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shelf {
+pub(super) enum Section {
     Libraries,
     Images,
     Objects,
 }
 
-impl Shelf {
+impl Section {
     const ALL: [Self; 3] = [Self::Libraries, Self::Images, Self::Objects];
 
     fn name(self) -> &'static str {
@@ -95,32 +95,32 @@ fn folder(name: &str) -> Result<PathBuf> {
 
 /// A folder that lies in no project of the user's.
 pub(super) fn neutral_folder() -> Result<PathBuf> {
-    folder(WORKSHOPS)
+    folder(BUILD_FOLDERS)
 }
 
 /// A folder with the kernel's linker script and its C files.
 pub(super) fn kernel_sources() -> Result<PathBuf> {
     entry(
-        Shelf::Libraries,
+        Section::Libraries,
         &Key::default().and(version()?).hex(),
         |draft| Ok(sources::write_files(draft, &sources::of_kernel()?)?),
     )
 }
 
 /// A folder for cargo to work in, which nobody else uses while this lives.
-pub(super) struct Workshop {
+pub(super) struct BuildFolder {
     pub(super) folder: PathBuf,
     _lock: File,
 }
 
-fn lock_of(workshop: &Path) -> PathBuf {
-    workshop.with_added_extension("lock")
+fn lock_of(build_folder: &Path) -> PathBuf {
+    build_folder.with_added_extension("lock")
 }
 
-impl Workshop {
-    /// Waits for its turn at the workshop called `name`, whose folder need not exist yet.
+impl BuildFolder {
+    /// Waits for its turn at the build folder called `name`, whose folder need not exist yet.
     pub(super) fn enter(name: &str) -> Result<Self> {
-        let folder = folder(WORKSHOPS)?.join(name);
+        let folder = folder(BUILD_FOLDERS)?.join(name);
         let lock = File::create(lock_of(&folder))?;
         lock.lock()?;
         mark_as_used(&folder);
@@ -142,9 +142,9 @@ fn share(folder: &Path) -> io::Result<File> {
     Ok(lock)
 }
 
-/// An empty folder on `shelf`, which is guarded while the file is open.
-pub(super) fn draft(shelf: Shelf) -> Result<(TempDir, File)> {
-    let draft = TempDir::with_prefix_in(DRAFT, folder(shelf.name())?)?;
+/// An empty folder on `section`, which is guarded while the file is open.
+pub(super) fn draft(section: Section) -> Result<(TempDir, File)> {
+    let draft = TempDir::with_prefix_in(DRAFT, folder(section.name())?)?;
     let lock = share(draft.path())?;
     Ok((draft, lock))
 }
@@ -154,7 +154,7 @@ fn contents(entry: &Path) -> String {
         .sort_by_file_name()
         .into_iter()
         .flatten();
-    let files = files.filter(|file| file.file_type().is_file() && file.file_name() != SEAL);
+    let files = files.filter(|file| file.file_type().is_file() && file.file_name() != MANIFEST);
     let line = |file: DirEntry| {
         let name = file.path().strip_prefix(entry).ok()?;
         Some(format!(
@@ -166,45 +166,45 @@ fn contents(entry: &Path) -> String {
     files.filter_map(line).collect()
 }
 
-/// The entry `key` of `shelf`, if it is as it was made. A crash or a cleaner of old files can leave half of one.
-pub(super) fn find(shelf: Shelf, key: &str) -> Result<Option<PathBuf>> {
-    let entry = folder(shelf.name())?.join(key);
+/// The entry `key` of `section`, if it is as it was made. A crash or a cleaner of old files can leave half of one.
+pub(super) fn find(section: Section, key: &str) -> Result<Option<PathBuf>> {
+    let entry = folder(section.name())?.join(key);
     let is_whole = |_: &File| {
-        fs::read_to_string(entry.join(SEAL)).is_ok_and(|sealed| sealed == contents(&entry))
+        fs::read_to_string(entry.join(MANIFEST)).is_ok_and(|sealed| sealed == contents(&entry))
     };
     Ok(share(&entry).ok().filter(is_whole).map(|lock| {
         mark_as_used(&entry);
-        shelf.hold(&entry, lock);
+        section.hold(&entry, lock);
         entry
     }))
 }
 
-/// The entry `key` of `shelf`, which `make` fills unless it is whole. It appears whole or not at all.
+/// The entry `key` of `section`, which `make` fills unless it is whole. It appears whole or not at all.
 pub(super) fn entry(
-    shelf: Shelf,
+    section: Section,
     key: &str,
     make: impl FnOnce(&Path) -> Result<()>,
 ) -> Result<PathBuf> {
-    if let Some(entry) = find(shelf, key)? {
+    if let Some(entry) = find(section, key)? {
         return Ok(entry);
     }
-    let limit = stock::limit()?;
-    let (draft, lock) = draft(shelf)?;
+    let limit = inventory::limit()?;
+    let (draft, lock) = draft(section)?;
     make(draft.path())?;
-    fs::write(draft.path().join(SEAL), contents(draft.path()))?;
-    let turn = File::create(folder(WORKSHOPS)?.join(SHELVING))?;
+    fs::write(draft.path().join(MANIFEST), contents(draft.path()))?;
+    let turn = File::create(folder(BUILD_FOLDERS)?.join(PUBLISHING))?;
     turn.lock()?;
     // Another schedlab may have got there first, with the same result.
-    if let Some(entry) = find(shelf, key)? {
+    if let Some(entry) = find(section, key)? {
         return Ok(entry);
     }
-    let entry = folder(shelf.name())?.join(key);
+    let entry = folder(section.name())?.join(key);
     let _ = fs::remove_dir_all(&entry);
     fs::rename(draft.path(), &entry)?;
-    shelf.hold(&entry, lock);
+    section.hold(&entry, lock);
     // An object is tiny, and an image always follows.
-    if shelf != Shelf::Objects {
-        Stock::take()?.shrink_to(limit);
+    if section != Section::Objects {
+        Inventory::take()?.shrink_to(limit);
     }
     Ok(entry)
 }

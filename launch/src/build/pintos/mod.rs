@@ -104,7 +104,7 @@ impl CTools {
             .add_to(Key::default())
             .and([for_debugger.into()])
             .and_files(&solution.files);
-        let folder = cache::entry(cache::Shelf::Images, &key.hex(), |draft| {
+        let folder = cache::entry(cache::Section::Images, &key.hex(), |draft| {
             let built = self.build(solution, draft, ATTENDED, for_debugger)?;
             let built = built
                 .map_err(|reason| Error::Input(format!("there is no verdict, since {reason}")))?;
@@ -176,7 +176,7 @@ impl CTools {
     /// Compiles and links a kernel in `folder` that has no solution, and can only power off.
     pub(crate) fn build_empty(&self, folder: &Path) -> Result<PathBuf> {
         let (steps, source) = (Steps::new(folder, LIMITS), folder.join("empty.c"));
-        fs::write(&source, "const char schedlab_lab[256] = {1};\n")?;
+        fs::write(&source, "const char schedlab_driver[256] = {1};\n")?;
         let refuse = |rejection: Rejection| {
             Error::Missing(format!("a kernel with C code does not build:\n{rejection}"))
         };

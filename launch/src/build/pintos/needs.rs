@@ -12,7 +12,7 @@ use super::{
 };
 use crate::pintos::{LATER_PROJECTS, words};
 
-const ROOT: &str = "schedlab_lab";
+const ROOT: &str = "schedlab_driver";
 const STAND_INS: &str = "schedlab/stand-ins.c";
 /// What Rust's own library has for C code: copying, and arithmetic in 64 bits.
 const BUILT_IN: [&str; 11] = [

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use crate::pintos::words;
 
 pub(super) const INIT: &str = "threads/init.c";
-/// The driver has a stage of set-up before, between and after these calls.
+/// The driver has a phase of set-up before, between and after these calls.
 const MILESTONES: [&str; 3] = ["thread_init", "timer_init", "thread_start"];
 /// From its first mention of one of these, `main` is past its set-up.
 const ENDS: [&str; 4] = ["run_actions", "shutdown", "power_off", "thread_exit"];
@@ -84,7 +84,7 @@ fn for_mlfqs(code: &str) -> Option<String> {
 }
 
 /// The statements of `init.c`, given with its macros put in, that set up something of the lab's:
-/// those that name what `is_of_lab`, or a function that has been added to that file. Each has its stage.
+/// those that name what `is_of_lab`, or a function that has been added to that file. Each has its phase.
 pub(super) fn added(code: &str, is_of_lab: &dyn Fn(&str) -> bool) -> Vec<(usize, String)> {
     let functions: Vec<(&str, &str)> = statements(code).into_iter().filter_map(function).collect();
     let mentions = |code: &str, names: &[&str]| words(code).any(|word| names.contains(&word));
@@ -117,13 +117,13 @@ pub(super) fn added(code: &str, is_of_lab: &dyn Fn(&str) -> bool) -> Vec<(usize,
             !mentions(statement, &ONWARDS) && !mentions(statement, &TO_THE_TEST)
         })
     });
-    let mut stage = 0;
+    let mut phase = 0;
     for statement in before(main, &ENDS).chain(later) {
         let bare: String = unquoted(statement).map(|(_, c)| c).collect();
         if mentions(&bare, &MILESTONES) {
-            stage += 1;
+            phase += 1;
         } else if !mentions(&bare, &NEEDLESS) && words(&bare).any(is_own) {
-            added.push((stage.min(MILESTONES.len()), statement.into()));
+            added.push((phase.min(MILESTONES.len()), statement.into()));
         }
     }
     added
@@ -137,8 +137,8 @@ pub(super) fn source(added: &[(usize, String)], with_init: bool) -> String {
         String::new()
     };
     text += "void schedlab_set_up(int schedlab_stage) {\n";
-    for (stage, statement) in added {
-        let _ = writeln!(text, "    if (schedlab_stage == {stage}) {{ {statement} }}");
+    for (phase, statement) in added {
+        let _ = writeln!(text, "    if (schedlab_stage == {phase}) {{ {statement} }}");
     }
     text + "}\n"
 }
@@ -164,7 +164,7 @@ mod tests {
         ];
         assert_eq!(
             added(code, &is_of_lab),
-            expected.map(|(stage, text)| (stage, text.to_owned()))
+            expected.map(|(phase, text)| (phase, text.to_owned()))
         );
     }
 }

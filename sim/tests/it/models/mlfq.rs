@@ -6,7 +6,7 @@ use fastrand::Rng;
 use sched_core::Tick;
 
 use super::{Handle, Model, id, judge};
-use crate::{play, thread};
+use crate::{simulate, thread};
 
 const LOWEST: u32 = 2;
 
@@ -184,7 +184,7 @@ fn strict_order_is_that_of_a_plain_loop_over_ticks() {
             u8::from(bumps)
         );
         assert_eq!(
-            play(&flags, &scenario).chart(),
+            simulate(&flags, &scenario).chart(),
             strict_chart(jobs, slices, boost, bumps),
             "seed {seed}"
         );

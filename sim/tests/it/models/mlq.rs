@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use fastrand::Rng;
 
-use crate::{play, thread};
+use crate::{simulate, thread};
 
 #[derive(Clone, Copy)]
 struct Job {
@@ -101,7 +101,7 @@ fn each_level_follows_its_own_policy() {
             })
             .collect();
         assert_eq!(
-            play(&format!("ready=mlq{flags}"), &scenario).chart(),
+            simulate(&format!("ready=mlq{flags}"), &scenario).chart(),
             chart(jobs, orders, slices, false),
             "seed {seed}"
         );
@@ -114,7 +114,7 @@ fn a_preempted_thread_goes_to_the_back_of_its_level_with_a_fresh_slice() {
         let (mut jobs, scenario) = jobs(&mut Rng::with_seed(seed));
         jobs.iter_mut().for_each(|job| job.level = 0);
         assert_eq!(
-            play("ready=mlfq slice=1 boost=0 fresh_slice=1", &scenario).chart(),
+            simulate("ready=mlfq slice=1 boost=0 fresh_slice=1", &scenario).chart(),
             chart(jobs, [0; 3], [1, 2, 4], true),
             "seed {seed}"
         );

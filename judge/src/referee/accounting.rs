@@ -1,4 +1,4 @@
-//! The books of the MLFQS: rule 11 of `docs/scenarios.md`.
+//! The accounting of the MLFQS: rule 11 of `docs/scenarios.md`.
 //!
 //! A policy shows its values only to a hundredth, and rounds in its own way. So each value is
 //! known as a range. An update takes the range through the formula and widens it by what rounding
@@ -9,7 +9,7 @@ use std::{collections::HashMap, fmt};
 
 use sched_core::{PriorityCause, TICKS_PER_SECOND};
 
-use super::{Referee, Rule, Ruling};
+use super::{Check, Referee, Rule};
 
 const TICKS_PER_RANKING: u64 = 4;
 /// What rounding may do to a result: one unit with 8 bits of fraction.
@@ -94,7 +94,7 @@ enum Ranking {
 }
 
 #[derive(Default)]
-pub(super) struct Books {
+pub(super) struct Accounting {
     load: Range,
     /// An account for each thread, indexed by its id.
     accounts: Vec<Account>,
@@ -105,7 +105,7 @@ pub(super) struct Books {
     ranking: Ranking,
 }
 
-impl Books {
+impl Accounting {
     pub(super) fn open_account(&mut self, parent: Option<usize>) {
         let value = parent.map_or_else(Range::default, |parent| self.accounts[parent].value);
         self.open.push(self.accounts.len());
@@ -121,8 +121,8 @@ impl Books {
         }
     }
 
-    fn update(&mut self, player: usize, rule: Rule, update: impl FnOnce(Range) -> Range) {
-        let account = &mut self.accounts[player];
+    fn update(&mut self, index: usize, rule: Rule, update: impl FnOnce(Range) -> Range) {
+        let account = &mut self.accounts[index];
         account.last_update = (rule, account.value);
         account.value = update(account.value);
     }
@@ -154,27 +154,28 @@ impl Referee<'_> {
     }
 
     /// A tick, after which the policy reports `load_avg` as `reading`.
-    pub(super) fn keep_books(&mut self, reading: i64) -> Ruling {
+    pub(super) fn account_for_tick(&mut self, reading: i64) -> Check {
         if let Some(running) = self.running {
-            self.books.update(running, Rule::RecentCpuTick, |recent| {
-                recent.map(|value| value + 1.0)
-            });
-            self.books.charged.push(running);
+            self.accounting
+                .update(running, Rule::RecentCpuTick, |recent| {
+                    recent.map(|value| value + 1.0)
+                });
+            self.accounting.charged.push(running);
         }
         self.read_load_avg(reading)?;
         if self.is_whole_second() {
             self.decay();
-            self.unsettled.extend(&self.books.open);
+            self.unsettled.extend(&self.accounting.open);
         }
         if self.now.0.is_multiple_of(TICKS_PER_RANKING) {
-            self.books.ranking = Ranking::Everybody(HashMap::new());
-            self.unsettled.extend(&self.books.charged);
+            self.accounting.ranking = Ranking::Everybody(HashMap::new());
+            self.unsettled.extend(&self.accounting.charged);
         }
         Ok(())
     }
 
-    fn read_load_avg(&mut self, reading: i64) -> Ruling {
-        let before = self.books.load;
+    fn read_load_avg(&mut self, reading: i64) -> Check {
+        let before = self.accounting.load;
         let runnable = (self.ready.len() + usize::from(self.running.is_some())) as f64;
         let (load, narrowed) = match self.is_whole_second() {
             true => (
@@ -186,7 +187,7 @@ impl Referee<'_> {
             false => (before, before.showing(reading)),
         };
         if let Some(narrowed) = narrowed {
-            self.books.load = narrowed;
+            self.accounting.load = narrowed;
             return Ok(());
         }
         let expected = match self.is_whole_second() {
@@ -200,35 +201,36 @@ impl Referee<'_> {
 
     fn decay(&mut self) {
         let factor = self
-            .books
+            .accounting
             .load
             .map(|load| 2.0 * load / (2.0 * load + 1.0))
             .widened(ROUNDING);
-        let mut open = std::mem::take(&mut self.books.open);
-        open.retain(|&player| self.players[player].is_alive);
-        for &player in &open {
-            let nice = self.players[player].nice as f64;
-            self.books.update(player, Rule::RecentCpuDecay, |recent| {
-                recent
-                    .times(factor)
-                    .map(|value| value + nice)
-                    .widened(ROUNDING)
-            });
+        let mut open = std::mem::take(&mut self.accounting.open);
+        open.retain(|&index| self.threads[index].is_alive);
+        for &index in &open {
+            let nice = self.threads[index].nice as f64;
+            self.accounting
+                .update(index, Rule::RecentCpuDecay, |recent| {
+                    recent
+                        .times(factor)
+                        .map(|value| value + nice)
+                        .widened(ROUNDING)
+                });
         }
-        self.books.open = open;
+        self.accounting.open = open;
     }
 
-    pub(super) fn read_recent_cpu(&mut self, player: usize, reading: i64) -> Ruling {
-        let account = &mut self.books.accounts[player];
+    pub(super) fn read_recent_cpu(&mut self, index: usize, reading: i64) -> Check {
+        let account = &mut self.accounting.accounts[index];
         let (value, (rule, before)) = (account.value, account.last_update);
         if let Some(narrowed) = value.showing(reading) {
             (account.value, account.last_update) = (narrowed, (Rule::RecentCpuTick, narrowed));
             return Ok(());
         }
         let (name, nice, load) = (
-            self.name(player),
-            self.players[player].nice,
-            self.books.load,
+            self.name(index),
+            self.threads[index].nice,
+            self.accounting.load,
         );
         let expected = match rule {
             Rule::RecentCpuDecay => format!(
@@ -239,32 +241,32 @@ impl Referee<'_> {
         self.broken(rule, expected, shown(reading))
     }
 
-    pub(super) fn set_nice(&mut self, player: usize, nice: i64) {
-        self.players[player].nice = nice;
-        self.books.ranking = Ranking::Only(player);
-        self.unsettled.push(player);
+    pub(super) fn set_nice(&mut self, index: usize, nice: i64) {
+        self.threads[index].nice = nice;
+        self.accounting.ranking = Ranking::Only(index);
+        self.unsettled.push(index);
     }
 
-    /// Whether the priority of `player` may change now, and in this order.
-    pub(super) fn check_ranking(&mut self, player: usize, to: i64, cause: PriorityCause) -> Ruling {
+    /// Whether the priority of `index` may change now, and in this order.
+    pub(super) fn check_ranking(&mut self, index: usize, to: i64, cause: PriorityCause) -> Check {
         // On a whole second a policy may rank a thread that has run both before the decay and
         // after it, and the core then keeps the place of the first request.
-        let has_fixed_place = self.players[player].ready_turn.is_some()
-            && !(self.is_whole_second() && self.books.charged.contains(&player));
-        let (rule, passed) = match &mut self.books.ranking {
+        let has_fixed_place = self.threads[index].ready_turn.is_some()
+            && !(self.is_whole_second() && self.accounting.charged.contains(&index));
+        let (rule, passed) = match &mut self.accounting.ranking {
             _ if cause != PriorityCause::Policy => (Rule::MlfqsOwnsPriorities, None),
-            Ranking::Only(only) if *only == player => return Ok(()),
+            Ranking::Only(only) if *only == index => return Ok(()),
             // The order shows only among ready threads that end up with one priority.
             Ranking::Everybody(_) if !has_fixed_place => return Ok(()),
             Ranking::Everybody(latest) => {
-                match latest.insert(to, player).filter(|&latest| latest > player) {
+                match latest.insert(to, index).filter(|&latest| latest > index) {
                     None => return Ok(()),
                     younger => (Rule::PriorityOrder, younger),
                 }
             }
             _ => (Rule::PriorityMoment, None),
         };
-        let name = self.name(player);
+        let name = self.name(index);
         match passed {
             Some(younger) => self.broken(
                 rule,
@@ -276,14 +278,17 @@ impl Referee<'_> {
             ),
             None => self.broken(
                 rule,
-                format_args!("{name} keeps priority {}", self.players[player].priority),
+                format_args!("{name} keeps priority {}", self.threads[index].priority),
                 format_args!("it gets priority {to}"),
             ),
         }
     }
 
-    pub(super) fn check_formula(&self, player: usize) -> Ruling {
-        let (recent, nice) = (self.books.accounts[player].value, self.players[player].nice);
+    pub(super) fn check_formula(&self, index: usize) -> Check {
+        let (recent, nice) = (
+            self.accounting.accounts[index].value,
+            self.threads[index].nice,
+        );
         // A quarter of a whole number is exact with any fraction. Any other may be rounded.
         let margin = if recent.low == recent.high {
             0.0
@@ -297,7 +302,7 @@ impl Referee<'_> {
         };
         let (allowed, actual) = (
             recent.widened(margin).map(formula),
-            self.players[player].priority,
+            self.threads[index].priority,
         );
         if (allowed.low..=allowed.high).contains(&(actual as f64)) {
             return Ok(());
@@ -307,14 +312,14 @@ impl Referee<'_> {
             Rule::PriorityFormula,
             format_args!(
                 "{} has priority {expected}, from recent_cpu {recent} and nice {nice}",
-                self.name(player)
+                self.name(index)
             ),
             format_args!("it has priority {actual}"),
         )
     }
 
-    pub(super) fn check_books_may_skip(&self, ticks: u64) -> Ruling {
-        let is_blank = self.books.load.high == 0.0 && self.books.open.is_empty();
+    pub(super) fn check_ticks_may_be_skipped(&self, ticks: u64) -> Check {
+        let is_blank = self.accounting.load.high == 0.0 && self.accounting.open.is_empty();
         if !self.rules.mlfqs || is_blank || ticks == 0 {
             return Ok(());
         }

@@ -1,18 +1,18 @@
-//! A slip or a crash in words.
+//! A violation or a crash in words.
 
 use sched_core::{ThreadId, Tick};
 use sched_launch::pintos::{End, Kernel};
 use sched_scenario::{
     Scenario,
-    calls::{Call, Close, Staging},
+    calls::{Call, EndReason, Unrolled},
 };
 use sched_trace::{Excerpt, Recording, Run, Viewed};
 
 use super::{
-    Blame,
-    blame::function_of,
-    record::{Record, Thread, What},
-    slip::{Quantity, Slip, Symptom},
+    Diagnosis,
+    diagnosis::function_of,
+    record::{Record, RunEvent, Thread},
+    violation::{Quantity, Symptom, Violation},
 };
 
 const PAGE_FAULT: u8 = 14;
@@ -26,11 +26,11 @@ impl Record<'_> {
         let cause = match &self.end {
             _ if !self.has_crashed() => return String::new(),
             End::Lost(why) => why.clone(),
-            End::Closed(Close::Panic) => format!(
+            End::Reported(EndReason::Panic) => format!(
                 "the kernel panics: {}",
                 self.history.message.trim_start_matches("./")
             ),
-            End::Closed(Close::Exception {
+            End::Reported(EndReason::Exception {
                 vector: PAGE_FAULT,
                 address,
             }) => {
@@ -43,18 +43,20 @@ impl Record<'_> {
                 };
                 format!("there is a page fault on address {address:#x}{hint}")
             }
-            End::Closed(Close::Exception {
+            End::Reported(EndReason::Exception {
                 vector: DIVISION_ERROR,
                 ..
             }) => "there is a division by zero".into(),
-            End::Closed(Close::Exception { vector, .. }) => {
+            End::Reported(EndReason::Exception { vector, .. }) => {
                 format!("the CPU raises exception {vector}")
             }
-            End::Closed(Close::Hang) => {
+            End::Reported(EndReason::Hang) => {
                 "the kernel hangs: millions of instructions pass, and no call returns".into()
             }
-            End::Closed(Close::StackOverflow) => "a thread overflows its stack of 4 kB".into(),
-            End::Closed(_) => "thread_create returns TID_ERROR".into(),
+            End::Reported(EndReason::StackOverflow) => {
+                "a thread overflows its stack of 4 kB".into()
+            }
+            End::Reported(_) => "thread_create returns TID_ERROR".into(),
         };
         kernel
             .backtrace(self.history)
@@ -72,13 +74,13 @@ impl Record<'_> {
             .map(|(file, line, _)| format!("{file}:{line}"))
     }
 
-    /// The call that `thread` is in after the first `count` sightings.
+    /// The call that `thread` is in after the first `count` observations.
     fn call_after(&self, thread: Thread, count: usize) -> Call {
-        let done = self.seen[..count]
+        let done = self.events[..count]
             .iter()
             .rev()
-            .find_map(|seen| match seen.what {
-                What::Done {
+            .find_map(|seen| match seen.event {
+                RunEvent::Done {
                     thread: own, next, ..
                 } if own == thread => Some(next),
                 _ => None,
@@ -89,7 +91,7 @@ impl Record<'_> {
     /// What should have happened, and what did.
     fn contrast(
         &self,
-        Slip { at, tick, symptom }: &Slip,
+        Violation { at, tick, symptom }: &Violation,
         run: &Run<'_>,
         crash: &str,
     ) -> (String, String) {
@@ -208,24 +210,24 @@ impl Record<'_> {
     /// The broken rule, what should have happened, and the trace around it.
     pub fn explain(
         &self,
-        blame: &Blame,
+        diagnosis: &Diagnosis,
         scenario: &Scenario,
-        staging: &Staging,
+        unrolled: &Unrolled,
         kernel: &Kernel,
     ) -> String {
-        let (crash, &Slip { at, tick, .. }) = (self.crash(kernel), &blame.slip);
+        let (crash, &Violation { at, tick, .. }) = (self.crash(kernel), &diagnosis.violation);
         let mut viewed = Viewed::new(Run::new(scenario), Recording::default());
-        let positions = self.narrate(
-            staging,
+        let positions = self.write_trace(
+            unrolled,
             crash.lines().next().unwrap_or_default(),
             &mut viewed,
         );
         let (run, recording) = viewed.finish();
-        let (should, did) = self.contrast(&blame.slip, &run, &crash);
+        let (should, did) = self.contrast(&diagnosis.violation, &run, &crash);
         let excerpt = Excerpt::around(&run, &recording, positions[at], Tick(tick));
         format!(
             "rule broken at tick {tick}: {}.\n  should: {should}\n  did:    {did}\n{excerpt}",
-            blame.rule
+            diagnosis.rule
         )
     }
 }

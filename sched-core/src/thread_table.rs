@@ -4,14 +4,14 @@ use alloc::vec::Vec;
 
 use crate::{Nice, Priority, State, Tcb, Thread, ThreadId, ThreadKey, ThreadRef, list::LiveList};
 
-pub(crate) struct Roster<T> {
+pub(crate) struct ThreadTable<T> {
     pub(crate) live: LiveList<T>,
     by_slot: Vec<Option<ThreadRef<T>>>,
     free_slots: Vec<u32>,
     created: u64,
 }
 
-impl<T: Thread> Roster<T> {
+impl<T: Thread> ThreadTable<T> {
     pub(crate) fn new() -> Self {
         Self {
             live: LiveList::new(),

@@ -1,11 +1,11 @@
 //! One state that a right kernel could be in, and all that a call could make of it.
 //!
 //! The marks on threads and locks say how things came to be as they are. No rule needs them. They
-//! let a rule be excused, which is how a slip is traced to one.
+//! let a rule be excused, which is how a violation is traced to one.
 
 use sched_scenario::calls::Call;
 
-use super::{record::Thread, slip::Rules};
+use super::{record::Thread, violation::RuleSet};
 use crate::Rule;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +16,7 @@ pub(super) enum Queue {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum State {
+pub(super) enum Status {
     /// Ready, with its call still to take effect.
     Calling,
     /// Ready, with nothing left to do in its call. A `lock_try_acquire` has this result.
@@ -30,8 +30,8 @@ pub(super) enum State {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Actor {
-    pub(super) state: State,
+pub(super) struct ModelThread {
+    pub(super) status: Status,
     pub(super) base: i32,
     /// The least and the most that its priority can be.
     pub(super) priority: (i32, i32),
@@ -45,7 +45,7 @@ pub(super) struct Actor {
     pub(super) has_lost: bool,
     pub(super) has_remained: bool,
     /// As a holder: whether it has had several donors, or has released one lock of several.
-    pub(super) has_juggled: bool,
+    pub(super) has_several_donations: bool,
     /// Whether it has been further along a chain than a donation need go. A later one may stop short of it too.
     pub(super) is_out_of_reach: bool,
     pub(super) has_held: bool,
@@ -60,12 +60,12 @@ pub(super) struct Hold {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct World {
-    pub(super) actors: Vec<Actor>,
+pub(super) struct ModelState {
+    pub(super) threads: Vec<ModelThread>,
     pub(super) locks: Vec<Option<Hold>>,
     pub(super) counts: Vec<u32>,
     /// The highest priority that has been donated.
-    pub(super) highest_gift: i32,
+    pub(super) highest_donation: i32,
 }
 
 /// The call that a thread is in.
@@ -76,10 +76,10 @@ pub(super) struct Task {
     pub(super) child: Option<Thread>,
 }
 
-impl Actor {
+impl ModelThread {
     pub(super) fn new(base: i32) -> Self {
         Self {
-            state: State::Absent,
+            status: Status::Absent,
             base,
             priority: (base, base),
             claim: None,
@@ -87,7 +87,7 @@ impl Actor {
             has_moved: false,
             has_lost: false,
             has_remained: false,
-            has_juggled: false,
+            has_several_donations: false,
             is_out_of_reach: false,
             has_held: false,
             has_tried: false,
@@ -97,22 +97,22 @@ impl Actor {
 
     pub(super) fn is_ready(&self) -> bool {
         matches!(
-            self.state,
-            State::Calling | State::Returning(_) | State::Trying(_)
+            self.status,
+            Status::Calling | Status::Returning(_) | Status::Trying(_)
         )
     }
 
-    pub(super) fn wake(&mut self, state: State, claim: Rule) {
-        (self.state, self.claim, self.has_moved) = (state, Some(claim), false);
+    pub(super) fn wake(&mut self, status: Status, claim: Rule) {
+        (self.status, self.claim, self.has_moved) = (status, Some(claim), false);
     }
 }
 
-const DONE: State = State::Returning(false);
+const DONE: Status = Status::Returning(false);
 
-impl World {
+impl ModelState {
     fn waiters(&self, queue: Queue) -> impl Iterator<Item = Thread> {
-        (0..self.actors.len())
-            .filter(move |&thread| self.actors[thread].state == State::Waiting(queue))
+        (0..self.threads.len())
+            .filter(move |&thread| self.threads[thread].status == Status::Waiting(queue))
     }
 
     pub(super) fn holds_any(&self, thread: Thread) -> bool {
@@ -123,9 +123,9 @@ impl World {
     }
 
     fn changed(&self, change: impl FnOnce(&mut Self)) -> Self {
-        let mut world = self.clone();
-        change(&mut world);
-        world
+        let mut state = self.clone();
+        change(&mut state);
+        state
     }
 
     fn take(&mut self, thread: Thread, queue: Queue, was_tried: bool) -> bool {
@@ -135,14 +135,14 @@ impl World {
                     holder: thread,
                     was_tried,
                 });
-                self.actors[thread].has_held = true;
-                self.actors[thread].has_tried |= was_tried;
-                for actor in self
-                    .actors
+                self.threads[thread].has_held = true;
+                self.threads[thread].has_tried |= was_tried;
+                for modelled in self
+                    .threads
                     .iter_mut()
-                    .filter(|actor| actor.state == State::Waiting(queue))
+                    .filter(|modelled| modelled.status == Status::Waiting(queue))
                 {
-                    actor.has_remained = true;
+                    modelled.has_remained = true;
                 }
             }
             Queue::Semaphore(semaphore) if self.counts[semaphore as usize] > 0 => {
@@ -154,18 +154,18 @@ impl World {
     }
 
     fn take_or_wait(&mut self, thread: Thread, queue: Queue) {
-        let state = if self.take(thread, queue, false) {
+        let status = if self.take(thread, queue, false) {
             DONE
         } else {
-            State::Waiting(queue)
+            Status::Waiting(queue)
         };
-        let actor = &mut self.actors[thread];
-        (actor.state, actor.has_remained, actor.has_moved) = (state, false, false);
+        let modelled = &mut self.threads[thread];
+        (modelled.status, modelled.has_remained, modelled.has_moved) = (status, false, false);
     }
 
     /// The waiters of `queue` that can be taken for the highest.
-    fn choices(&self, queue: Queue, excused: Rules, is_mlfqs: bool) -> Vec<Thread> {
-        let waiters = || self.waiters(queue).map(|thread| &self.actors[thread]);
+    fn choices(&self, queue: Queue, excused: RuleSet, is_mlfqs: bool) -> Vec<Thread> {
+        let waiters = || self.waiters(queue).map(|thread| &self.threads[thread]);
         let order = if matches!(queue, Queue::Condvar { .. }) {
             Rule::HighestSignalled
         } else {
@@ -183,46 +183,47 @@ impl World {
             .max()
             .unwrap_or_default();
         self.waiters(queue)
-            .filter(|&thread| is_any || self.actors[thread].priority.1 >= least)
+            .filter(|&thread| is_any || self.threads[thread].priority.1 >= least)
             .collect()
     }
 
     /// A lock or a unit has come free. One waiter may be woken to try, or be handed it, or all may be woken.
     fn offer(self, queue: Queue, choices: &[Thread], into: &mut Vec<Self>) {
-        let invite = |world: &mut Self, thread: Thread| {
-            world.actors[thread].wake(State::Trying(queue), Rule::UnblockingPreempts);
-            world.actors[thread].has_lost = true;
+        let wake_to_retry = |state: &mut Self, thread: Thread| {
+            state.threads[thread].wake(Status::Trying(queue), Rule::UnblockingPreempts);
+            state.threads[thread].has_lost = true;
         };
         for &thread in choices {
-            into.push(self.changed(|world| invite(world, thread)));
-            into.push(self.changed(|world| {
-                world.actors[thread].wake(DONE, Rule::UnblockingPreempts);
-                world.take(thread, queue, false);
+            into.push(self.changed(|state| wake_to_retry(state, thread)));
+            into.push(self.changed(|state| {
+                state.threads[thread].wake(DONE, Rule::UnblockingPreempts);
+                state.take(thread, queue, false);
             }));
         }
         if self.waiters(queue).count() != 1 {
-            into.push(
-                self.changed(|world| self.waiters(queue).for_each(|thread| invite(world, thread))),
-            );
+            into.push(self.changed(|state| {
+                self.waiters(queue)
+                    .for_each(|thread| wake_to_retry(state, thread))
+            }));
         }
     }
 
     fn release(mut self, thread: Thread, lock: u32, choices: &[Thread], into: &mut Vec<Self>) {
         self.locks[lock as usize] = None;
-        self.actors[thread].has_juggled = self.holds_any(thread);
+        self.threads[thread].has_several_donations = self.holds_any(thread);
         self.offer(Queue::Lock(lock), choices, into);
     }
 
     /// A signalled thread may be woken to try for the lock, or be moved to the lock's queue at once.
     fn signal(&self, threads: &[Thread], lock: u32, into: &mut Vec<Self>) {
-        for state in [
-            State::Trying(Queue::Lock(lock)),
-            State::Waiting(Queue::Lock(lock)),
+        for status in [
+            Status::Trying(Queue::Lock(lock)),
+            Status::Waiting(Queue::Lock(lock)),
         ] {
-            into.push(self.changed(|world| {
-                threads
-                    .iter()
-                    .for_each(|&thread| world.actors[thread].wake(state, Rule::UnblockingPreempts))
+            into.push(self.changed(|state| {
+                threads.iter().for_each(|&thread| {
+                    state.threads[thread].wake(status, Rule::UnblockingPreempts)
+                })
             }));
         }
     }
@@ -233,19 +234,19 @@ impl World {
         thread: Thread,
         task: Task,
         now: u64,
-        (excused, is_mlfqs): (Rules, bool),
+        (excused, is_mlfqs): (RuleSet, bool),
         into: &mut Vec<Self>,
     ) {
-        match self.actors[thread].state {
-            State::Calling => self.actors[thread].state = DONE,
-            State::Trying(queue) => {
+        match self.threads[thread].status {
+            Status::Calling => self.threads[thread].status = DONE,
+            Status::Trying(queue) => {
                 self.take_or_wait(thread, queue);
                 return into.push(self);
             }
             _ => return into.push(self),
         }
-        self.actors[thread].has_lost = false;
-        let choices = |world: &Self, queue: Queue| world.choices(queue, excused, is_mlfqs);
+        self.threads[thread].has_lost = false;
+        let choices = |state: &Self, queue: Queue| state.choices(queue, excused, is_mlfqs);
         match task.call {
             Call::Sleep(_) | Call::SleepUntil(_)
                 if let Some(ticks) = task.call.sleep_length(task.began) =>
@@ -253,20 +254,21 @@ impl World {
                 if ticks <= 0 {
                     into.push(self.clone());
                 }
-                self.actors[thread].state = State::Asleep(now.saturating_add(ticks.max(1) as u64));
+                self.threads[thread].status =
+                    Status::Asleep(now.saturating_add(ticks.max(1) as u64));
             }
             Call::Spawn(_) if let Some(child) = task.child => {
-                self.actors[child].wake(DONE, Rule::CreationPreempts)
+                self.threads[child].wake(DONE, Rule::CreationPreempts)
             }
             Call::Acquire(lock) => self.take_or_wait(thread, Queue::Lock(lock)),
             Call::TryAcquire { lock, .. } => {
-                self.actors[thread].state =
-                    State::Returning(self.take(thread, Queue::Lock(lock), true))
+                self.threads[thread].status =
+                    Status::Returning(self.take(thread, Queue::Lock(lock), true))
             }
             Call::Down(semaphore) => self.take_or_wait(thread, Queue::Semaphore(semaphore)),
             Call::Release(lock) | Call::Wait { lock, .. } => {
                 if let Call::Wait { condvar, .. } = task.call {
-                    self.actors[thread].state = State::Waiting(Queue::Condvar { condvar, lock });
+                    self.threads[thread].status = Status::Waiting(Queue::Condvar { condvar, lock });
                 }
                 let choices = choices(&self, Queue::Lock(lock));
                 return self.release(thread, lock, &choices, into);
@@ -292,10 +294,10 @@ impl World {
             }
             Call::SetPriority(priority) => {
                 let holds = self.holds_any(thread);
-                self.actors[thread].base = priority.into();
-                self.actors[thread].has_set_while_holding |= holds;
+                self.threads[thread].base = priority.into();
+                self.threads[thread].has_set_while_holding |= holds;
             }
-            Call::Exit => self.actors[thread].state = State::Absent,
+            Call::Exit => self.threads[thread].status = Status::Absent,
             _ => {}
         }
         into.push(self);

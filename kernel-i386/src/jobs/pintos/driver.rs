@@ -6,7 +6,7 @@ use core::ffi::c_char;
 /// The solution's functions, as `driver.c` wraps them. Each is called and returns with interrupts
 /// off, and has them on in between.
 #[repr(C)]
-pub(crate) struct Lab {
+pub(crate) struct Driver {
     /// Starts the solution, and returns once its idle thread has called `open_gate`.
     pub(super) boot: unsafe extern "C" fn(&'static Kernel, &Setting),
     pub(super) open_gate: unsafe extern "C" fn(),
@@ -30,7 +30,7 @@ pub(crate) struct Lab {
     pub(super) retire: unsafe extern "C" fn(),
 }
 
-/// What a play needs set up.
+/// What a test program needs set up.
 #[repr(C)]
 pub(super) struct Setting {
     pub(super) locks: u32,
@@ -47,7 +47,7 @@ pub(super) struct Kernel {
     /// `thread_init` has returned. Until then a null pointer does not fault, as in Pintos.
     pub(super) guard_null: extern "C" fn(),
     /// Takes the steps of the thread with this number.
-    pub(super) act: extern "C" fn(thread: usize),
+    pub(super) run_thread: extern "C" fn(thread: usize),
     /// The CPU is about to change hands.
     pub(super) switching: extern "C" fn(is_ready: bool),
     /// The solution has executed `hlt`.

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fmt, format, prelude::rust_2024::*, vec};
 
 use sched_core::{Priority, Tick};
 
-use super::{Call, MOST_THREADS, MOST_TICKS, Play, Readings, Role};
+use super::{Call, MOST_THREADS, MOST_TICKS, Readings, Routine, TestProgram};
 use crate::{
     Problem, Program, Script,
     expr::Expr,
@@ -15,12 +15,12 @@ use crate::{
 /// The most steps that are gone through, over all threads.
 const MOST_STEPS: usize = 1_000_000;
 
-/// A play, and what the host needs to tell of its run.
-pub struct Staging {
-    pub play: Play,
-    /// The roles from this one on are in no file. There is one if threads arrive by themselves,
+/// A test program, and what the host needs to tell of its run.
+pub struct Unrolled {
+    pub program: TestProgram,
+    /// The routines from this one on are in no file. There is one if threads arrive by themselves,
     /// since in Pintos some thread must create them.
-    pub declared_roles: u32,
+    pub declared_routines: u32,
     /// Whether the last tick is the scenario's `duration`, and so no limit.
     pub has_duration: bool,
     lines: Vec<Vec<Piece>>,
@@ -28,12 +28,12 @@ pub struct Staging {
 
 /// Why a scenario cannot be run on a solution in C.
 #[derive(Debug)]
-pub struct Unplayable {
+pub struct Unsupported {
     line: Option<u32>,
     cause: String,
 }
 
-impl fmt::Display for Unplayable {
+impl fmt::Display for Unsupported {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.line
             .map_or(Ok(()), |line| write!(f, "line {line}: "))?;
@@ -41,13 +41,13 @@ impl fmt::Display for Unplayable {
     }
 }
 
-impl From<Problem> for Unplayable {
+impl From<Problem> for Unsupported {
     fn from(problem: Problem) -> Self {
         problem.to_string().as_str().into()
     }
 }
 
-impl From<&str> for Unplayable {
+impl From<&str> for Unsupported {
     fn from(cause: &str) -> Self {
         Self {
             line: None,
@@ -56,18 +56,18 @@ impl From<&str> for Unplayable {
     }
 }
 
-/// The calls of one role, as they are put together.
+/// The calls of one routine, as they are put together.
 #[derive(Default)]
-struct Part {
+struct RoutineBuilder {
     calls: Vec<Call>,
     held: BTreeSet<u32>,
     /// Each `try_acquire` whose release has not come: its position, and the locks held before it.
     tries: Vec<(usize, BTreeSet<u32>)>,
 }
 
-impl Part {
+impl RoutineBuilder {
     /// A misuse would crash even a right solution, so it is refused here, on any path.
-    fn push(&mut self, call: Call) -> Result<(), Unplayable> {
+    fn push(&mut self, call: Call) -> Result<(), Unsupported> {
         if let Call::TryAcquire { .. } = call {
             self.tries.push((self.calls.len(), self.held.clone()));
         }
@@ -91,7 +91,7 @@ impl Part {
         Err(misuse.into())
     }
 
-    fn end_try(&mut self, released: u32) -> Result<(), Unplayable> {
+    fn end_try(&mut self, released: u32) -> Result<(), Unsupported> {
         let next = self.calls.len() as u32;
         for (index, (position, held)) in self.tries.iter().enumerate() {
             if let Call::TryAcquire { lock, otherwise } = &mut self.calls[*position]
@@ -109,18 +109,18 @@ impl Part {
     }
 }
 
-impl Staging {
+impl Unrolled {
     /// The calls of `program`, for the MLFQS or for the priority scheduler.
-    pub fn of(program: &Program, mlfqs: bool) -> Result<Self, Unplayable> {
+    pub fn of(program: &Program, mlfqs: bool) -> Result<Self, Unsupported> {
         if program.thread_count() as usize >= MOST_THREADS {
             return Err(
                 (*format!("a solution in C is given fewer than {MOST_THREADS} threads")).into(),
             );
         }
         let counts = program.semaphores.iter().map(|&count| u32::try_from(count));
-        let mut staging = Self {
-            play: Play {
-                roles: Vec::new(),
+        let mut unrolled = Self {
+            program: TestProgram {
+                routines: Vec::new(),
                 main: 0,
                 semaphores: counts
                     .collect::<Result<_, _>>()
@@ -132,30 +132,31 @@ impl Staging {
                 jitter: None,
                 shows_printing: false,
             },
-            declared_roles: program.thread_count(),
+            declared_routines: program.thread_count(),
             has_duration: program.has_duration && program.last_tick.0 <= MOST_TICKS,
             lines: Vec::new(),
         };
         let mut room = MOST_STEPS;
         for index in 0..program.thread_count() {
             let (group, copy) = program.thread(index).ok_or(Problem::Malformed)?;
-            let role = staging.role(&Script::new(group.clone(), copy, Tick(0)), &mut room)?;
-            staging.play.roles.push(role);
+            let routine =
+                unrolled.routine(&Script::new(group.clone(), copy, Tick(0)), &mut room)?;
+            unrolled.program.routines.push(routine);
         }
-        staging.cast_main(&program.arrivals);
-        Ok(staging)
+        unrolled.choose_main(&program.arrivals);
+        Ok(unrolled)
     }
 
     /// The first thread of Pintos begins at tick 0, with the default priority.
-    fn cast_main(&mut self, arrivals: &[(Tick, u32)]) {
-        let roles = &mut self.play.roles;
-        let spawns = |role: &Role, index: u32| role.calls.contains(&Call::Spawn(index));
+    fn choose_main(&mut self, arrivals: &[(Tick, u32)]) {
+        let routines = &mut self.program.routines;
+        let spawns = |routine: &Routine, index: u32| routine.calls.contains(&Call::Spawn(index));
         if let &[(Tick(0), only)] = arrivals
-            && !roles.iter().any(|role| spawns(role, only))
+            && !routines.iter().any(|routine| spawns(routine, only))
         {
-            self.play.main = only;
-            let main = &mut roles[only as usize];
-            if main.priority != Priority::DEFAULT.get() && !self.play.mlfqs {
+            self.program.main = only;
+            let main = &mut routines[only as usize];
+            if main.priority != Priority::DEFAULT.get() && !self.program.mlfqs {
                 main.calls.insert(1, Call::SetPriority(main.priority));
                 for call in &mut main.calls {
                     if let Call::TryAcquire { otherwise, .. } = call {
@@ -167,43 +168,43 @@ impl Staging {
             return;
         }
         let mut calls = vec![Call::Start];
-        calls.extend((!self.play.mlfqs).then_some(Call::SetPriority(Priority::MAX.get())));
-        for &(tick, role) in arrivals {
-            calls.extend([Call::SleepUntil(tick.0), Call::Spawn(role)]);
+        calls.extend((!self.program.mlfqs).then_some(Call::SetPriority(Priority::MAX.get())));
+        for &(tick, routine) in arrivals {
+            calls.extend([Call::SleepUntil(tick.0), Call::Spawn(routine)]);
         }
         calls.push(Call::Exit);
-        self.play.main = roles.len() as u32;
-        roles.push(Role {
+        self.program.main = routines.len() as u32;
+        routines.push(Routine {
             priority: Priority::DEFAULT.get(),
             calls,
         });
     }
 
-    fn role(&mut self, script: &Script, room: &mut usize) -> Result<Role, Unplayable> {
-        let mut part = Part::default();
-        part.push(Call::Start)?;
-        if let Some(nice) = script.group.nice.as_ref().filter(|_| self.play.mlfqs) {
-            part.push(Call::SetNice(script.value_in(nice, NICES)? as i8))?;
+    fn routine(&mut self, script: &Script, room: &mut usize) -> Result<Routine, Unsupported> {
+        let mut builder = RoutineBuilder::default();
+        builder.push(Call::Start)?;
+        if let Some(nice) = script.group.nice.as_ref().filter(|_| self.program.mlfqs) {
+            builder.push(Call::SetNice(script.value_in(nice, NICES)? as i8))?;
         }
         while let Some(step) = script.group.steps.get(script.next_step.get() as usize) {
             script.fetch();
             *room = room.checked_sub(1).ok_or(&*format!("a solution in C is given at most {MOST_STEPS} steps, with each round of a loop counted"))?;
             let pushed = self
                 .call(script, &step.op)
-                .and_then(|call| call.map_or(Ok(()), |call| part.push(call)));
-            pushed.map_err(|error| Unplayable {
+                .and_then(|call| call.map_or(Ok(()), |call| builder.push(call)));
+            pushed.map_err(|error| Unsupported {
                 line: Some(step.line),
                 ..error
             })?;
         }
-        part.push(Call::Exit)?;
-        Ok(Role {
+        builder.push(Call::Exit)?;
+        Ok(Routine {
             priority: script.value_in(&script.group.priority, PRIORITIES)? as u8,
-            calls: part.calls,
+            calls: builder.calls,
         })
     }
 
-    fn call(&mut self, script: &Script, op: &Op) -> Result<Option<Call>, Unplayable> {
+    fn call(&mut self, script: &Script, op: &Op) -> Result<Option<Call>, Unsupported> {
         Ok(Some(match op {
             Op::Acquire {
                 timeout: Some(_), ..
@@ -221,7 +222,7 @@ impl Staging {
                 return Ok(follow_loop(script, op).map(|()| None)?);
             }
             // The assignment gives nice a meaning only under the MLFQS.
-            Op::SetNice(_) if !self.play.mlfqs => return Ok(None),
+            Op::SetNice(_) if !self.program.mlfqs => return Ok(None),
             Op::Work(ticks) => Call::Work(script.value_in(ticks, NATURAL)? as u64),
             Op::WorkUntil(tick) => Call::WorkUntil(script.ticks(tick)?),
             Op::WorkFor(ticks) => Call::WorkFor(script.ticks(ticks)?),

@@ -11,7 +11,7 @@ use std::{
 
 use walkdir::WalkDir;
 
-use super::{DRAFT, Key, SHELVING, Shelf, VERSIONS, WORKSHOPS, lock_of, root, version};
+use super::{BUILD_FOLDERS, DRAFT, Key, PUBLISHING, Section, VERSIONS, lock_of, root, version};
 use crate::{Error, MEGABYTE, Result};
 
 const LIMIT: &str = "SCHEDLAB_CACHE_MB";
@@ -44,7 +44,7 @@ pub enum Usage {
     Unversioned,
 }
 
-/// An entry or a workshop, which is removed as a whole.
+/// An entry or a build folder, which is removed as a whole.
 struct Item {
     usage: Usage,
     folder: PathBuf,
@@ -57,7 +57,7 @@ struct Item {
 }
 
 /// All that the cache holds. Anything in its folder that schedlab has not made is left out.
-pub struct Stock {
+pub struct Inventory {
     /// The cache's folder.
     pub root: PathBuf,
     /// The bytes that it may take.
@@ -79,17 +79,17 @@ fn bytes_in(folder: &Path) -> u64 {
     files.map(|file| file.len() / file.nlink().max(1)).sum()
 }
 
-impl Stock {
+impl Inventory {
     /// Looks through the cache.
     pub fn take() -> Result<Self> {
         let (root, own) = (root()?, version()?);
-        let mut stock = Self {
+        let mut inventory = Self {
             root: root.clone(),
             limit: limit()?,
             items: Vec::new(),
         };
         for (name, folder) in folders_in(&root.join(VERSIONS)) {
-            stock.add(
+            inventory.add(
                 &folder,
                 &if name == own {
                     Usage::Own(name)
@@ -98,10 +98,10 @@ impl Stock {
                 },
             );
         }
-        if root.join(WORKSHOPS).join(SHELVING).exists() {
-            stock.add(&root, &Usage::Unversioned);
+        if root.join(BUILD_FOLDERS).join(PUBLISHING).exists() {
+            inventory.add(&root, &Usage::Unversioned);
         }
-        Ok(stock)
+        Ok(inventory)
     }
 
     fn add(&mut self, version: &Path, usage: &Usage) {
@@ -110,17 +110,17 @@ impl Stock {
                 || (name.len() == Key::DIGITS
                     && name.bytes().all(|digit| digit.is_ascii_hexdigit()))
         };
-        let entries = Shelf::ALL.into_iter().flat_map(|shelf| {
-            folders_in(&version.join(shelf.name()))
+        let entries = Section::ALL.into_iter().flat_map(|section| {
+            folders_in(&version.join(section.name()))
                 .filter(|(name, _)| is_entry(name))
-                .map(move |(_, folder)| (folder.clone(), folder, shelf == Shelf::Libraries))
+                .map(move |(_, folder)| (folder.clone(), folder, section == Section::Libraries))
         });
-        let workshops = folders_in(&version.join(WORKSHOPS))
+        let build_folders = folders_in(&version.join(BUILD_FOLDERS))
             .map(|(_, folder)| (lock_of(&folder), folder, true))
             .filter(|(lock, ..)| lock.exists());
         self.items.extend(
             entries
-                .chain(workshops)
+                .chain(build_folders)
                 .filter_map(|(lock, folder, is_costly)| {
                     Some(Item {
                         usage: usage.clone(),
@@ -149,7 +149,7 @@ impl Stock {
     }
 
     /// Removes what was used longest ago until at most `bytes` are left, or all that is left is in
-    /// use. This version's libraries and workshops go last.
+    /// use. This version's libraries and build folders go last.
     pub fn shrink_to(&mut self, bytes: u64) {
         self.items.sort_by_key(|item| {
             (

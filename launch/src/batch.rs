@@ -13,11 +13,11 @@ use crate::{Qemu, Result};
 
 /// What the kernel has sent for each request, by the request's bytes.
 #[derive(Default)]
-pub(crate) struct Rehearsal(HashMap<Vec<u8>, Vec<u8>>);
+pub(crate) struct BatchResults(HashMap<Vec<u8>, Vec<u8>>);
 
-impl Rehearsal {
+impl BatchResults {
     /// Boots `image` once on each core. The kernel can go on to another request only on one CPU.
-    pub(crate) fn hold(image: &Path, qemu: &Qemu, mut requests: Vec<Request>) -> Result<Self> {
+    pub(crate) fn run(image: &Path, qemu: &Qemu, mut requests: Vec<Request>) -> Result<Self> {
         requests.retain(|request| request.policies.cpus == 1);
         let mut batches = vec![Vec::new(); rayon::current_num_threads().min(requests.len() / 2)];
         // Neighbours tend to be equally long, so they are dealt out in turn.

@@ -24,7 +24,7 @@ struct List {
     bound: Vec<usize>,
 }
 
-pub(crate) struct Census {
+pub(crate) struct ReadyLists {
     lists: Vec<List>,
     /// Each thread's place in those lists, indexed by its slot.
     links: Vec<Link>,
@@ -40,7 +40,7 @@ pub(crate) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-impl Census {
+impl ReadyLists {
     pub(crate) fn new(cpus: usize) -> Self {
         Self {
             lists: vec![

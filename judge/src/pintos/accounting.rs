@@ -8,7 +8,7 @@ use sched_scenario::calls::{Call, Readings};
 
 use super::{
     record::Thread,
-    slip::{Quantity, Rules, Symptom},
+    violation::{Quantity, RuleSet, Symptom},
 };
 use crate::Rule;
 
@@ -45,7 +45,7 @@ impl Span {
             .fold(Self::exactly(self.0 * other.0), Self::or)
     }
 
-    fn blurred(self) -> Self {
+    fn with_rounding_error(self) -> Self {
         Self(
             self.0 - ERROR * (1.0 + self.0.abs()),
             self.1 + ERROR * (1.0 + self.1.abs()),
@@ -71,22 +71,22 @@ impl Span {
 }
 
 #[derive(Clone, Copy)]
-struct Book {
+struct Account {
     nice: Span,
     recent_cpu: Span,
     priority: Span,
     /// Whether it has done something after which an excused rule lets its priority be anything.
-    is_adrift: bool,
+    is_unconstrained: bool,
 }
 
-pub(super) struct Books {
-    excused: Rules,
+pub(super) struct Accounting {
+    excused: RuleSet,
     load_avg: Span,
-    threads: Vec<Book>,
+    threads: Vec<Account>,
 }
 
-impl Book {
-    fn formula(&self, excused: Rules) -> Span {
+impl Account {
+    fn formula(&self, excused: RuleSet) -> Span {
         let weighted = self
             .recent_cpu
             .times(Span::exactly(-0.25))
@@ -102,22 +102,22 @@ impl Book {
     }
 }
 
-impl Books {
-    /// The books of a kernel that has only its first thread.
-    pub(super) fn new(excused: Rules) -> Self {
+impl Accounting {
+    /// The accounting of a kernel that has only its first thread.
+    pub(super) fn new(excused: RuleSet) -> Self {
         let zero = Span::exactly(0);
-        let mut books = Self {
+        let mut accounting = Self {
             excused,
             load_avg: zero,
             threads: Vec::new(),
         };
-        books.create(Book {
+        accounting.create(Account {
             nice: zero,
             recent_cpu: zero,
             priority: zero,
-            is_adrift: false,
+            is_unconstrained: false,
         });
-        books
+        accounting
     }
 
     fn unless(&self, rule: Rule, span: Span) -> Span {
@@ -128,15 +128,15 @@ impl Books {
         }
     }
 
-    fn create(&mut self, parent: Book) {
-        let mut book = Book {
+    fn create(&mut self, parent: Account) {
+        let mut account = Account {
             nice: self.unless(Rule::NiceInherited, parent.nice),
             recent_cpu: self.unless(Rule::RecentCpuInherited, parent.recent_cpu),
-            is_adrift: false,
+            is_unconstrained: false,
             ..parent
         };
-        book.priority = self.unless(Rule::MlfqsFirstPriority, book.formula(self.excused));
-        self.threads.push(book);
+        account.priority = self.unless(Rule::MlfqsFirstPriority, account.formula(self.excused));
+        self.threads.push(account);
     }
 
     /// How many threads have been created.
@@ -146,32 +146,34 @@ impl Books {
 
     /// The least and the most that the priority of `thread` can be.
     pub(super) fn priority(&self, thread: Thread) -> (i32, i32) {
-        let book = &self.threads[thread];
-        let Span(low, high) = if book.is_adrift {
+        let account = &self.threads[thread];
+        let Span(low, high) = if account.is_unconstrained {
             ANYTHING
         } else {
-            self.unless(Rule::MlfqsFormula, book.priority)
+            self.unless(Rule::MlfqsFormula, account.priority)
         };
         (low as i32, high as i32)
     }
 
     pub(super) fn begin(&mut self, thread: Thread, call: Call) {
-        let (excused, book) = (self.excused, &mut self.threads[thread]);
+        let (excused, account) = (self.excused, &mut self.threads[thread]);
         match call {
             Call::Spawn(_) => {
-                let parent = *book;
+                let parent = *account;
                 self.create(parent);
             }
             Call::SetNice(_) if excused.has(Rule::SetNice) => {
-                (book.nice, book.priority) = (ANYTHING, ANYTHING)
+                (account.nice, account.priority) = (ANYTHING, ANYTHING)
             }
             Call::SetNice(nice) => {
-                book.nice = Span::exactly(nice);
-                book.priority = book.formula(excused);
+                account.nice = Span::exactly(nice);
+                account.priority = account.formula(excused);
             }
-            Call::SetPriority(_) => book.is_adrift |= excused.has(Rule::MlfqsIgnoresSetPriority),
+            Call::SetPriority(_) => {
+                account.is_unconstrained |= excused.has(Rule::MlfqsIgnoresSetPriority)
+            }
             Call::Acquire(_) | Call::TryAcquire { .. } => {
-                book.is_adrift |= excused.has(Rule::MlfqsDoesNotDonate)
+                account.is_unconstrained |= excused.has(Rule::MlfqsDoesNotDonate)
             }
             _ => {}
         }
@@ -190,52 +192,54 @@ impl Books {
             let mean = before
                 .times(Span::exactly(59.0 / 60.0))
                 .plus(Span(fewest as f64 / 60.0, most as f64 / 60.0));
-            self.load_avg = self.unless(Rule::LoadAvg, mean.blurred());
+            self.load_avg = self.unless(Rule::LoadAvg, mean.with_rounding_error());
             let factor = |load: f64| 2.0 * load.max(0.0) / (2.0 * load.max(0.0) + 1.0);
             let Span(low, high) = self.load_avg.or(before);
             Span(factor(low), factor(high))
         });
         let is_fourth = now.is_multiple_of(4);
-        for (thread, book) in self.threads.iter_mut().enumerate() {
+        for (thread, account) in self.threads.iter_mut().enumerate() {
             let is_running = running == Some(thread);
             if !is_running && !is_fourth && !excused.has(Rule::MlfqsFourthTick) {
                 continue;
             }
-            let (charge, mut formula) =
-                (Span::exactly(u8::from(is_running)), book.formula(excused));
+            let (charge, mut formula) = (
+                Span::exactly(u8::from(is_running)),
+                account.formula(excused),
+            );
             let charged = if excused.has(Rule::RecentCpuTick) {
                 ANYTHING
             } else {
-                book.recent_cpu.plus(charge)
+                account.recent_cpu.plus(charge)
             };
-            book.recent_cpu = match decay {
+            account.recent_cpu = match decay {
                 Some(_) if excused.has(Rule::RecentCpuEachSecond) => ANYTHING,
                 Some(factor) => {
-                    formula = formula.or(Book {
+                    formula = formula.or(Account {
                         recent_cpu: charged,
-                        ..*book
+                        ..*account
                     }
                     .formula(excused));
                     charged
                         .times(factor)
-                        .or(book.recent_cpu.times(factor).plus(charge))
-                        .plus(book.nice)
-                        .blurred()
+                        .or(account.recent_cpu.times(factor).plus(charge))
+                        .plus(account.nice)
+                        .with_rounding_error()
                 }
                 None => charged,
             };
-            formula = formula.or(book.formula(excused));
+            formula = formula.or(account.formula(excused));
             if excused.has(Rule::MlfqsFourthTick)
                 || (excused.has(Rule::MlfqsEveryThread) && !is_running)
             {
-                book.priority = book.priority.or(formula);
+                account.priority = account.priority.or(formula);
             } else if is_fourth {
-                book.priority = formula;
+                account.priority = formula;
             }
         }
     }
 
-    /// Holds what `thread` has read against the books.
+    /// Holds what `thread` has read against the accounting.
     pub(super) fn read(&mut self, thread: Thread, readings: Readings) -> Result<(), Symptom> {
         let misread = |quantity: Quantity, value: i32| {
             move |(low, high): (i32, i32)| Symptom::Misread {
@@ -257,23 +261,28 @@ impl Books {
             recent_cpu,
             load_avg,
         } = readings;
-        let book = &mut self.threads[thread];
-        book.nice
+        let account = &mut self.threads[thread];
+        account
+            .nice
             .read(nice, 1.0, 0.0)
             .map_err(misread(Quantity::Nice, nice))?;
         self.load_avg
             .read(load_avg, 100.0, slack)
             .map_err(misread(Quantity::LoadAvg, load_avg))?;
-        let is_unknown = book.recent_cpu.1 - book.recent_cpu.0 > LARGEST_READABLE;
-        if is_unknown || book.recent_cpu.0.abs().max(book.recent_cpu.1.abs()) < LARGEST_READABLE {
-            book.recent_cpu
+        let is_unknown = account.recent_cpu.1 - account.recent_cpu.0 > LARGEST_READABLE;
+        if is_unknown
+            || account.recent_cpu.0.abs().max(account.recent_cpu.1.abs()) < LARGEST_READABLE
+        {
+            account
+                .recent_cpu
                 .read(recent_cpu, 100.0, slack)
                 .map_err(misread(Quantity::RecentCpu, recent_cpu))?;
         }
-        if book.is_adrift || self.excused.has(Rule::MlfqsFormula) {
+        if account.is_unconstrained || self.excused.has(Rule::MlfqsFormula) {
             return Ok(());
         }
-        book.priority
+        account
+            .priority
             .read(priority, 1.0, 0.0)
             .map_err(misread(Quantity::Priority, priority))
     }

@@ -18,7 +18,7 @@ impl StackProbe {
     const RECURSIVE: u32 = 12;
 
     #[inline(never)]
-    pub(super) fn sound(&self) {
+    pub(super) fn measure_depth(&self) {
         let marker = 0_u8;
         // Stacks grow downwards.
         let depth = !black_box(&raw const marker).addr();
@@ -36,9 +36,9 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
     }
 
     #[inline(always)]
-    pub(super) fn testify(&mut self, evidence: Evidence<'_>) {
+    pub(super) fn report_evidence(&mut self, evidence: Evidence<'_>) {
         if self.is_scrutinised() {
-            self.sink.testify(self.now, evidence);
+            self.sink.report_evidence(self.now, evidence);
         }
     }
 
@@ -48,36 +48,36 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
         if self.is_scrutinised()
             && core::mem::take(&mut self.probe).descents.get() >= StackProbe::RECURSIVE
         {
-            self.testify(Evidence::Recursed);
+            self.report_evidence(Evidence::Recursed);
         }
     }
 
     #[inline]
     pub(super) fn report_birth(&mut self, thread: &ThreadRef<T>) {
-        if self.sink.scrutiny() == Scrutiny::Books {
-            self.testify(Evidence::RecentCpu(
+        if self.sink.scrutiny() == Scrutiny::Accounting {
+            self.report_evidence(Evidence::RecentCpu(
                 thread.id(),
                 self.ready.recent_cpu_x100(thread),
             ));
             if !self.ready.owns_priorities() {
-                self.testify(Evidence::PrioritiesDisowned);
+                self.report_evidence(Evidence::PrioritiesDisowned);
             }
         }
-        self.testify(Evidence::Born(thread.id(), thread.base_priority()));
+        self.report_evidence(Evidence::Born(thread.id(), thread.base_priority()));
     }
 
     /// After the ready policy has seen a tick. Threads off the CPU are read only on either side of
-    /// a whole second, since that is when their books should change.
+    /// a whole second, since that is when their accounting should change.
     #[cold]
-    pub(super) fn report_books(&mut self) {
-        self.testify(Evidence::LoadAvg(self.ready.load_avg_x100()));
+    pub(super) fn report_accounting(&mut self) {
+        self.report_evidence(Evidence::LoadAvg(self.ready.load_avg_x100()));
         let mut read = |thread: &ThreadRef<T>| {
             let reading = Evidence::RecentCpu(thread.id(), self.ready.recent_cpu_x100(thread));
-            self.sink.testify(self.now, reading);
+            self.sink.report_evidence(self.now, reading);
         };
         if (self.now.0 + 1) % TICKS_PER_SECOND <= 1 {
-            let live = self.roster.live.iter();
-            live.filter_map(|thread| self.roster.handle(thread))
+            let live = self.thread_table.live.iter();
+            live.filter_map(|thread| self.thread_table.handle(thread))
                 .for_each(read);
         } else if let Some(running) = &self.running {
             read(running);

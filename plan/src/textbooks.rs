@@ -69,16 +69,16 @@ impl Request {
             )));
         }
         if self.slice.is_none() {
-            policies.slice = if ready.has(Property::UnslicedInBooks) {
+            policies.slice = if ready.has(Property::UnslicedInTextbooks) {
                 0
-            } else if ready.has(Property::UnitSliceInBooks) {
+            } else if ready.has(Property::UnitSliceInTextbooks) {
                 scale
             } else {
                 DEFAULT_SLICE * scale
             };
         }
         // These go first, so that what the user has set beats them.
-        if ready.has(Property::KeepsPlaceInBooks)
+        if ready.has(Property::KeepsPlaceInTextbooks)
             && (policies.slice == 0 || ready.has(Property::IgnoresSlice))
         {
             policies.params.insert(0, ("keep_place".into(), 1));

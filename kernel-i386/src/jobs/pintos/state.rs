@@ -1,20 +1,20 @@
-//! The state of the play that is on: its threads, and its clock.
+//! The state of the test program that is on: its threads, and its clock.
 
 use alloc::vec::Vec;
 use core::{arch::asm, cell::UnsafeCell, ffi::c_char};
 
-use sched_scenario::calls::{Close, MOST_THREADS, Play, Return};
+use sched_scenario::calls::{EndReason, MOST_THREADS, Return, TestProgram};
 
 use super::{
-    lab::Lab,
+    driver::Driver,
     memory::{Memory, PAGES},
-    witness::Witness,
+    recorder::Recorder,
 };
 
-/// One thread of the play.
+/// One thread of the test program.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Actor {
-    pub(super) role: u32,
+pub(super) struct TestThread {
+    pub(super) routine: u32,
     pub(super) last_return: Option<Return>,
     /// While it is in `timer_sleep`, the tick at which that should end.
     pub(super) due: Option<u64>,
@@ -22,10 +22,10 @@ pub(super) struct Actor {
     pub(super) unmaskings: (u32, u64),
 }
 
-/// How a play has ended, and where.
+/// How a test program has ended, and where.
 #[derive(Clone, Copy)]
-pub(super) struct Curtain {
-    pub(super) close: Close,
+pub(super) struct RunEnd {
+    pub(super) reason: EndReason,
     pub(super) running: Option<u32>,
     /// The instruction and the frame pointer of a crash, or zeros.
     pub(super) place: (usize, usize),
@@ -33,22 +33,22 @@ pub(super) struct Curtain {
     pub(super) message: *const c_char,
 }
 
-/// All that lasts from one play to the next.
-pub(super) struct Theatre {
-    pub(super) lab: &'static Lab,
+/// All that lasts from one test program to the next.
+pub(super) struct Harness {
+    pub(super) driver: &'static Driver,
     pub(super) memory: Memory,
-    /// The context that puts the plays on.
-    pub(super) director: usize,
+    /// The context that puts the test programs on.
+    pub(super) runner: usize,
     /// The watchdog's looks since anything was last seen to happen.
-    pub(super) looks: usize,
-    pub(super) stage: Stage,
+    pub(super) watchdog_checks: usize,
+    pub(super) state: RunState,
 }
 
-pub(super) struct Stage {
-    pub(super) play: &'static Play,
-    pub(super) witness: Witness,
-    /// It has room for all, so it never allocates during a play.
-    pub(super) actors: Vec<Actor>,
+pub(super) struct RunState {
+    pub(super) program: &'static TestProgram,
+    pub(super) recorder: Recorder,
+    /// It has room for all, so it never allocates during a test program.
+    pub(super) threads: Vec<TestThread>,
     /// For each page, the thread whose stack it is.
     pub(super) owners: [Option<u16>; PAGES],
     pub(super) unfinished: usize,
@@ -60,11 +60,11 @@ pub(super) struct Stage {
     pub(super) last_active: u64,
     /// Whether threads wait for the clock by polling it.
     pub(super) polls: bool,
-    /// How often interrupts were turned on since the last tick or step, by sleepers and strangers.
+    /// How often interrupts were turned on since the last tick or step, by sleepers and other threads.
     pub(super) unmaskings: u32,
     pub(super) jitter: Option<Jitter>,
     pub(super) printed: usize,
-    pub(super) curtain: Option<Curtain>,
+    pub(super) end: Option<RunEnd>,
 }
 
 /// Ticks that come between two instructions of a call.
@@ -75,16 +75,20 @@ pub(super) struct Jitter {
     pub(super) bursts_left: u32,
 }
 
-impl Stage {
-    /// `actors` is only for its room.
-    pub(super) fn new(play: &'static Play, secret: u64, mut actors: Vec<Actor>) -> Self {
-        actors.clear();
-        actors.reserve(MOST_THREADS);
-        actors.push(Actor {
-            role: play.main,
-            ..Actor::default()
+impl RunState {
+    /// `threads` is only for its room.
+    pub(super) fn new(
+        program: &'static TestProgram,
+        secret: u64,
+        mut threads: Vec<TestThread>,
+    ) -> Self {
+        threads.clear();
+        threads.reserve(MOST_THREADS);
+        threads.push(TestThread {
+            routine: program.main,
+            ..TestThread::default()
         });
-        let jitter = play
+        let jitter = program
             .jitter
             .map(fastrand::Rng::with_seed)
             .map(|mut rng| Jitter {
@@ -93,32 +97,32 @@ impl Stage {
                 rng,
             });
         Self {
-            play,
-            witness: Witness::new(secret),
-            actors,
+            program,
+            recorder: Recorder::new(secret),
+            threads,
             owners: [None; _],
             unfinished: 1,
             sleepers: 0,
             // The clock is past 0 when Pintos's tests begin. A slice, or a second, keeps its phase.
-            warm_up: if play.mlfqs { 100 } else { 4 },
+            warm_up: if program.mlfqs { 100 } else { 4 },
             now: 0,
             last_active: 0,
             polls: false,
             unmaskings: 0,
             jitter,
             printed: 0,
-            curtain: None,
+            end: None,
         }
     }
 }
 
-impl Theatre {
-    /// The thread on whose stack `address` lies, if it is one of the play's.
+impl Harness {
+    /// The thread on whose stack `address` lies, if it is one of the test program's.
     pub(super) fn owner_of(&self, address: usize) -> Option<u32> {
-        self.stage.owners[self.memory.page_of(address)?].map(u32::from)
+        self.state.owners[self.memory.page_of(address)?].map(u32::from)
     }
 
-    /// The thread that is running, if it is one of the play's.
+    /// The thread that is running, if it is one of the test program's.
     pub(super) fn running(&self) -> Option<u32> {
         self.owner_of(stack_pointer())
     }
@@ -133,29 +137,29 @@ pub(super) fn stack_pointer() -> usize {
 }
 
 /// It has no lock, because a crash must be able to report from anywhere.
-struct Shared(UnsafeCell<Option<Theatre>>);
+struct Shared(UnsafeCell<Option<Harness>>);
 
 // SAFETY: this job has one CPU, and its Rust code runs with interrupts off.
 unsafe impl Sync for Shared {}
 
-static THEATRE: Shared = Shared(UnsafeCell::new(None));
+static HARNESS: Shared = Shared(UnsafeCell::new(None));
 
 /// # Safety
 ///
 /// Call it once, before any use of [`with`].
-pub(super) unsafe fn open(theatre: Theatre) {
+pub(super) unsafe fn open(harness: Harness) {
     // SAFETY: nothing uses it yet.
-    unsafe { THEATRE.0.get().write(Some(theatre)) };
+    unsafe { HARNESS.0.get().write(Some(harness)) };
 }
 
 /// Runs `section`, which must not call into C.
 #[inline]
-pub(super) fn with<R>(section: impl FnOnce(&mut Theatre) -> R) -> R {
+pub(super) fn with<R>(section: impl FnOnce(&mut Harness) -> R) -> R {
     // SAFETY: only a crash or the watchdog can come in here twice. The first user then never
-    // resumes, or else the second has touched only `looks`.
+    // resumes, or else the second has touched only `watchdog_checks`.
     section(
-        unsafe { &mut *THEATRE.0.get() }
+        unsafe { &mut *HARNESS.0.get() }
             .as_mut()
-            .expect("the theatre is open"),
+            .expect("the harness is set up"),
     )
 }

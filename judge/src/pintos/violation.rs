@@ -47,14 +47,14 @@ pub(super) enum Symptom {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Slip {
-    /// How many sightings come before it.
+pub(super) struct Violation {
+    /// How many observations come before it.
     pub(super) at: usize,
     pub(super) tick: u64,
     pub(super) symptom: Symptom,
 }
 
-impl Slip {
+impl Violation {
     /// What a thread has read wrongly, if that is the symptom.
     pub(super) fn misread(&self) -> Option<Quantity> {
         match self.symptom {
@@ -66,9 +66,9 @@ impl Slip {
 
 /// Some rules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Rules(u128);
+pub(crate) struct RuleSet(u128);
 
-impl Rules {
+impl RuleSet {
     pub(crate) fn has(self, rule: Rule) -> bool {
         self.0 >> rule as u32 & 1 == 1
     }
@@ -81,19 +81,19 @@ impl Rules {
         Self(self.0 & !(1 << rule as u32))
     }
 
-    pub(crate) fn and(self, others: Self) -> Self {
+    pub(crate) fn union(self, others: Self) -> Self {
         Self(self.0 | others.0)
     }
 
-    pub(crate) fn except(self, others: Self) -> Self {
+    pub(crate) fn difference(self, others: Self) -> Self {
         Self(self.0 & !others.0)
     }
 
-    pub(crate) fn meets(self, others: Self) -> bool {
+    pub(crate) fn intersects(self, others: Self) -> bool {
         self.0 & others.0 != 0
     }
 
-    pub(crate) fn is_within(self, others: Self) -> bool {
+    pub(crate) fn is_subset(self, others: Self) -> bool {
         self.0 & !others.0 == 0
     }
 
@@ -102,7 +102,7 @@ impl Rules {
     }
 }
 
-impl FromIterator<Rule> for Rules {
+impl FromIterator<Rule> for RuleSet {
     fn from_iter<I: IntoIterator<Item = Rule>>(rules: I) -> Self {
         rules.into_iter().fold(Self::default(), Self::with)
     }

@@ -1,60 +1,60 @@
-//! From a slip to the rule that it breaks: the one without which it would be no slip.
+//! From a violation to the rule that it breaks: the one without which it would be no violation.
 
-use sched_scenario::calls::{Call, Moment};
+use sched_scenario::calls::{Call, TickSource};
 
 use super::{
     model,
-    record::{Record, Seen, What},
+    record::{Record, RunEvent, TimedEvent},
     rules::{self, Kind},
     safety,
-    slip::{Quantity, Rules, Slip, Symptom},
+    violation::{Quantity, RuleSet, Symptom, Violation},
 };
 use crate::Rule;
 
-/// A slip, and the rules that could be to blame for it.
+/// A violation, and the rules that could be the cause of it.
 #[derive(Clone)]
-pub struct Blame {
-    pub(super) slip: Slip,
+pub struct Diagnosis {
+    pub(super) violation: Violation,
     /// The likeliest.
     pub rule: Rule,
     /// The narrow rules that each explain it, or that its symptom names.
-    pub(crate) narrow: Rules,
-    pub(crate) broad: Rules,
+    pub(crate) narrow: RuleSet,
+    pub(crate) broad: RuleSet,
     /// Rules that it cannot show to be broken, but that account for it if they are.
-    pub(crate) besides: Rules,
+    pub(crate) besides: RuleSet,
     /// Whether it is to count only if no other finding accounts for it.
     pub(crate) is_doubtful: bool,
     /// The rules that were broken earlier in the run, and are excused since.
-    pub(crate) excused: Rules,
+    pub(crate) excused: RuleSet,
     /// For a crash, what the kernel was doing.
     pub(crate) site: Option<&'static str>,
 }
 
-/// The fields of a [`Blame`] that say what could account for a slip.
+/// The fields of a [`Diagnosis`] that say what could account for a violation.
 struct Explanations {
-    narrow: Rules,
-    broad: Rules,
-    besides: Rules,
+    narrow: RuleSet,
+    broad: RuleSet,
+    besides: RuleSet,
     is_doubtful: bool,
 }
 
 impl Explanations {
     /// Leaves the `unproven` rules as candidates only where there is no other.
-    fn prefer_other_than(&mut self, unproven: Rules) {
-        self.besides = self.besides.and(self.narrow).and(self.broad);
-        self.is_doubtful |= self.narrow.is_within(unproven);
+    fn prefer_other_than(&mut self, unproven: RuleSet) {
+        self.besides = self.besides.union(self.narrow).union(self.broad);
+        self.is_doubtful |= self.narrow.is_subset(unproven);
         for rules in [&mut self.narrow, &mut self.broad] {
-            if !rules.is_within(unproven) {
-                *rules = rules.except(unproven);
+            if !rules.is_subset(unproven) {
+                *rules = rules.difference(unproven);
             }
         }
     }
 }
 
-impl Blame {
+impl Diagnosis {
     /// Whether a thread has read a wrong figure, which is surer than that a wrong thread has run.
     pub(crate) fn is_misread(&self) -> bool {
-        self.slip.misread().is_some()
+        self.violation.misread().is_some()
     }
 }
 
@@ -82,53 +82,58 @@ pub(super) fn function_of(call: Call) -> &'static str {
 }
 
 impl Record<'_> {
-    /// Each slip in the run, as far as it can be judged: up to the first that may have left a trace.
+    /// Each violation in the run, as far as it can be judged: up to the first that may have left a trace.
     /// The rules that are `excused` need not be kept.
-    pub(crate) fn blames_excusing(&self, mut excused: Rules) -> Vec<Blame> {
-        let (safety, mut blames) = (safety::first_slip(self), Vec::new());
-        let is_modelled = self.play.jitter.is_none();
-        let before = safety.as_ref().map_or(self.seen.len(), |slip| slip.at);
-        while let Some(slip) = is_modelled
-            .then(|| model::first_slip(self, before, excused))
+    pub(crate) fn diagnoses_excusing(&self, mut excused: RuleSet) -> Vec<Diagnosis> {
+        let (safety, mut diagnoses) = (safety::first_violation(self), Vec::new());
+        let is_modelled = self.program.jitter.is_none();
+        let before = safety
+            .as_ref()
+            .map_or(self.events.len(), |violation| violation.at);
+        while let Some(violation) = is_modelled
+            .then(|| model::first_violation(self, before, excused))
             .flatten()
         {
-            let blame = self.trace(slip, before, excused);
-            let is_contained = self.is_contained(Rules::default().with(blame.rule));
-            excused = excused.with(blame.rule);
+            let diagnosis = self.trace(violation, before, excused);
+            let is_contained = self.is_contained(RuleSet::default().with(diagnosis.rule));
+            excused = excused.with(diagnosis.rule);
             // Of the contained rules, only one is about order. A reading must show any other broken.
-            if !is_contained || blame.is_misread() || blame.rule == Rule::WakingPreempts {
-                blames.push(blame);
+            if !is_contained || diagnosis.is_misread() || diagnosis.rule == Rule::WakingPreempts {
+                diagnoses.push(diagnosis);
             }
             if !is_contained {
-                return blames;
+                return diagnoses;
             }
         }
-        blames.extend(safety.map(|slip| self.name(slip, excused)));
-        blames
+        diagnoses.extend(safety.map(|violation| self.name(violation, excused)));
+        diagnoses
     }
 
-    /// Each slip in the run, as far as it can be judged.
-    pub fn blames(&self) -> Vec<Blame> {
-        self.blames_excusing(Rules::default())
+    /// Each violation in the run, as far as it can be judged.
+    pub fn diagnoses(&self) -> Vec<Diagnosis> {
+        self.diagnoses_excusing(RuleSet::default())
     }
 
-    /// The rules without any one of which there would be no such `slip`.
-    fn explanations(&self, slip: &Slip, excused: Rules) -> Explanations {
+    /// The rules without any one of which there would be no such `violation`.
+    fn explanations(&self, violation: &Violation, excused: RuleSet) -> Explanations {
         const NARROW: &[Kind] = &[Kind::Narrow, Kind::Contained];
-        let is_other = |later: Slip| {
-            later.tick > slip.tick
-                || (later.at == slip.at && slip.misread().is_some() && later.misread().is_none())
+        let is_other = |later: Violation| {
+            later.tick > violation.tick
+                || (later.at == violation.at
+                    && violation.misread().is_some()
+                    && later.misread().is_none())
         };
-        let is_gone = |rules: Rules| {
-            model::first_slip(self, slip.at + 1, excused.and(rules)).is_none_or(is_other)
+        let is_gone = |rules: RuleSet| {
+            model::first_violation(self, violation.at + 1, excused.union(rules))
+                .is_none_or(is_other)
         };
         let of_kinds = |kinds: &'static [Kind]| {
-            rules::of_kinds(kinds, self.play.mlfqs).filter(move |&rule| !excused.has(rule))
+            rules::of_kinds(kinds, self.program.mlfqs).filter(move |&rule| !excused.has(rule))
         };
         let explaining = |kinds: &'static [Kind]| {
             of_kinds(kinds)
-                .filter(|&rule| is_gone(Rules::default().with(rule)))
-                .collect::<Rules>()
+                .filter(|&rule| is_gone(RuleSet::default().with(rule)))
+                .collect::<RuleSet>()
         };
         let (narrow, broad, all) = (
             explaining(NARROW),
@@ -139,7 +144,7 @@ impl Record<'_> {
             return Explanations {
                 narrow,
                 broad,
-                besides: Rules::default(),
+                besides: RuleSet::default(),
                 is_doubtful: false,
             };
         }
@@ -157,19 +162,21 @@ impl Record<'_> {
         }
     }
 
-    /// Blames a slip of the model's, which has followed the first `count` sightings.
-    fn trace(&self, mut slip: Slip, count: usize, excused: Rules) -> Blame {
+    /// Diagnoses a violation of the model's, which has followed the first `count` observations.
+    fn trace(&self, mut violation: Violation, count: usize, excused: RuleSet) -> Diagnosis {
         let (of_values, any_order) = (
-            Rules::from_iter(rules::OF_VALUES),
-            excused.and(rules::OF_ORDER.into_iter().collect()),
+            RuleSet::from_iter(rules::OF_VALUES),
+            excused.union(rules::OF_ORDER.into_iter().collect()),
         );
-        let mut found = self.explanations(&slip, excused);
-        if slip.misread().is_none() && found.narrow.and(found.broad).meets(of_values) {
+        let mut found = self.explanations(&violation, excused);
+        if violation.misread().is_none() && found.narrow.union(found.broad).intersects(of_values) {
             // If a wrong priority is why the wrong thread runs, its owner often reads it later.
             let later = (!self.is_contained(found.narrow))
-                .then(|| model::first_slip(self, count, any_order));
+                .then(|| model::first_violation(self, count, any_order));
             match later.flatten().filter(|later| later.misread().is_some()) {
-                Some(misread) => (found, slip) = (self.explanations(&misread, any_order), misread),
+                Some(misread) => {
+                    (found, violation) = (self.explanations(&misread, any_order), misread)
+                }
                 None => found.prefer_other_than(of_values),
             }
         }
@@ -181,7 +188,7 @@ impl Record<'_> {
         } = found;
         // A sleeper need be on time only if the CPU has nothing else to do.
         if broad.has(Rule::SleepersWake)
-            && !matches!(slip.symptom, Symptom::Outranked { running: None, .. })
+            && !matches!(violation.symptom, Symptom::Outranked { running: None, .. })
         {
             (besides, broad) = (
                 besides.with(Rule::SleepersWake),
@@ -195,7 +202,7 @@ impl Record<'_> {
                 broad.has(rule)
             }
         });
-        let rule = rule.unwrap_or(match slip.misread() {
+        let rule = rule.unwrap_or(match violation.misread() {
             Some(Quantity::Nice) => Rule::SetNice,
             Some(Quantity::LoadAvg) => Rule::LoadAvg,
             Some(Quantity::RecentCpu) => Rule::RecentCpuTick,
@@ -206,9 +213,9 @@ impl Record<'_> {
         } else {
             broad.with(rule)
         };
-        Blame {
-            besides: besides.and(self.upsetting(slip.at)),
-            slip,
+        Diagnosis {
+            besides: besides.union(self.prerequisites(violation.at)),
+            violation,
             rule,
             narrow,
             broad,
@@ -219,33 +226,33 @@ impl Record<'_> {
     }
 
     /// Whether one of `rules` is contained.
-    fn is_contained(&self, rules: Rules) -> bool {
-        rules::of_kinds(&[Kind::Contained], self.play.mlfqs).any(|rule| rules.has(rule))
+    fn is_contained(&self, rules: RuleSet) -> bool {
+        rules::of_kinds(&[Kind::Contained], self.program.mlfqs).any(|rule| rules.has(rule))
     }
 
-    /// The rules that no model can do without, for the calls among the first `count` sightings. A
+    /// The rules that no model can do without, for the calls among the first `count` observations. A
     /// solution that breaks one may show anything afterwards.
-    fn upsetting(&self, count: usize) -> Rules {
-        let rule = |seen: &Seen| match seen.what {
-            What::Done {
+    fn prerequisites(&self, count: usize) -> RuleSet {
+        let rule = |seen: &TimedEvent| match seen.event {
+            RunEvent::Done {
                 next: Call::Sleep(_) | Call::SleepUntil(_),
                 ..
             } => Some(Rule::SleepersBlock),
-            What::Done {
+            RunEvent::Done {
                 next: Call::Down(_) | Call::Wait { .. },
                 ..
             } => Some(Rule::Synchronisation),
             _ => None,
         };
-        self.seen[..count].iter().filter_map(rule).collect()
+        self.events[..count].iter().filter_map(rule).collect()
     }
 
     /// The call in which the run has crashed; `None` for the timer's interrupt or the idle thread.
     fn crashed_call(&self) -> Option<Call> {
         let is_in_tick = matches!(
-            self.seen.last()?.what,
-            What::Ticks {
-                moment: Moment::Idle | Moment::Work,
+            self.events.last()?.event,
+            RunEvent::Ticks {
+                source: TickSource::Idle | TickSource::Work,
                 ..
             }
         );
@@ -254,17 +261,17 @@ impl Record<'_> {
             .map(|thread| self.call_of(thread))
     }
 
-    /// Blames a slip whose symptom says enough.
-    fn name(&self, slip: Slip, excused: Rules) -> Blame {
-        let site = (slip.symptom == Symptom::Crash).then(|| {
+    /// Diagnoses a violation whose symptom says enough.
+    fn name(&self, violation: Violation, excused: RuleSet) -> Diagnosis {
+        let site = (violation.symptom == Symptom::Crash).then(|| {
             self.crashed_call()
                 .map_or(function_of(Call::Work(0)), function_of)
         });
-        let rule = match (&slip.symptom, self.crashed_call()) {
+        let rule = match (&violation.symptom, self.crashed_call()) {
             (Symptom::Polls, _) => Rule::SleepersBlock,
             (Symptom::WokeEarly { .. }, _) => Rule::SleepLongEnough,
             (Symptom::InterruptsOff(_), _) => Rule::InterruptsRestored,
-            (Symptom::Crash, Some(Call::SetPriority(_))) if self.play.mlfqs => {
+            (Symptom::Crash, Some(Call::SetPriority(_))) if self.program.mlfqs => {
                 Rule::MlfqsIgnoresSetPriority
             }
             (Symptom::Crash, Some(Call::Sleep(..=0))) => Rule::SleepOfNothing,
@@ -277,14 +284,14 @@ impl Record<'_> {
             (Symptom::Misread { .. }, _) => Rule::GetPriority,
             _ => Rule::Synchronisation,
         };
-        let evident = Rules::default().with(rule);
-        if self.play.jitter.is_none() {
-            return Blame {
-                slip,
+        let evident = RuleSet::default().with(rule);
+        if self.program.jitter.is_none() {
+            return Diagnosis {
+                violation,
                 rule,
                 narrow: evident,
-                broad: Rules::default(),
-                besides: Rules::default(),
+                broad: RuleSet::default(),
+                besides: RuleSet::default(),
                 is_doubtful: false,
                 excused,
                 site: site.filter(|_| rule == Rule::NoPanic),
@@ -302,12 +309,12 @@ impl Record<'_> {
         };
         let besides = evident
             .without(Rule::NoPanic)
-            .and(plain.iter().copied().collect());
-        Blame {
-            slip,
+            .union(plain.iter().copied().collect());
+        Diagnosis {
+            violation,
             rule: Rule::NoRace,
-            narrow: Rules::default().with(Rule::NoRace),
-            broad: Rules::default(),
+            narrow: RuleSet::default().with(Rule::NoRace),
+            broad: RuleSet::default(),
             besides,
             is_doubtful: false,
             excused,

@@ -1,4 +1,4 @@
-//! Tells a run in the events that every trace and picture is made from.
+//! Writes a run in the events that every trace and picture is made from.
 //!
 //! Switches, ticks and the priorities that threads read are as seen.
 
@@ -13,45 +13,45 @@ use sched_core::{
 use sched_launch::pintos::End;
 use sched_scenario::{
     Ending, Limit, Note, Recorder,
-    calls::{Call, Close, MOST_THREADS, Moment, Return, Staging},
+    calls::{Call, EndReason, MOST_THREADS, Return, TickSource, Unrolled},
 };
 
-use super::record::{Record, Thread, What};
+use super::record::{Record, RunEvent, Thread};
 
 /// What a trace calls the thread that creates those which arrive by themselves.
 const STARTER: &str = "(starter)";
 
 #[derive(Clone, Copy, PartialEq)]
-enum Rest {
+enum Blocked {
     Asleep(u64),
     Waiting(Option<Object>),
 }
 
-struct Actor {
+struct TracedThread {
     call: Call,
     began: u64,
-    rest: Option<Rest>,
+    blocked: Option<Blocked>,
     /// Whether the trace has said that it got what its call waits for, and that it was signalled.
     is_served: bool,
     is_signalled: bool,
     priority: Priority,
-    /// The sightings still to come at which it gets the CPU, and at which a call of its own is done.
+    /// The observations still to come at which it gets the CPU, and at which a call of its own is done.
     turns: VecDeque<usize>,
     returns: VecDeque<usize>,
 }
 
-struct Narrator<'a> {
+struct TraceWriter<'a> {
     record: &'a Record<'a>,
-    staging: &'a Staging,
+    unrolled: &'a Unrolled,
     recorder: &'a mut dyn Recorder,
-    actors: Vec<Actor>,
+    threads: Vec<TracedThread>,
     /// Who the trace says is running.
     running: Option<Thread>,
-    /// The sightings still to come at which the CPU idles.
+    /// The observations still to come at which the CPU idles.
     idlings: VecDeque<usize>,
     polls: bool,
     now: u64,
-    told: usize,
+    emitted: usize,
 }
 
 fn object(kind: ObjectKind, id: u32) -> Object {
@@ -65,7 +65,7 @@ fn id(thread: Thread) -> ThreadId {
     ThreadId(thread as _)
 }
 
-impl Actor {
+impl TracedThread {
     /// What its call waits for at present.
     fn wanted(&self) -> Option<Object> {
         match self.call {
@@ -87,67 +87,71 @@ impl Actor {
 }
 
 impl Record<'_> {
-    /// Tells the run to `recorder`. A crash ends it with the words of `crash`. It returns the number
-    /// of items that come before each sighting, and then before the end.
-    pub fn narrate(
+    /// Writes the run to `recorder`. A crash ends it with the words of `crash`. It returns the number
+    /// of items that come before each observation, and then before the end.
+    pub fn write_trace(
         &self,
-        staging: &Staging,
+        unrolled: &Unrolled,
         crash: &str,
         recorder: &mut dyn Recorder,
     ) -> Vec<usize> {
-        let actor = |thread: Thread| Actor {
+        let new_thread = |thread: Thread| TracedThread {
             call: Call::Start,
             began: 0,
-            rest: None,
+            blocked: None,
             is_served: false,
             is_signalled: false,
             priority: Priority::clamped(self.first_priority(thread).into()),
             turns: VecDeque::new(),
             returns: VecDeque::new(),
         };
-        let mut narrator = Narrator {
+        let mut trace_writer = TraceWriter {
             record: self,
-            staging,
+            unrolled,
             recorder,
-            actors: (0..self.roles.len()).map(actor).collect(),
+            threads: (0..self.routines.len()).map(new_thread).collect(),
             running: None,
             idlings: VecDeque::new(),
             polls: false,
             now: 0,
-            told: 0,
+            emitted: 0,
         };
-        for (at, seen) in self.seen.iter().enumerate() {
-            match seen.what {
-                What::Switch {
+        for (at, seen) in self.events.iter().enumerate() {
+            match seen.event {
+                RunEvent::Switch {
                     to: Some(thread), ..
-                } => narrator.actors[thread].turns.push_back(at),
-                What::Done { thread, .. } => narrator.actors[thread].returns.push_back(at),
-                What::Ticks {
-                    moment: Moment::Idle,
+                } => trace_writer.threads[thread].turns.push_back(at),
+                RunEvent::Done { thread, .. } => trace_writer.threads[thread].returns.push_back(at),
+                RunEvent::Ticks {
+                    source: TickSource::Idle,
                     ..
-                } => narrator.idlings.push_back(at),
-                What::Ticks { moment, .. } => narrator.polls |= moment == Moment::Polling,
-                What::Switch { .. } => {}
+                } => trace_writer.idlings.push_back(at),
+                RunEvent::Ticks { source, .. } => {
+                    trace_writer.polls |= source == TickSource::Polling
+                }
+                RunEvent::Switch { .. } => {}
             }
         }
-        narrator.create(0, None);
-        narrator.switch(Some(0), true, false);
+        trace_writer.create(0, None);
+        trace_writer.switch(Some(0), true, false);
         let (mut positions, mut printing) =
             (Vec::new(), self.printed_lines().into_iter().peekable());
-        for at in 0..=self.seen.len() {
+        for at in 0..=self.events.len() {
             while let Some((_, line)) = printing.next_if(|&(before, _)| before <= at) {
-                narrator.recorder.note(Tick(narrator.now), Note::Log(&line));
+                trace_writer
+                    .recorder
+                    .note(Tick(trace_writer.now), Note::Log(&line));
             }
-            positions.push(narrator.told);
-            if at < self.seen.len() {
-                narrator.tell(at);
+            positions.push(trace_writer.emitted);
+            if at < self.events.len() {
+                trace_writer.emit(at);
             }
         }
-        narrator.end(crash);
+        trace_writer.end(crash);
         positions
     }
 
-    /// What the solution has printed, each line with the number of sightings before its end.
+    /// What the solution has printed, each line with the number of observations before its end.
     fn printed_lines(&self) -> Vec<(usize, String)> {
         let (mut lines, mut line) = (Vec::new(), String::new());
         for (at, piece) in self
@@ -161,45 +165,45 @@ impl Record<'_> {
                 lines.push((at, std::mem::take(&mut line)));
             }
         }
-        lines.extend((!line.is_empty()).then_some((self.seen.len(), line)));
+        lines.extend((!line.is_empty()).then_some((self.events.len(), line)));
         lines
     }
 }
 
-impl Narrator<'_> {
+impl TraceWriter<'_> {
     fn event(&mut self, event: Event) {
-        self.told += 1;
+        self.emitted += 1;
         self.recorder.record(Tick(self.now), event);
     }
 
     fn note(&mut self, note: Note<'_>) {
-        self.told += 1;
+        self.emitted += 1;
         self.recorder.note(Tick(self.now), note);
     }
 
-    fn tell(&mut self, at: usize) {
-        let seen = &self.record.seen;
+    fn emit(&mut self, at: usize) {
+        let seen = &self.record.events;
         self.now = seen[at].tick;
-        match seen[at].what {
-            What::Switch {
+        match seen[at].event {
+            RunEvent::Switch {
                 to, is_from_ready, ..
             } => {
-                to.map(|thread| self.actors[thread].turns.pop_front());
-                let follows_tick = at > 0 && matches!(seen[at - 1].what, What::Ticks { .. });
+                to.map(|thread| self.threads[thread].turns.pop_front());
+                let follows_tick = at > 0 && matches!(seen[at - 1].event, RunEvent::Ticks { .. });
                 // What a thread does within `thread_exit` is not shown.
-                if to.is_none_or(|thread| self.actors[thread].call != Call::Exit) {
+                if to.is_none_or(|thread| self.threads[thread].call != Call::Exit) {
                     self.switch(to, is_from_ready, follows_tick);
                 }
             }
-            What::Ticks { moment, count, .. } => self.pass(at, moment, count),
-            What::Done {
+            RunEvent::Ticks { source, count, .. } => self.pass(at, source, count),
+            RunEvent::Done {
                 thread,
                 returned,
                 next,
                 child,
                 ..
             } => {
-                self.actors[thread].returns.pop_front();
+                self.threads[thread].returns.pop_front();
                 self.finish(thread, returned);
                 self.begin(thread, next, child);
             }
@@ -207,25 +211,25 @@ impl Narrator<'_> {
     }
 
     fn create(&mut self, thread: Thread, parent: Option<Thread>) {
-        let role = self.record.roles[thread];
-        self.note(if role < self.staging.declared_roles {
-            Note::Declared(role)
+        let routine = self.record.routines[thread];
+        self.note(if routine < self.unrolled.declared_routines {
+            Note::Declared(routine)
         } else {
             Note::Named(STARTER)
         });
-        let (actor, mut nice) = (&mut self.actors[thread], Nice::default());
-        if let Some(What::Done { returned, .. }) = actor
+        let (traced, mut nice) = (&mut self.threads[thread], Nice::default());
+        if let Some(RunEvent::Done { returned, .. }) = traced
             .returns
             .front()
-            .map(|&at| self.record.seen[at].what)
-            .filter(|_| self.record.play.mlfqs)
+            .map(|&at| self.record.events[at].event)
+            .filter(|_| self.record.program.mlfqs)
         {
-            (actor.priority, nice) = (
+            (traced.priority, nice) = (
                 Priority::clamped(returned.readings.priority.into()),
                 Nice::clamped(returned.readings.nice.into()),
             );
         }
-        let priority = actor.priority;
+        let priority = traced.priority;
         self.event(Event::Create {
             thread: id(thread),
             parent: parent.map(id),
@@ -235,7 +239,7 @@ impl Narrator<'_> {
     }
 
     fn wake(&mut self, thread: Thread, cause: WakeCause) {
-        if self.actors[thread].rest.take().is_some() {
+        if self.threads[thread].blocked.take().is_some() {
             self.event(Event::Wake {
                 thread: id(thread),
                 cause,
@@ -253,7 +257,7 @@ impl Narrator<'_> {
         if let Some(thread) = to {
             self.wake(
                 thread,
-                if self.actors[thread].due().is_some() {
+                if self.threads[thread].due().is_some() {
                     WakeCause::Timer
                 } else {
                     WakeCause::Unblocked
@@ -274,18 +278,18 @@ impl Narrator<'_> {
         is_ready: bool,
         follows_tick: bool,
     ) -> SwitchReason {
-        let actor = &self.actors[thread];
-        let is_to_equal = to.is_some_and(|to| self.actors[to].priority == actor.priority);
-        let (rest, event, reason) = match actor.due() {
-            _ if actor.call == Call::Exit => return SwitchReason::Exited,
+        let traced = &self.threads[thread];
+        let is_to_equal = to.is_some_and(|to| self.threads[to].priority == traced.priority);
+        let (blocked, event, reason) = match traced.due() {
+            _ if traced.call == Call::Exit => return SwitchReason::Exited,
             Some(_) if self.polls => return SwitchReason::Polled,
             _ if is_ready && follows_tick && is_to_equal => return SwitchReason::SliceEnded,
-            _ if is_ready && (actor.call == Call::Yield || is_to_equal) => {
+            _ if is_ready && (traced.call == Call::Yield || is_to_equal) => {
                 return SwitchReason::Yielded;
             }
             _ if is_ready => return SwitchReason::Preempted,
             Some(due) => (
-                Rest::Asleep(due),
+                Blocked::Asleep(due),
                 Event::Sleep {
                     until: Tick(due),
                     polls: false,
@@ -293,43 +297,43 @@ impl Narrator<'_> {
                 SwitchReason::Slept,
             ),
             None => (
-                Rest::Waiting(actor.wanted()),
+                Blocked::Waiting(traced.wanted()),
                 Event::Block {
-                    on: actor.wanted(),
+                    on: traced.wanted(),
                     until: None,
                 },
                 SwitchReason::Blocked,
             ),
         };
-        self.actors[thread].rest = Some(rest);
+        self.threads[thread].blocked = Some(blocked);
         self.event(event);
         reason
     }
 
     fn finish(&mut self, thread: Thread, returned: Return) {
-        let actor = &mut self.actors[thread];
-        actor.is_signalled = true;
-        match actor.call {
+        let traced = &mut self.threads[thread];
+        traced.is_signalled = true;
+        match traced.call {
             Call::TryAcquire { lock, .. } if returned.has_got_lock => {
                 self.event(Event::Take(object(ObjectKind::Lock, lock)))
             }
-            _ if let Some(taken) = actor.wanted().filter(|_| !actor.is_served) => {
+            _ if let Some(taken) = traced.wanted().filter(|_| !traced.is_served) => {
                 self.event(Event::Take(taken))
             }
-            _ if actor.due().is_some() && self.polls => self.event(Event::Wake {
+            _ if traced.due().is_some() && self.polls => self.event(Event::Wake {
                 thread: id(thread),
                 cause: WakeCause::Polled,
             }),
             _ => {}
         }
-        let (actor, to) = (
-            &mut self.actors[thread],
+        let (traced, to) = (
+            &mut self.threads[thread],
             Priority::clamped(returned.readings.priority.into()),
         );
-        let call = actor.call;
-        if std::mem::replace(&mut actor.priority, to) != to {
+        let call = traced.call;
+        if std::mem::replace(&mut traced.priority, to) != to {
             let cause = match call {
-                _ if self.record.play.mlfqs => PriorityCause::Policy,
+                _ if self.record.program.mlfqs => PriorityCause::Policy,
                 Call::SetPriority(base) if base == to.get() => PriorityCause::Base,
                 _ => PriorityCause::Donation,
             };
@@ -340,7 +344,7 @@ impl Narrator<'_> {
             });
         }
         if let Call::Say(number) = call {
-            self.note(Note::Say(&self.staging.line(
+            self.note(Note::Say(&self.unrolled.line(
                 number,
                 returned.readings,
                 self.now,
@@ -349,12 +353,16 @@ impl Narrator<'_> {
     }
 
     fn begin(&mut self, thread: Thread, call: Call, child: Option<Thread>) {
-        let actor = &mut self.actors[thread];
-        (actor.call, actor.began, actor.is_served, actor.is_signalled) =
-            (call, self.now, false, false);
+        let traced = &mut self.threads[thread];
+        (
+            traced.call,
+            traced.began,
+            traced.is_served,
+            traced.is_signalled,
+        ) = (call, self.now, false, false);
         match call {
             _ if let Some(child) = child => self.create(child, Some(thread)),
-            _ if let Some(due) = actor.due().filter(|_| self.polls) => self.event(Event::Sleep {
+            _ if let Some(due) = traced.due().filter(|_| self.polls) => self.event(Event::Sleep {
                 until: Tick(due),
                 polls: true,
             }),
@@ -381,13 +389,13 @@ impl Narrator<'_> {
 
     fn end(&mut self, crash: &str) {
         self.note(match self.record.end {
-            End::Closed(Close::Finished) => Note::End(Ending::Finished),
-            End::Closed(Close::Stalled) => Note::End(Ending::Deadlock),
-            End::Closed(Close::LastTick) if self.staging.has_duration => {
+            End::Reported(EndReason::Finished) => Note::End(Ending::Finished),
+            End::Reported(EndReason::Stalled) => Note::End(Ending::Deadlock),
+            End::Reported(EndReason::LastTick) if self.unrolled.has_duration => {
                 Note::End(Ending::Finished)
             }
-            End::Closed(Close::LastTick) => Note::End(Ending::Limit(Limit::Clock(self.now))),
-            End::Closed(Close::TooManyThreads) => {
+            End::Reported(EndReason::LastTick) => Note::End(Ending::Limit(Limit::Clock(self.now))),
+            End::Reported(EndReason::TooManyThreads) => {
                 Note::End(Ending::Limit(Limit::LiveThreads(MOST_THREADS as u64)))
             }
             _ => Note::Crash(crash),
