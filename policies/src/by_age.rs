@@ -33,7 +33,7 @@ impl<T> ByAge<T> {
     }
 
     /// Takes over the table of `other`, which holds other threads and is not used meanwhile.
-    pub(crate) fn take_table(&mut self, other: &mut Self) {
+    pub(crate) fn take_table(&mut self, other: &mut Self, _cpu: u8) {
         core::mem::swap(&mut self.threads, &mut other.threads);
     }
 

@@ -27,6 +27,8 @@ mod catalog;
 #[cfg(feature = "custom")]
 pub mod custom;
 mod dispatch;
+#[cfg_attr(not(feature = "all"), allow(dead_code, unused_imports, unused_macros))]
+mod keyed;
 #[cfg_attr(not(feature = "all"), allow(dead_code))]
 mod levels;
 #[cfg(any(feature = "mlfq", feature = "mlfqs"))]

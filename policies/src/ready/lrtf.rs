@@ -88,7 +88,7 @@ impl<T: Thread> Movable<T> for Lrtf<T> {
 
 impl<T> Lrtf<T> {
     /// Takes over the tables of the policy of another CPU; see `tables.rs`.
-    pub(crate) fn take_tables(&mut self, other: &mut Self, _: u8) {
-        self.queue.take_table(&mut other.queue);
+    pub(crate) fn take_tables(&mut self, other: &mut Self, cpu: u8) {
+        self.queue.take_table(&mut other.queue, cpu);
     }
 }

@@ -1,83 +1,12 @@
-use sched_core::{Accounting, Enqueue, Movable, ReadyQueue, Thread, ThreadRef, Tick};
-
-use crate::{by_age::ByAge, ranks::least_first};
+use crate::{by_age::ByAge, keyed::keyed_policy, ranks::least_work_first};
 
 /// Shortest job first, or shortest process next. Of jobs that are all there at the start, no order
 /// gives a smaller mean turnaround.
 ///
-/// 1. The thread with the least [work ahead](Thread::work_ahead) runs, until it stops. One with no
+/// 1. The thread with the least [work ahead](sched_core::Thread::work_ahead) runs, until it stops. One with no
 ///    hint goes last.
 /// 2. Among equals, the one that was created first runs.
 /// 3. The waiter with the least work ahead wakes first. Priority, and so donation, plays no part.
 pub struct Sjf<T>(ByAge<T>);
 
-impl<T: Thread> Default for Sjf<T> {
-    fn default() -> Self {
-        Self(ByAge::default())
-    }
-}
-
-fn key<T: Thread>(thread: &ThreadRef<T>, now: Tick) -> u64 {
-    thread.data().work_ahead(now).unwrap_or(u64::MAX)
-}
-
-impl<T: Thread> ReadyQueue<T> for Sjf<T> {
-    fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
-        let key = key(&thread, cx.now);
-        self.0.push(thread, key);
-    }
-
-    fn pick_next(&mut self) -> Option<ThreadRef<T>> {
-        self.0.pop()
-    }
-
-    fn outranks(&mut self, _: &ThreadRef<T>, _: Tick) -> bool {
-        false
-    }
-
-    fn waiter_rank(&self, thread: &ThreadRef<T>, now: Tick) -> i64 {
-        least_first(key(thread, now))
-    }
-
-    fn time_slice(&self, _: &ThreadRef<T>, _: u64) -> u64 {
-        0
-    }
-
-    fn on_create(
-        &mut self,
-        thread: &ThreadRef<T>,
-        _: Option<&ThreadRef<T>>,
-        _: &mut Accounting<'_, T>,
-    ) {
-        self.0.reserve(thread);
-    }
-
-    fn needs_ticks(&self) -> bool {
-        false
-    }
-
-    fn steady_ticks(&self, _: &Accounting<'_, T>) -> u64 {
-        u64::MAX
-    }
-
-    fn movable(&mut self) -> Option<&mut dyn Movable<T>> {
-        Some(self)
-    }
-}
-
-impl<T: Thread> Movable<T> for Sjf<T> {
-    fn remove(&mut self, thread: &ThreadRef<T>) {
-        self.0.remove(thread);
-    }
-
-    fn can_be_shared(&self) -> bool {
-        true
-    }
-}
-
-impl<T> Sjf<T> {
-    /// Takes over the tables of the policy of another CPU; see `tables.rs`.
-    pub(crate) fn take_tables(&mut self, other: &mut Self, _: u8) {
-        self.0.take_table(&mut other.0);
-    }
-}
+keyed_policy!(Sjf, key: least_work_first, sliced: false);
