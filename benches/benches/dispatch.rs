@@ -50,13 +50,6 @@ fn main() {
             )
         })
     });
-    group.bench_function("chosen-once", |bencher| {
-        let selection = Selection::default().ready("bitmap");
-        bencher.iter(|| {
-            let policies = black_box(selection.build().expect("these policies exist"));
-            sched_sim::run_chosen(program, policies, 4, ())
-        })
-    });
     // Each call goes through the enum and the watchdog's bookkeeping as well, as a student's does.
     let watched = Custom::new::<Bitmap<_>, Bitmap<_>, Heap<_>, Inherit<_>>();
     // So it is in the kernel when instructions are counted.

@@ -115,12 +115,6 @@ fn main() -> Result<()> {
         Some(15.0),
     )?);
     rows.push(ratio(
-        "chosen once / static, scenario".into(),
-        "dispatch-scenario/chosen-once",
-        "dispatch-scenario/static",
-        Some(1.1),
-    )?);
-    rows.push(ratio(
         "unwatched dyn / static, scenario".into(),
         "dispatch-scenario/unwatched",
         "dispatch-scenario/static",

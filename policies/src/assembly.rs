@@ -2,9 +2,7 @@
 
 use alloc::{boxed::Box, vec::Vec};
 
-use sched_core::{
-    Balancer, Layout, Mobility, PolicyChoice, PolicyRole, PolicySet, Scheduler, Sink, Thread,
-};
+use sched_core::{Balancer, Layout, Mobility, PolicyChoice, PolicyRole, Scheduler, Sink, Thread};
 
 use crate::{AnyBalancer, AnyPolicies, AnyReady, SelectError, Selection, tables};
 
@@ -16,29 +14,6 @@ pub fn layout_of<T: Thread>(name: &str) -> Layout {
 /// What the stock ready policy called `name` can do on several CPUs.
 pub fn mobility_of<T: Thread>(name: &str) -> Mobility {
     AnyReady::<T>::named(name, &[]).map_or(Mobility::Rooted, |mut ready| Mobility::of(&mut ready))
-}
-
-/// Work that is generic over the types of the policies, which a closure cannot be.
-pub trait WithPolicies<T: Thread> {
-    /// Does the work with `policies`, whose types are known from here on.
-    fn run(self, policies: impl PolicySet<T>);
-}
-
-/// Hands on the commonest policies as their own types, so that calls into them need no choice each time.
-/// Doing so for every combination would take too long to compile.
-pub fn choose_once<T: Thread>(policies: AnyPolicies<T>, work: impl WithPolicies<T>) {
-    macro_rules! among {
-        ($($feature:literal $policy:ident),*) => {
-            match policies {
-                $(#[cfg(all(feature = $feature, feature = "heap", feature = "inherit"))]
-                (AnyReady::$policy(ready), crate::AnySleep::Heap(sleep), crate::AnyLocks::Inherit(locks)) => {
-                    work.run((ready, sleep, locks))
-                })*
-                others => work.run(others),
-            }
-        };
-    }
-    among!("bitmap" Bitmap, "fifo" Fifo, "eevdf" Eevdf)
 }
 
 /// The scheduler that `choice` asks for. `build` makes its policies, once for each CPU.

@@ -49,7 +49,7 @@ mod watch;
 mod watched;
 
 #[doc(hidden)]
-pub use assembly::{WithPolicies, assemble, choose_once, layout_of, mobility_of};
+pub use assembly::{assemble, layout_of, mobility_of};
 #[doc(hidden)]
 pub use catalog::{CONVENTIONS, Property, listed_name};
 pub use catalog::{Param, PolicyInfo, SelectError, Selection, default_policy, policies};

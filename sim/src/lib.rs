@@ -37,7 +37,6 @@ pub mod stock;
 pub use cpu::VirtualCpu;
 use sched_core::{IrqLock, Plain, PolicySet, Scheduler};
 pub use sched_policies::Selection;
-use sched_policies::{AnyPolicies, WithPolicies, choose_once};
 use sched_scenario::{Interpreter, Next, Program, Recorder, Script};
 
 /// Runs `program` to its end. `recorder` hears all that happens, and nothing else is kept.
@@ -48,26 +47,6 @@ pub fn run<P: PolicySet<Script>, K: Recorder>(
     recorder: K,
 ) {
     run_on(program, Scheduler::new(Plain(policies), slice, recorder));
-}
-
-/// [`run`], for policies that are chosen at run time.
-#[doc(hidden)]
-pub fn run_chosen(
-    program: &Program,
-    policies: AnyPolicies<Script>,
-    slice: u64,
-    recorder: impl Recorder,
-) {
-    struct Job<'a, K>(&'a Program, u64, K);
-
-    impl<K: Recorder> WithPolicies<Script> for Job<'_, K> {
-        fn run(self, policies: impl PolicySet<Script>) {
-            let Self(program, slice, recorder) = self;
-            run(program, policies, slice, recorder);
-        }
-    }
-
-    choose_once(policies, Job(program, slice, recorder));
 }
 
 /// [`run`], on a new scheduler that the caller has set up, as with conventions.

@@ -1,7 +1,7 @@
 //! The simulator with the stock policies. Its functions are not generic, so that the large
 //! scheduler is compiled here once, and not again in each crate that runs it.
 
-use sched_core::{Conventions, PolicyChoice};
+use sched_core::PolicyChoice;
 use sched_policies::{SelectError, Selection, assemble};
 use sched_scenario::{Program, Recorder};
 use sched_trace::Run;
@@ -25,11 +25,6 @@ pub fn add_up(
     choice: &PolicyChoice,
     run: &mut Run<'_>,
 ) -> Result<(), SelectError> {
-    let selection = Selection::from(choice);
-    if choice.cpus > 1 || selection.conventions() != Conventions::default() {
-        crate::run_on(program, assemble(choice, &Selection::build, None, run)?);
-    } else {
-        crate::run_chosen(program, selection.build()?, choice.slice, run);
-    }
+    crate::run_on(program, assemble(choice, &Selection::build, None, run)?);
     Ok(())
 }

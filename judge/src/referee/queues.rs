@@ -24,7 +24,9 @@ impl Referee<'_> {
     pub(super) fn leave_ready_queue(&mut self, index: usize) -> bool {
         let thread = &mut self.threads[index];
         let key = thread
-            .ready_turn.take().map(|turn| (-thread.priority, turn));
+            .ready_turn
+            .take()
+            .map(|turn| (-thread.priority, turn));
         key.and_then(|key| self.ready.remove(&key)).is_some()
     }
 

@@ -1,29 +1,11 @@
 //! Each shortcut for speed or memory against the plain way of doing the same.
 
 use allocation_counter::measure;
-use sched_core::{PolicyRole, Scheduler};
+use sched_core::PolicyRole;
 use sched_policies::{Selection, assemble, layout_of, mobility_of, policies};
 use sched_scenario::{Interpreter, Next, Scenario, Script};
 
 use crate::{cpus::choice, random, thread, watch};
-
-#[test]
-fn policies_that_are_chosen_once_give_the_same_trace() {
-    for (ready, seed) in ["bitmap", "fifo", "eevdf", "cfs"]
-        .into_iter()
-        .flat_map(|ready| (0..100).map(move |seed| (ready, seed)))
-    {
-        let parts = [random::scenario(seed)];
-        let build = || Selection::default().ready(ready).build().unwrap();
-        let once = watch(&parts, |program, viewed| {
-            sched_sim::run_chosen(program, build(), 4, viewed)
-        });
-        let each_time = watch(&parts, |program, viewed| {
-            sched_sim::run_on(program, Scheduler::new(build(), 4, viewed))
-        });
-        assert_eq!(once.text, each_time.text, "{ready}, {seed}");
-    }
-}
 
 #[test]
 fn cpus_that_share_their_tables_give_the_same_trace_and_allocate_nothing() {
