@@ -62,7 +62,7 @@ fn ready_queues(criterion: &mut Criterion) {
             &mut group,
             "fifo-as-axsched",
             size,
-            AxScheduler::<_, ready::Fifo<_>>::new(),
+            AxScheduler::<_, _, 5, _>::local(ready::Fifo::default()),
             |id| Arc::new(AxTask::new(id)),
         );
         requeue::<ready::Fifo<_>>(&mut group, "fifo", size, 1);
@@ -124,7 +124,7 @@ fn ready_queues(criterion: &mut Criterion) {
             &mut group,
             "cfs-as-axsched",
             size,
-            AxScheduler::<_, ready::Cfs<_>>::new(),
+            AxScheduler::<_, _, 5, _>::local(ready::Cfs::default()),
             |id| Arc::new(AxTask::new(id)),
         );
         tick_and_requeue(&mut group, "cfs", size, 1, ready::Cfs::default());

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use axsched::BaseScheduler;
 use fastrand::Rng;
 use sched_core::{
-    Enqueue, NewThread, Nice, PolicyRole, Priority, ReadyList, ReadyQueue, RunQueue, Scheduler,
-    State, Thread, ThreadRef, Tick,
+    Enqueue, Local, NewThread, Nice, PolicyRole, Priority, ReadyList, ReadyQueue, RunQueue,
+    Scheduler, State, Thread, ThreadRef, Tick,
     axsched::{AxScheduler, AxTask, AxThread},
 };
 use sched_policies::{
@@ -34,7 +34,7 @@ fn a_run_queue_picks_as_the_whole_scheduler_does() {
     {
         let build = move || Selection::default().ready(policy).build().unwrap();
         let (mut queue, mut whole) = (
-            RunQueue::new(3, || build().0),
+            RunQueue::local(3, build().0),
             Scheduler::new(build(), 3, ()),
         );
         let (mut rng, mut blocked) = (Rng::with_seed(seed), Vec::new());
@@ -106,7 +106,7 @@ impl ReadyQueue<Task> for Rooted {
 #[test]
 fn a_ready_task_can_be_removed_or_reniced_under_any_policy() {
     fn check<Q: ReadyQueue<Task> + Default>() {
-        let (mut queue, token) = (RunQueue::new(1, Q::default), Arc::new(()));
+        let (mut queue, token) = (RunQueue::local(1, Q::default()), Arc::new(()));
         let [first, second, third] =
             [(); 3].map(|()| queue.add(NewThread::new(Task(token.clone()))));
         assert!(
@@ -137,14 +137,14 @@ fn a_ready_task_can_be_removed_or_reniced_under_any_policy() {
 
 /// One CPU of ArceOS: it puts back only a task that is still ready, and wakes with the same call.
 struct Cpu<Q> {
-    scheduler: AxScheduler<usize, Q>,
+    scheduler: AxScheduler<usize, Q, 5, Local>,
     current: Option<Arc<AxTask<usize>>>,
 }
 
 impl<Q: ReadyQueue<AxThread> + Default> Cpu<Q> {
     fn new() -> Self {
         Self {
-            scheduler: AxScheduler::new(),
+            scheduler: AxScheduler::local(Q::default()),
             current: None,
         }
     }
@@ -254,4 +254,68 @@ fn exited_tasks_are_let_go_and_the_first_task_need_not_be_added() {
             && cpu.scheduler.remove_task(&waiting).is_none()
     );
     assert!(cpu.scheduler.pick_next_task().is_none());
+}
+
+/// A policy in safe code that is tied to one thread, in both the ways that there are.
+struct Tied {
+    queue: Fifo<Task>,
+    _terminal: std::io::StdoutLock<'static>,
+}
+
+thread_local!(static KEPT: std::cell::RefCell<Vec<ThreadRef<Task>>> = const { std::cell::RefCell::new(Vec::new()) });
+
+impl ReadyQueue<Task> for Tied {
+    fn enqueue(&mut self, thread: ThreadRef<Task>, cx: Enqueue) {
+        KEPT.with_borrow_mut(|kept| kept.push(thread.clone()));
+        self.queue.enqueue(thread, cx);
+    }
+
+    fn pick_next(&mut self) -> Option<ThreadRef<Task>> {
+        self.queue.pick_next()
+    }
+
+    fn outranks(&mut self, _: &ThreadRef<Task>, _: Tick) -> bool {
+        false
+    }
+}
+
+/// `Probe::<X>::IS_SEND` finds the inherent constant if `X` is `Send`, and otherwise the trait's.
+struct Probe<X>(X);
+
+trait NotSend {
+    const IS_SEND: bool = false;
+}
+
+impl<X> NotSend for Probe<X> {}
+
+impl<X: Send> Probe<X> {
+    const IS_SEND: bool = true;
+}
+
+#[test]
+fn a_local_queue_survives_a_policy_that_is_tied_to_its_thread_and_cannot_be_sent() {
+    let are_send = [
+        Probe::<RunQueue<Task, Tied, Local>>::IS_SEND,
+        Probe::<AxScheduler<usize, Fifo<AxThread>, 5, Local>>::IS_SEND,
+        Probe::<RunQueue<Task, Fifo<Task>>>::IS_SEND,
+        Probe::<AxScheduler<usize, Fifo<AxThread>>>::IS_SEND,
+    ];
+    assert_eq!(are_send, [false, false, true, true]);
+
+    let token = Arc::new(());
+    let mut queue = RunQueue::local(
+        1,
+        Tied {
+            queue: Fifo::default(),
+            _terminal: std::io::stdout().lock(),
+        },
+    );
+    let key = queue.add(NewThread::new(Task(token.clone())));
+    assert_eq!(queue.pick().map(|task| task.key()), Some(key));
+    assert!(queue.remove(key));
+    drop(queue);
+    // The task lives for as long as the policy's stray handle does.
+    assert_eq!(Arc::strong_count(&token), 2);
+    KEPT.take();
+    assert_eq!(Arc::strong_count(&token), 1);
 }

@@ -20,7 +20,9 @@ use core::{
 use ::axsched::BaseScheduler;
 use spin::mutex::SpinMutex;
 
-use crate::{CarriedState, NewThread, Nice, ReadyQueue, RunQueue, State, Thread, ThreadKey};
+use crate::{
+    CarriedState, Local, NewThread, Nice, ReadyQueue, RunQueue, Sendable, State, Thread, ThreadKey,
+};
 
 /// What goes with a task from one scheduler to another.
 #[derive(Default)]
@@ -72,9 +74,10 @@ impl Thread for AxThread {
 
 /// axsched's `BaseScheduler` over the ready policy `Q`, with slices of `SLICE` ticks.
 ///
-/// Its `set_priority` sets niceness, from -20 to 19, as that of axsched's `CFScheduler` does.
-pub struct AxScheduler<T, Q, const SLICE: u64 = 5> {
-    queue: RunQueue<AxThread, Q>,
+/// Its `set_priority` sets niceness, from -20 to 19, as that of axsched's `CFScheduler` does. It is
+/// `Send` on the same terms as a [`RunQueue`].
+pub struct AxScheduler<T, Q, const SLICE: u64 = 5, S = Sendable> {
+    queue: RunQueue<AxThread, Q, S>,
     /// The ready tasks, by slot.
     ready: Vec<Option<Arc<AxTask<T>>>>,
     /// The address and the slot of the task that was picked last, or 0 once it has been put back.
@@ -85,20 +88,50 @@ pub struct AxScheduler<T, Q, const SLICE: u64 = 5> {
     number: usize,
 }
 
+impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> AxScheduler<T, Q, SLICE, Local> {
+    /// An empty scheduler that is not `Send`.
+    pub fn local(policy: Q) -> Self {
+        Self::around(RunQueue::local(SLICE, policy))
+    }
+}
+
 impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> AxScheduler<T, Q, SLICE> {
-    /// An empty scheduler.
+    /// An empty scheduler that is `Send`, as ArceOS needs it, with the policy that `make` makes.
+    ///
+    /// # Safety
+    ///
+    /// As for [`RunQueue::new_unchecked`].
+    pub unsafe fn new_unchecked(make: impl FnOnce() -> Q + Send) -> Self {
+        // SAFETY: the caller's promise.
+        Self::around(unsafe { RunQueue::new_unchecked(SLICE, make) })
+    }
+
+    /// An empty scheduler. `default` is the same, and has the same fault.
+    #[deprecated(
+        note = "it is `Send` even if its policy uses thread-local storage; use `local` or `new_unchecked`"
+    )]
     pub fn new() -> Self
     where
         Q: Default,
     {
-        Self::with_policy(Q::default)
+        Self::default()
     }
 
     /// An empty scheduler, with the policy that `make` makes.
+    #[deprecated(
+        note = "it is `Send` even if its policy uses thread-local storage; use `local` or `new_unchecked`"
+    )]
+    #[allow(deprecated)]
     pub fn with_policy(make: impl FnOnce() -> Q + Send) -> Self {
+        Self::around(RunQueue::new(SLICE, make))
+    }
+}
+
+impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64, S> AxScheduler<T, Q, SLICE, S> {
+    fn around(queue: RunQueue<AxThread, Q, S>) -> Self {
         static MADE: AtomicUsize = AtomicUsize::new(0);
         Self {
-            queue: RunQueue::new(SLICE, make),
+            queue,
             ready: Vec::new(),
             running: (0, 0),
             accounts: Vec::new(),
@@ -175,13 +208,17 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> AxScheduler<T, Q, SLICE> {
     }
 }
 
+/// It is deprecated, as [`new`](Self::new) is. Rust cannot mark an impl so.
+#[allow(deprecated)]
 impl<T, Q: ReadyQueue<AxThread> + Default, const SLICE: u64> Default for AxScheduler<T, Q, SLICE> {
     fn default() -> Self {
-        Self::new()
+        Self::with_policy(Q::default)
     }
 }
 
-impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64> BaseScheduler for AxScheduler<T, Q, SLICE> {
+impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64, S> BaseScheduler
+    for AxScheduler<T, Q, SLICE, S>
+{
     type SchedItem = Arc<AxTask<T>>;
 
     fn init(&mut self) {}

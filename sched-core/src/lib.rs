@@ -17,6 +17,7 @@
 extern crate alloc;
 
 #[cfg(feature = "axsched")]
+#[allow(unsafe_code)]
 pub mod axsched;
 #[cfg(feature = "conformance")]
 pub mod conformance;
@@ -64,7 +65,7 @@ pub use policy::{
 };
 #[doc(hidden)]
 pub use policy::{Mobility, Plain, PolicyChoice};
-pub use run_queue::RunQueue;
+pub use run_queue::{Local, RunQueue, Sendable};
 pub use scheduler::{Decided, Decision, NewThread, Poll, Scheduler};
 pub use shared::{Processor, SharedScheduler};
 pub use sync::{Condvar, Lock, Object, ObjectId, ObjectKind, Semaphore};

@@ -45,7 +45,9 @@ impl<T, const HOOK: usize> HookAdapter<T, HOOK> {
     };
 }
 
-// SAFETY: the two conversions are inverses, and `OFFSET` is that of a link within a `Tcb`.
+// SAFETY: an adapter must turn a value into its link and that link back into the same value. `OFFSET`
+// is that of a hook within a `Tcb`, as its assertion checks, and a hook begins with its link. One
+// conversion adds it and the other takes it off, and both keep the provenance of the whole `Tcb`.
 unsafe impl<T, const HOOK: usize> Adapter for HookAdapter<T, HOOK> {
     type LinkOps = LinkOps;
     type PointerOps = DefaultPointerOps<Rc<Tcb<T>>>;

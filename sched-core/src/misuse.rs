@@ -56,6 +56,10 @@ refused! {
         but not "fn f<P: PolicySet<Task<Cell<u8>>> + Default>(s: &Shared<P>) { let p = P::default(); s.start(|| Scheduler::new(p, 4, ())); }";
     QueueOfTasksNotSend: "fn send(_: impl Send) {} fn f<Q>(q: RunQueue<Task<u8>, Q>) { send(q) }",
         but not "fn send(_: impl Send) {} fn f<Q>(q: RunQueue<Task<Rc<u8>>, Q>) { send(q) }";
+    LocalQueueSent: "fn send(_: impl Send) {} fn f<Q: ReadyQueue<Task<u8>>>(q: Q) { send(RunQueue::local(1, q).block()) }",
+        but not "fn send(_: impl Send) {} fn f<Q: ReadyQueue<Task<u8>>>(q: Q) { send(RunQueue::local(1, q)) }";
+    SendableQueueWithoutPromise: "fn f<Q: ReadyQueue<Task<u8>> + Default>() { unsafe { RunQueue::new_unchecked(1, Q::default) }; }",
+        but not "fn f<Q: ReadyQueue<Task<u8>> + Default>() { RunQueue::new_unchecked(1, Q::default); }";
     DecisionIgnored: "fn decide() -> Decision { Decision::Switch } #[deny(unused_must_use)] { let _act_on = decide(); }",
         but not "fn decide() -> Decision { Decision::Switch } #[deny(unused_must_use)] { decide(); }";
 }

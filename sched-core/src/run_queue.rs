@@ -1,6 +1,7 @@
 //! A ready policy by itself, for a kernel that has its own tasks, timers and locks.
 
 use alloc::vec::Vec;
+use core::marker::PhantomData;
 
 use crate::{
     Accounting, CarriedState, Enqueue, EnqueueReason, NewThread, Nice, Priority, ReadyQueue, State,
@@ -13,9 +14,9 @@ use crate::{
 /// It decides and never switches. `T` is what you keep with each task, such as a pointer to your own
 /// control block, and a task is named by its [`ThreadKey`]. Only [`add`](Self::add) allocates.
 ///
-/// It is `Send`, so it can be kept behind any lock. For that, a policy must keep its handles to
-/// threads in its own fields and not in thread-local storage, which safe `no_std` code does not have.
-pub struct RunQueue<T: Thread, Q> {
+/// A queue that is made by [`local`](Self::local) suits any policy, and stays on one thread of execution.
+/// To keep it behind a lock that several CPUs take, make it with [`new_unchecked`](Self::new_unchecked).
+pub struct RunQueue<T: Thread, Q, S = Sendable> {
     policy: Q,
     running: Option<ThreadRef<T>>,
     /// How many tasks the policy holds, with those that have been removed and have yet to come out.
@@ -29,7 +30,14 @@ pub struct RunQueue<T: Thread, Q> {
     pending_count: usize,
     thread_table: ThreadTable<T>,
     requests: Requests,
+    sendability: PhantomData<S>,
 }
+
+/// Marks a [`RunQueue`] that is `Send`, because whoever made it has promised that its policy can move.
+pub enum Sendable {}
+
+/// Marks a [`RunQueue`] that is not `Send`.
+pub enum Local {}
 
 /// A change that the policy can be told of only while the task runs.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,15 +46,47 @@ enum Pending {
     Removal,
 }
 
-// SAFETY: no handle leaves the queue, and the policy is made by a closure that is `Send`. So all
-// that is not `Send` in it is shared with nothing outside it, and moves as one.
-unsafe impl<T: Thread + Send, Q> Send for RunQueue<T, Q> {}
+// SAFETY: two things in a queue are not `Send`: the handles to its tasks, which are counted without
+// atomics, and the policy. Moving the queue is sound if all of that moves with it. The queue's own
+// methods give out only keys, and references that end with the borrow of the queue. `T` is `Send`,
+// so it holds no handle. The policy is made by a closure that is `Send`, so it starts out sharing
+// nothing that is not. But its code could put a handle into thread-local storage, or take something
+// that belongs to one thread, such as the lock of `stdout`. No type can rule that out, so the caller
+// of `new_unchecked` promises it. The deprecated `new` lacks that promise, and is unsound.
+unsafe impl<T: Thread + Send, Q> Send for RunQueue<T, Q, Sendable> {}
+
+impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q, Local> {
+    /// An empty queue that is not `Send`. A task may run for `slice` ticks; 0 for no end.
+    pub fn local(slice: u64, policy: Q) -> Self {
+        Self::around(slice, policy)
+    }
+}
 
 impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q> {
-    /// An empty queue, with the policy that `make` makes. A task may run for `slice` ticks; 0 for no end.
+    /// An empty queue that is `Send`, with the policy that `make` makes. A task may run for `slice` ticks; 0 for no end.
+    ///
+    /// # Safety
+    ///
+    /// The policy keeps its handles to threads only in its own fields, and holds nothing that is tied to
+    /// one thread or CPU. That is true of every stock policy, and of any that is safe `no_std` code and
+    /// calls only `core`, `alloc` and this crate.
+    pub unsafe fn new_unchecked(slice: u64, make: impl FnOnce() -> Q + Send) -> Self {
+        Self::around(slice, make())
+    }
+
+    /// [`new_unchecked`](Self::new_unchecked), with nobody to promise what that needs.
+    #[deprecated(
+        note = "the queue is `Send` even if its policy uses thread-local storage, which can free a live task; use `local` or `new_unchecked`"
+    )]
     pub fn new(slice: u64, make: impl FnOnce() -> Q + Send) -> Self {
+        Self::around(slice, make())
+    }
+}
+
+impl<T: Thread, Q: ReadyQueue<T>, S> RunQueue<T, Q, S> {
+    fn around(slice: u64, policy: Q) -> Self {
         Self {
-            policy: make(),
+            policy,
             running: None,
             ready_count: 0,
             slice: Slice::new(slice),
@@ -56,6 +96,7 @@ impl<T: Thread, Q: ReadyQueue<T>> RunQueue<T, Q> {
             pending_count: 0,
             thread_table: ThreadTable::new(),
             requests: Requests::default(),
+            sendability: PhantomData,
         }
     }
 

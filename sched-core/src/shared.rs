@@ -13,7 +13,9 @@ use crate::{Interrupts, IrqLock, Masked, PolicySet, Scheduler, Sink, Thread, Thr
 ///
 /// - [`Interrupts::cpu`] numbers the CPUs from 0, and never gives two of them one number.
 /// - Nothing that runs inside the scheduler's lock uses thread-local or CPU-local storage to carry a
-///   value that is not `Send` into the lock or out of it. Safe `no_std` code has no such storage.
+///   value that is not `Send` into the lock or out of it. Nor does a policy or a sink keep anything that
+///   is tied to one thread or CPU, such as the guard of a lock that knows its owner. Safe `no_std` code
+///   that calls only `core`, `alloc` and this crate can do neither.
 pub unsafe trait Processor: Interrupts {}
 
 /// Whose stacks one CPU is using. This lags behind the scheduler until a switch is complete.
@@ -27,8 +29,12 @@ struct Guarded<T: Thread, P: PolicySet<T>, K> {
     stacks: Vec<Stacks<T>>,
 }
 
-// SAFETY: it is made and used only by closures that are `Send` and return what is `Send`. So, given
-// the promise of `Processor`, all that is not `Send` in it is shared with nothing outside it.
+// SAFETY: the handles, the policies and the sink are not `Send`, and may move only all together. They
+// are made and used only by closures that are `Send` and return what is `Send`, so none enters or
+// leaves that way. The closures of a switch need not be `Send`, but get only a `&T` that cannot outlive
+// the call, and `T` is `Send` and so holds no handle. The ways that are left are thread-local storage,
+// and a value that is tied to one thread. A `Guarded` exists only in a `SharedScheduler` that has been
+// started, which takes a `Processor`, and that trait's promise rules out both.
 unsafe impl<T: Thread + Send, P: PolicySet<T>, K> Send for Guarded<T, P, K> {}
 
 /// A [`Scheduler`] that can be kept in a `static`, and used from any CPU and any context.

@@ -53,7 +53,9 @@ impl Cpu {
     }
 }
 
-// SAFETY: each CPU finds its own number, and the kernel keeps nothing that is not `Send` for a CPU.
+// SAFETY: each CPU is given its own number, counted from 0, as it starts. The kernel has no thread-local
+// storage, and keeps nothing for a CPU that is not `Send`. A user's policy is compiled with no `std` and
+// no `unsafe`, so it can neither make such storage nor take a guard that knows its thread.
 unsafe impl sched_core::Processor for Cpu {}
 
 impl Interrupts for Cpu {

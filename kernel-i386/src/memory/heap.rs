@@ -74,7 +74,8 @@ struct Global;
 #[global_allocator]
 static GLOBAL: Global = Global;
 
-// SAFETY: `talc` gives out blocks that fit their layouts and do not overlap.
+// SAFETY: `talc` gives out blocks that fit their layouts and do not overlap, from memory that nothing else
+// uses. Each call into it holds the heap's lock with interrupts off, and none unwinds.
 unsafe impl GlobalAlloc for Global {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         match try_allocate(layout) {

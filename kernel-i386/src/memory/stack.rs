@@ -40,5 +40,6 @@ impl Drop for Stack {
     }
 }
 
-// SAFETY: a stack owns its pages, and any CPU may free them.
+// SAFETY: a stack owns its pages, as a `Box` would, and has no other pointer. The heap and the page
+// tables are the same for all CPUs, so any CPU may use or free them.
 unsafe impl Send for Stack {}

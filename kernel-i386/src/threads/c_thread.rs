@@ -16,9 +16,11 @@ const NAME_BYTES: usize = 16;
 #[repr(transparent)]
 pub(crate) struct CPointer<T>(pub(crate) *mut T);
 
-// SAFETY: C code runs on one CPU, and nothing that it can point to holds a handle to a thread.
+// SAFETY: only the address moves. Each use of what it points to is an `unsafe` block with its own reason.
+// A kernel with C code refuses to run on several CPUs, so no two of those happen at once. Nothing that C
+// code can point to holds a handle to a thread, so none leaves the scheduler's lock by this way.
 unsafe impl<T> Send for CPointer<T> {}
-// SAFETY: likewise.
+// SAFETY: a shared `CPointer` gives only a copy of the address, which is as safe as sending it.
 unsafe impl<T> Sync for CPointer<T> {}
 
 impl<T> Clone for CPointer<T> {

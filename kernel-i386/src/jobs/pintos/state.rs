@@ -139,7 +139,8 @@ pub(super) fn stack_pointer() -> usize {
 /// It has no lock, because a crash must be able to report from anywhere.
 struct Shared(UnsafeCell<Option<Harness>>);
 
-// SAFETY: this job has one CPU, and its Rust code runs with interrupts off.
+// SAFETY: this job never starts a second CPU, and its Rust code runs with interrupts off, so no two
+// threads of execution are in it at once. An NMI or a fault can still come in: `with` says why that is safe.
 unsafe impl Sync for Shared {}
 
 static HARNESS: Shared = Shared(UnsafeCell::new(None));
