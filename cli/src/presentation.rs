@@ -5,7 +5,7 @@ use std::{io::Write, ops::RangeInclusive};
 use sched_core::Tick;
 use sched_launch::{Error, Result};
 use sched_plan::Analysis;
-use sched_scenario::{Recorder, process_table::Units};
+use sched_scenario::{Recorder, units::Units};
 use sched_trace::{
     Answer, Comparison, Run, Timeline, View, Viewed, gantt, html_page, perfetto, printable, stream,
 };

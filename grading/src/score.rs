@@ -8,7 +8,7 @@ use crate::{
     differences::Subject,
     late::Arrival,
     overrides::Override,
-    rubric::{Item, Rubric},
+    rubric::{Item, Rubric, rounded},
 };
 
 /// One student's result on one item.
@@ -34,11 +34,6 @@ pub(super) struct Score<'a> {
     pub(super) days_late: u64,
     /// Why the total is not the sum of the lines.
     pub(super) adjustments: Vec<String>,
-}
-
-/// Points are shown to a hundredth.
-pub(super) fn rounded(points: f64) -> f64 {
-    (points * 100.0).round() / 100.0 + 0.0
 }
 
 pub(super) fn sum(lines: &[Line<'_>]) -> f64 {

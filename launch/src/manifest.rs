@@ -31,7 +31,7 @@ impl Manifest {
         let refuse = |why: &dyn std::fmt::Display| {
             Error::Input(format!("cannot use {}: {why}", path.display()))
         };
-        let mut file: Table = sched_scenario::text::decode(&bytes)
+        let mut file: Table = sched_workloads::text::decode(&bytes)
             .parse()
             .map_err(|error| refuse(&error))?;
         let listed = file

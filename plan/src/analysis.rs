@@ -2,7 +2,7 @@
 
 use sched_core::PolicyRole;
 use sched_policies::Property;
-use sched_scenario::process_table::rounded;
+use sched_scenario::units::rounded;
 
 use crate::{Policies, Workload};
 

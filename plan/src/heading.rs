@@ -2,7 +2,8 @@
 
 use sched_core::{Layout, PolicyRole, declared::Unit};
 use sched_policies::{CONVENTIONS, Property, layout_of};
-use sched_scenario::{Script, process_table::Urgent};
+use sched_scenario::Script;
+use sched_workloads::process_table::Urgent;
 
 use crate::{Policies, Request, Workload};
 

@@ -44,5 +44,5 @@ pub use policies::{DEFAULT_SLICE, Policies};
 #[doc(hidden)]
 pub use queues::Queue;
 pub use request::Request;
-pub use sched_scenario::process_table::Urgent;
+pub use sched_workloads::process_table::Urgent;
 pub use workload::Workload;

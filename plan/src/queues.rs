@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fmt, str::FromStr};
 
 use sched_scenario::{
     Scenario,
-    process_table::{Amount, Units},
+    units::{Amount, Units},
 };
 
 use crate::error::{Error, Result};

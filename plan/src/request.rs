@@ -4,9 +4,10 @@ use sched_core::{Layout, PolicyRole};
 use sched_policies::{Property, layout_of};
 use sched_scenario::{
     Scenario, Script,
-    process_table::{Amount, Units, Urgent},
+    units::{Amount, Units},
 };
 use sched_trace::Run;
+use sched_workloads::process_table::Urgent;
 
 use crate::{
     DEFAULT_SLICE, OwnCrate, Part, Policies, Queue, Workload,

@@ -1,8 +1,8 @@
 //! What is run: a scenario, or a process table or an rt-app workload made into one.
 
-use sched_scenario::{
-    Scenario, Source,
-    process_table::{ProcessTable, Units, Urgent},
+use sched_scenario::{Scenario, Source, units::Units};
+use sched_workloads::{
+    process_table::{ProcessTable, Urgent},
     rt_app, text,
 };
 

@@ -15,40 +15,27 @@ extern crate std;
 pub mod builtin;
 #[doc(hidden)]
 pub mod calls;
-#[cfg(feature = "std")]
-#[doc(hidden)]
-pub mod draft;
 mod expr;
 #[cfg(feature = "std")]
 mod file;
 mod interpreter;
-#[cfg(feature = "std")]
-mod json;
 mod lookahead;
-#[cfg(feature = "std")]
-#[doc(hidden)]
-pub mod process_table;
 mod program;
 mod record;
-#[cfg(feature = "std")]
-#[doc(hidden)]
-pub mod rt_app;
 mod script;
 mod scripted;
-#[cfg(feature = "std")]
-#[doc(hidden)]
-pub mod sheet;
 mod steps;
 #[cfg(feature = "std")]
 #[doc(hidden)]
-pub mod text;
+pub mod units;
 #[doc(hidden)]
 pub mod wire;
-#[cfg(feature = "std")]
-mod workbook;
 
 #[cfg(feature = "std")]
 pub use file::{Diagnostic, Mistake, Scenario, Setting, Settings, Source, expect, nearest};
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub use file::{MAX_BYTES, tidy};
 pub use interpreter::{Interpreter, Next};
 pub use program::Program;
 pub use record::{Ending, Limit, Note, Problem, Recorder};

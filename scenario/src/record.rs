@@ -106,7 +106,8 @@ pub enum Problem {
 
 impl Problem {
     #[inline]
-    pub(crate) fn check(value: i64, range: core::ops::RangeInclusive<i64>) -> Result<i64, Self> {
+    #[doc(hidden)]
+    pub fn check(value: i64, range: core::ops::RangeInclusive<i64>) -> Result<i64, Self> {
         let (min, max) = range.into_inner();
         if (min..=max).contains(&value) {
             Ok(value)

@@ -1,7 +1,7 @@
 //! What a textbook's exercise asks for: each thread's times, their means, and a Gantt line.
 
 use sched_core::{Event, ThreadId, Tick};
-use sched_scenario::process_table::{Units, rounded};
+use sched_scenario::units::{Units, rounded};
 
 use crate::{Item, Run, View, table, thread_record::ThreadRecord};
 

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use sched_scenario::process_table::{Units, round_half_up, rounded};
+use sched_scenario::units::{Units, round_half_up, rounded};
 use serde::Serialize;
 
 use crate::{Metrics, Run, Spread, csv_cell, table};

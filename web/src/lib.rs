@@ -53,7 +53,7 @@ pub extern "C" fn list_all() -> usize {
 #[unsafe(no_mangle)]
 pub extern "C" fn decode_file() -> usize {
     serve(
-        |bytes| match sched_scenario::text::decode_table("the file", bytes, None) {
+        |bytes| match sched_workloads::text::decode_table("the file", bytes, None) {
             Ok((text, guess)) => {
                 json!({ "text": text, "notes": guess.map(|guess| format!("note: {guess}")).as_slice() })
             }

@@ -2,11 +2,12 @@
 
 use sched_core::{PolicyRole, Tick};
 use sched_plan::{Analysis, Error, Policies, Workload, compare::Lists, names::ROLES};
-use sched_scenario::{expect::Outcome, process_table::ProcessTable};
+use sched_scenario::expect::Outcome;
 use sched_trace::{
     Answer, Comparison, Item, Run, Text, Timeline, View, Viewed, csv_cell, picture_data,
     unmet_expectations,
 };
+use sched_workloads::process_table::ProcessTable;
 use serde_json::{Value, json};
 
 use crate::link::Link;
@@ -61,7 +62,7 @@ fn run_once<'w>(
         trace: Text::new(Vec::new()),
     };
     let mut viewed = Viewed::new(policies.new_run(Some(scenario)), views);
-    sched_sim::stock::run_once(scenario.program(), &policies.choice(), &mut viewed)
+    sched_sim::stock::run(scenario.program(), &policies.choice(), &mut viewed)
         .map_err(|error| Error::Input(error.to_string()))?;
     let (
         run,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, value_parser};
-use sched_scenario::process_table::Amount;
+use sched_scenario::units::Amount;
 
 /// What tunes the policies, whichever they are.
 #[derive(Args, Clone, Default)]

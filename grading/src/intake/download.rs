@@ -7,7 +7,7 @@ use sched_launch::{
     Error, Result,
     intake::listing::{self, Entry, archive_stem},
 };
-use sched_scenario::text::{self};
+use sched_workloads::text;
 use yaml_rust2::{Yaml, YamlLoader};
 
 use super::{

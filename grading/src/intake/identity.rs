@@ -1,6 +1,6 @@
 //! Who a submission says that it is from.
 
-use sched_scenario::text::squashed;
+use sched_workloads::text::squashed;
 use serde::{Deserialize, Serialize};
 
 /// The bytes of a student's name, which becomes that of a folder.

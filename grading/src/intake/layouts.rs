@@ -1,7 +1,7 @@
 //! What the name of a file or folder in a class's download says about whose it is.
 
 use chrono::NaiveDateTime;
-use sched_scenario::text::{narrow, squashed};
+use sched_workloads::text::{narrow, squashed};
 
 use super::{IdKind, Identity};
 

@@ -8,7 +8,8 @@ use sched_judge::Cause;
 use super::{Attendance, FEEDBACK, Row, summary::Notice};
 use crate::{
     rubric::Rubric,
-    score::{Line, Score, rounded, sum},
+    rubric::rounded,
+    score::{Line, Score, sum},
 };
 
 const STYLE: &str = "\

@@ -6,7 +6,8 @@ use serde_json::json;
 use super::Row;
 use crate::{
     rubric::Rubric,
-    score::{Score, rounded, sum},
+    rubric::rounded,
+    score::{Score, sum},
 };
 
 /// A header, and a row for each student.

@@ -14,7 +14,7 @@ use std::{
 
 pub(crate) use owners::FILE as OWNERS_FILE;
 use sched_launch::Result;
-use sched_scenario::text::squashed;
+use sched_workloads::text::squashed;
 
 use crate::{
     intake::{IdKind, Identity},

@@ -1,6 +1,6 @@
 //! Finding ids and names in what a student has called their file.
 
-use sched_scenario::text::{narrow, squashed};
+use sched_workloads::text::{narrow, squashed};
 
 use crate::roster::comparable;
 

@@ -7,7 +7,7 @@ pub(crate) use worksheet::Worksheet;
 use std::{collections::HashMap, path::Path};
 
 use sched_launch::{Error, Result, intake::read_file, tell};
-use sched_scenario::{
+use sched_workloads::{
     sheet::Sheet,
     text::{self, narrow, squashed},
 };

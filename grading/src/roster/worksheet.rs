@@ -4,7 +4,7 @@
 //! are known by their order and their contents: `Participant 41` first, then the name, and towards
 //! the end the grade and `Last modified (grade)`, whose bracket repeats the grade's own heading.
 
-use sched_scenario::{
+use sched_workloads::{
     sheet::Sheet,
     text::{narrow, squashed},
 };

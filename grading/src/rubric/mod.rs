@@ -109,9 +109,14 @@ pub(crate) enum Test {
     },
 }
 
+/// Points are shown to a hundredth.
+pub(crate) fn rounded(points: f64) -> f64 {
+    (points * 100.0).round() / 100.0 + 0.0
+}
+
 impl Rubric {
     pub(crate) fn possible(&self) -> f64 {
-        crate::score::rounded(self.items.iter().map(|item| item.worth).sum())
+        rounded(self.items.iter().map(|item| item.worth).sum())
     }
 
     /// Whether the prices have dealt with the rule that a passing case breaks, so that the case need

@@ -2,7 +2,8 @@
 
 use std::fmt::{self, Display};
 
-use sched_scenario::{Diagnostic, Scenario, draft::Draft, expect::Outcome};
+use sched_scenario::{Diagnostic, Scenario, expect::Outcome};
+use sched_workloads::draft::Draft;
 
 use crate::Rule;
 

@@ -10,7 +10,7 @@ use std::{
 };
 
 use flate2::read::MultiGzDecoder;
-use sched_scenario::text::decode_name;
+use sched_workloads::text::decode_name;
 use walkdir::WalkDir;
 use zip::ZipArchive;
 

@@ -14,7 +14,7 @@ pub use locate::{Located, locate};
 pub(crate) use locate::{split, within};
 pub use obstacle::Obstacle;
 use sched_plan::{Request, Workload};
-use sched_scenario::{builtin, text::MAX_BYTES};
+use sched_scenario::{MAX_BYTES, builtin};
 
 use crate::{Error, Files, Result, Submission, manifest::Manifest, tell};
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use sched_scenario::text;
+use sched_workloads::text;
 
 use super::{LAB_FILES, Solution};
 use crate::{

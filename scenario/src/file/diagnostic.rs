@@ -32,7 +32,8 @@ impl Diagnostic {
     }
 
     /// A message about a whole `line` of `file`.
-    pub(crate) fn in_line(file: &str, line: u64, problem: &str) -> Self {
+    #[doc(hidden)]
+    pub fn in_line(file: &str, line: u64, problem: &str) -> Self {
         Self {
             line: Some(line),
             ..Self::plain(format!("error: {file}:{line}: {problem}"))
@@ -46,7 +47,8 @@ impl Diagnostic {
     }
 
     /// Where in the text the mistake is, if that is known, and the message alone.
-    pub(crate) fn bare(&self) -> (Option<usize>, &str) {
+    #[doc(hidden)]
+    pub fn bare(&self) -> (Option<usize>, &str) {
         match &self.bare {
             Some((position, message)) => (Some(*position), message),
             None => (None, self.text.trim_start_matches("error: ")),

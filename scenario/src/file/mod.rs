@@ -18,6 +18,7 @@ use crate::Program;
 pub use diagnostic::{Diagnostic, Mistake, nearest};
 pub use schema::{Setting, Settings};
 pub use source::Source;
+pub use source::{MAX_BYTES, tidy};
 
 /// A scenario file, read and compiled.
 #[derive(Clone, Debug)]
@@ -87,7 +88,8 @@ impl Scenario {
     }
 
     /// The same, where no thread runs before the tick `first_pick`, and each has these margins.
-    pub(crate) fn for_exercise(mut self, first_pick: u64, margins: Vec<[u64; 2]>) -> Self {
+    #[doc(hidden)]
+    pub fn for_exercise(mut self, first_pick: u64, margins: Vec<[u64; 2]>) -> Self {
         self.program.first_pick = sched_core::Tick(first_pick);
         Self { margins, ..self }
     }

@@ -8,7 +8,20 @@ use serde::{Deserialize, de::DeserializeOwned};
 use toml::Spanned;
 
 use super::{Diagnostic, Mistake};
-use crate::text::{MAX_BYTES, tidy};
+
+/// The size of the largest file that is read as a scenario or a table.
+pub const MAX_BYTES: u64 = 16 << 20;
+
+/// `text` with `\n` for every line ending, and without the marks that editors put at its two ends.
+pub fn tidy(text: &str) -> String {
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}');
+    match text.contains('\r') {
+        true => text.replace("\r\n", "\n").replace('\r', "\n"),
+        false => text.into(),
+    }
+}
 
 /// The TOML parser keeps every token, and a table takes the room of many.
 const MAX_TOKENS: usize = 8_000_000;

@@ -1,8 +1,6 @@
 //! JSON as rt-app's files have it, with the line of each value. No crate reads it: besides comments and
 //! trailing commas, it has keys that repeat, whose order matters, and keys with no value.
 
-use std::{format, prelude::rust_2024::*};
-
 const DEEPEST: usize = 32;
 
 /// A line, and what is wrong there.

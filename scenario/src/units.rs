@@ -51,7 +51,8 @@ pub fn rounded(value: f64, decimals: usize) -> String {
 
 impl Amount {
     /// Roughly the number.
-    pub(super) fn as_f64(self) -> f64 {
+    #[doc(hidden)]
+    pub fn as_f64(self) -> f64 {
         self.digits as f64 / 10_f64.powi(self.decimals as i32)
     }
 }

@@ -1,15 +1,24 @@
 //! The ways in which a text may be cut into rows of cells.
 
-use std::{format, prelude::rust_2024::*, vec};
-
-use super::{
-    Column,
-    layout::{MOST_LINES_ABOVE, is_numeric},
-    reader::is_unit,
+use super::{Column, reader::is_unit};
+use crate::{
+    sheet::{self, Row},
+    text::narrow,
 };
-use crate::sheet::{self, Row};
 
 const MOST_WORDS_IN_A_HEADING: usize = 6;
+/// The header is among this many lines from the top.
+pub(super) const MOST_LINES_ABOVE: usize = 400;
+
+/// Whether `cell` begins as a number or a time does.
+pub(super) fn is_numeric(cell: &str) -> bool {
+    let cell = narrow(cell);
+    let rest = cell
+        .trim_matches(['*', '`', '$', ' '])
+        .trim_start_matches(['+', '-', '.']);
+    let unit = rest.trim_start_matches(|c: char| c.is_ascii_digit() || ".,:; +-()→>eE".contains(c));
+    rest.starts_with(|c: char| c.is_ascii_digit()) && (unit.is_empty() || is_unit(unit))
+}
 
 fn is_box_drawing(c: char) -> bool {
     ('\u{2500}'..='\u{257f}').contains(&c)

@@ -1,6 +1,5 @@
-//! A textbook's table of processes, as a scenario. Only schedlab's own parts use this.
+//! A textbook's table of processes, as a scenario.
 
-mod amount;
 mod columns;
 mod cutting;
 mod json;
@@ -8,14 +7,16 @@ mod layout;
 mod meaning;
 mod reader;
 
-use std::{collections::BTreeSet, format, prelude::rust_2024::*};
+use std::collections::BTreeSet;
 
-pub use amount::{Amount, Units, round_half_up, rounded};
 use columns::Column;
+use sched_scenario::units::{Amount, Units};
 
 use layout::Grid;
 
-use crate::{Scenario, draft::Draft};
+use sched_scenario::Scenario;
+
+use crate::draft::Draft;
 
 /// A line of the file, and what is wrong there.
 type Problem = (u64, String);
@@ -72,8 +73,9 @@ impl ProcessTable {
         file: &str,
         text: &str,
         headings: &[String],
-    ) -> Option<Result<Self, crate::Diagnostic>> {
-        let located = |(line, problem): Problem| crate::Diagnostic::in_line(file, line, &problem);
+    ) -> Option<Result<Self, sched_scenario::Diagnostic>> {
+        let located =
+            |(line, problem): Problem| sched_scenario::Diagnostic::in_line(file, line, &problem);
         let found = Self::find(file, text, headings)?;
         Some(
             found

@@ -1,6 +1,6 @@
 //! From the JSON to tasks, phases and events. Times are in microseconds.
 
-use std::{collections::BTreeSet, format, prelude::rust_2024::*, vec};
+use std::collections::BTreeSet;
 
 use crate::json::{Kind, Problem, Value};
 

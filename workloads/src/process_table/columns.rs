@@ -1,6 +1,6 @@
 //! What books call the columns of a process table.
 
-use std::{collections::BTreeMap, prelude::rust_2024::*, sync::LazyLock};
+use std::{collections::BTreeMap, sync::LazyLock};
 
 use crate::text::{narrow, squashed};
 

@@ -1,7 +1,5 @@
 //! From the cells of one row to a process.
 
-use std::{format, prelude::rust_2024::*};
-
 use super::{Amount, Burst, Column, Process};
 use crate::{sheet::Row, text::narrow};
 
@@ -211,7 +209,7 @@ impl Reader {
         ] {
             let checked = self
                 .integer(row, column)?
-                .map(|value| crate::Problem::check(value, range));
+                .map(|value| sched_scenario::Problem::check(value, range));
             others.extend(
                 checked
                     .transpose()

@@ -1,10 +1,10 @@
 //! A spreadsheet's own file, as the CSV that saving it would give.
 
-use std::{format, io::Cursor, prelude::rust_2024::*, vec};
+use std::io::Cursor;
 
 use calamine::{Data, DataRef, Reader, Xlsx};
 
-use crate::text::MAX_BYTES;
+use sched_scenario::MAX_BYTES;
 
 /// Beyond this, a cell is taken to be a stray one that would only blow up the table.
 const MOST_COLUMNS: usize = 1_024;

@@ -1,10 +1,10 @@
 //! Writing a scenario file, for all that is made into one: tables, rt-app's workloads and hunts.
 
-use std::{fmt, format, prelude::rust_2024::*};
+use std::fmt;
 
 use toml::Value;
 
-use crate::Scenario;
+use sched_scenario::Scenario;
 
 /// The text of a scenario file, built key by key.
 #[derive(Default)]

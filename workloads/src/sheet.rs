@@ -1,6 +1,4 @@
-//! Tables as spreadsheets and editors save them. Only schedlab's own parts use this.
-
-use std::prelude::rust_2024::*;
+//! Tables as spreadsheets and editors save them.
 
 /// The header is among this many lines from the top.
 const MOST_TITLE_LINES: usize = 20;

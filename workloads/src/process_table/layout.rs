@@ -1,12 +1,12 @@
 //! Finding the cells of a process table in a text, whatever separates them and whatever surrounds it.
 
-use std::{collections::BTreeSet, format, prelude::rust_2024::*};
+use std::collections::BTreeSet;
 
-use super::{Column, Problem, cutting::cuttings, reader::is_unit};
-use crate::{sheet::Row, text::narrow};
-
-/// The header is among this many lines from the top.
-pub(super) const MOST_LINES_ABOVE: usize = 400;
+use super::{
+    Column, Problem,
+    cutting::{MOST_LINES_ABOVE, cuttings, is_numeric},
+};
+use crate::sheet::Row;
 
 /// A table with one row for each process.
 pub(super) struct Grid {
@@ -14,16 +14,6 @@ pub(super) struct Grid {
     pub(super) rows: Vec<Row>,
     /// The first line after the table that has text.
     pub(super) trailing: Option<u64>,
-}
-
-/// Whether `cell` begins as a number or a time does.
-pub(super) fn is_numeric(cell: &str) -> bool {
-    let cell = narrow(cell);
-    let rest = cell
-        .trim_matches(['*', '`', '$', ' '])
-        .trim_start_matches(['+', '-', '.']);
-    let unit = rest.trim_start_matches(|c: char| c.is_ascii_digit() || ".,:; +-()→>eE".contains(c));
-    rest.starts_with(|c: char| c.is_ascii_digit()) && (unit.is_empty() || is_unit(unit))
 }
 
 /// How many different columns there are. "Task 1" and "Task 2" are of one kind.

@@ -1,12 +1,14 @@
-//! A workload of rt-app, Linux's tool for imitating programs, as a scenario. Only schedlab's own parts use this.
+//! A workload of rt-app, Linux's tool for imitating programs, as a scenario.
 
 mod read;
 
-use std::{cell::Cell, collections::BTreeSet, format, prelude::rust_2024::*, vec};
+use std::{cell::Cell, collections::BTreeSet};
 
 use read::{Class, Event, Task, Workload};
 
-use crate::{Scenario, draft::Draft, json, process_table::divisor};
+use sched_scenario::Scenario;
+
+use crate::{draft::Draft, json, process_table::divisor};
 
 const FOR_EVER: i64 = 1 << 62;
 /// In microseconds, like the rest: the longest tick that is chosen, and how long an endless workload runs.

@@ -1,7 +1,5 @@
 //! Process tables in JSON: a list of processes, an object of them by name, or a list for each column.
 
-use std::{format, prelude::rust_2024::*, vec};
-
 use super::{Problem, layout::Grid};
 use crate::{
     json::{Kind, Value},

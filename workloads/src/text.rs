@@ -1,12 +1,9 @@
-//! Text in the encodings and the spellings that people's files have. Only schedlab's own parts use this.
-
-use std::{format, prelude::rust_2024::*};
+//! Text in the encodings and the spellings that people's files have.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, GBK, UTF_8, UTF_16BE, UTF_16LE};
 
-/// The size of the largest file that is read as a scenario or a table.
-pub const MAX_BYTES: u64 = 16 << 20;
+use sched_scenario::{MAX_BYTES, tidy};
 
 /// Whether every byte that is not ASCII is half of a common Chinese character.
 fn looks_chinese(bytes: &[u8]) -> bool {
@@ -39,17 +36,6 @@ fn encoding_of(bytes: &[u8]) -> (&'static Encoding, bool) {
                 true,
             )
         }
-    }
-}
-
-/// `text` with `\n` for every line ending, and without the marks that editors put at its two ends.
-pub(crate) fn tidy(text: &str) -> String {
-    let text = text
-        .trim_start_matches('\u{feff}')
-        .trim_end_matches('\u{1a}');
-    match text.contains('\r') {
-        true => text.replace("\r\n", "\n").replace('\r', "\n"),
-        false => text.into(),
     }
 }
 

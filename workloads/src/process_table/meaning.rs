@@ -1,10 +1,9 @@
 //! Which columns and rows of a table count. Nothing that could change the answer is dropped.
 
-use std::{collections::HashMap, format, prelude::rust_2024::*};
+use std::collections::HashMap;
 
 use super::{
-    Amount, Column, Problem, ProcessTable, columns,
-    layout::{Grid, is_numeric},
+    Amount, Column, Problem, ProcessTable, columns, cutting::is_numeric, layout::Grid,
     reader::Reader,
 };
 use crate::{sheet::Row, text::squashed};
