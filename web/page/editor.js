@@ -1,29 +1,49 @@
 // The workload, as a grid or as text. The text is what counts: an edit of the grid rewrites it as CSV.
 
+import { add, byId, say } from "../../trace/src/pictures/dom.js";
+import { engine } from "./engine.js";
+import { EXAMPLE, builtin, catalogue, changed, choose, reply, setState, state } from "./state.js";
+import { workloadText, writeAddress } from "./state.js";
+/** @import { Reply } from "./state.js" */
+
+const [gridTable, textArea] = [byId("grid", HTMLTableElement), byId("text", HTMLTextAreaElement)];
+const [asTextBox, fileInput] = [byId("as-text", HTMLInputElement), byId("file", HTMLInputElement)];
+const [examplesMenu, columnMenu] = [byId("examples", HTMLSelectElement), byId("add-column", HTMLSelectElement)];
+
 const COLUMNS = ["Arrival", "Burst", "Priority", "Period", "Deadline", "Queue", "Tickets", "Nice", "I/O"];
 
 /** The text that the grid shows. @type {string | undefined} */
 let textOfGrid;
 /** What was guessed in decoding the file that the text came from. @type {string[]} */
-let fileNotes = [];
+export const fileNotes = [];
 
 /** @type {() => string[][]} */
-const gridCells = () => [...byId("grid").rows].map((row) => [...row.querySelectorAll("input")].map((input) => input.value));
+const gridCells = () =>
+  [...gridTable.rows].map((row) => [...row.querySelectorAll("input")].map((input) => input.value));
 
 /** @type {(rows: [number, string[]][]) => void} */
 function fillGrid(rows) {
   const width = Math.max(...rows.map(([, cells]) => cells.length));
   // The two ends of a Markdown row are no columns.
   const columns = [...Array(width).keys()].filter((column) => rows.some(([, cells]) => cells[column]));
-  byId("grid").replaceChildren();
+  gridTable.replaceChildren();
   rows.forEach(([line, cells], position) => {
-    const row = add(byId("grid"), "tr");
-    row.dataset.line = line;
+    const row = add(gridTable, "tr");
+    row.dataset.line = String(line);
     for (const column of columns) {
       const ariaLabel = position ? `${rows[0][1][column] ?? ""} ${position}` : `${say("Heading")} ${column + 1}`;
-      add(add(row, "td"), "input", "", { value: cells[column] ?? "", ariaLabel, spellcheck: false, autocapitalize: "off" });
+      add(add(row, "td"), "input", "", {
+        value: cells[column] ?? "",
+        ariaLabel,
+        spellcheck: false,
+        autocapitalize: "off",
+      });
     }
-    if (position) add(add(row, "td"), "button", "×", { ariaLabel: `${say("Remove row")} ${position}`, onclick: () => removeRow(row) });
+    if (position)
+      add(add(row, "td"), "button", "×", {
+        ariaLabel: `${say("Remove row")} ${position}`,
+        onclick: () => removeRow(row),
+      });
   });
 }
 
@@ -31,8 +51,10 @@ function fillGrid(rows) {
 function takeGrid() {
   /** @type {(cell: string) => string} */
   const quoted = (cell) => (/[",]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
-  [...byId("grid").rows].forEach((row, position) => (row.dataset.line = position + 1));
-  textOfGrid = gridCells().map((cells) => `${cells.map(quoted).join(",")}\n`).join("");
+  [...gridTable.rows].forEach((row, position) => (row.dataset.line = String(position + 1)));
+  textOfGrid = gridCells()
+    .map((cells) => `${cells.map(quoted).join(",")}\n`)
+    .join("");
   state.set("workload", textOfGrid);
   changed();
 }
@@ -53,7 +75,8 @@ function removeRow(row) {
 function load(text, notes = []) {
   for (const key of ["columns", "urgent", "view"]) state.delete(key);
   state.set("workload", text);
-  [fileNotes, textOfGrid] = [notes, undefined];
+  fileNotes.splice(0, Infinity, ...notes);
+  textOfGrid = undefined;
   changed();
 }
 
@@ -66,53 +89,64 @@ async function loadFile(file) {
 }
 
 /** @type {(problems: Reply) => void} */
-function showProblems({ error = "", line, notes = [] }) {
-  for (const [id, text] of [["error", error], ["notes", [...fileNotes, ...notes].join("\n")]]) {
+export function showProblems({ error = "", line, notes = [] }) {
+  for (const [id, text] of [
+    ["error", error],
+    ["notes", [...fileNotes, ...notes].join("\n")],
+  ]) {
     if (byId(id).textContent !== text) Object.assign(byId(id), { textContent: text, hidden: !text });
   }
-  byId("text").ariaInvalid = Boolean(line);
-  byId("go-to-line").hidden = !line || byId("text").hidden;
-  for (const row of byId("grid").rows) {
-    row.querySelectorAll("input").forEach((input) => (input.ariaInvalid = Number(row.dataset.line) === line));
+  textArea.ariaInvalid = String(Boolean(line));
+  byId("go-to-line").hidden = !line || textArea.hidden;
+  for (const row of gridTable.rows) {
+    row.querySelectorAll("input").forEach((input) => (input.ariaInvalid = String(Number(row.dataset.line) === line)));
   }
 }
 
 /** Brings the editor into line with `state` and `reply`, but leaves alone what is being typed in. @type {() => void} */
-function showWorkload() {
+export function showWorkload() {
   const text = workloadText();
   if (text !== textOfGrid && reply.cells) {
     fillGrid(reply.cells);
     textOfGrid = text;
   }
-  const [canBeGrid, isTyping] = [text === textOfGrid, document.activeElement === byId("text")];
+  const [canBeGrid, isTyping] = [text === textOfGrid, document.activeElement === textArea];
   if (isTyping && canBeGrid) state.set("view", "text");
   const asText = !canBeGrid || state.get("view") === "text";
-  Object.assign(byId("as-text"), { checked: asText, disabled: !canBeGrid });
-  [byId("grid-editor").hidden, byId("text").hidden] = [asText, !asText];
-  if (byId("text").value !== text) byId("text").value = text;
-  byId("examples").value = builtin()?.name ?? "";
+  Object.assign(asTextBox, { checked: asText, disabled: !canBeGrid });
+  [byId("grid-editor").hidden, textArea.hidden] = [asText, !asText];
+  if (textArea.value !== text) textArea.value = text;
+  examplesMenu.value = builtin()?.name ?? "";
   showProblems(reply);
 }
 
 /** @type {() => void} */
-function fillMenus() {
-  byId("examples").replaceChildren(new Option(say("Examples"), ""), new Option(say("A table of processes"), EXAMPLE));
-  for (const [purpose, label] of [["Example", "Scenarios"], ["Lab", "Lab cases"], ["Extra", "Extra cases"], ["Stealing", "Work stealing"]]) {
+export function fillMenus() {
+  examplesMenu.replaceChildren(new Option(say("Examples"), ""), new Option(say("A table of processes"), EXAMPLE));
+  for (const [purpose, label] of [
+    ["Example", "Scenarios"],
+    ["Lab", "Lab cases"],
+    ["Extra", "Extra cases"],
+    ["Stealing", "Work stealing"],
+  ]) {
     const names = catalogue.builtins.filter((own) => own.purpose === purpose).map(({ name }) => new Option(name));
-    add(byId("examples"), "optgroup", "", { label: say(label) }).append(...names);
+    add(examplesMenu, "optgroup", "", { label: say(label) }).append(...names);
   }
-  byId("add-column").replaceChildren(new Option(say("Add a column"), ""), ...COLUMNS.map((name) => new Option(say(name), name)));
+  columnMenu.replaceChildren(
+    new Option(say("Add a column"), ""),
+    ...COLUMNS.map((name) => new Option(say(name), name)),
+  );
 }
 
 /** @type {() => void} */
-function listenToEditor() {
-  byId("grid").oninput = takeGrid;
-  byId("text").oninput = () => {
-    state.set("workload", byId("text").value);
+export function listenToEditor() {
+  gridTable.oninput = takeGrid;
+  textArea.oninput = () => {
+    state.set("workload", textArea.value);
     changed();
   };
-  byId("as-text").onchange = () => {
-    choose("view", byId("as-text").checked ? "text" : "");
+  asTextBox.onchange = () => {
+    choose("view", asTextBox.checked ? "text" : "");
     showWorkload();
     writeAddress();
   };
@@ -121,40 +155,46 @@ function listenToEditor() {
     const names = new Set(rows.map(([name]) => name));
     let number = rows.length;
     while (names.has(`P${number}`)) number++;
-    const like = rows.length > 1 ? rows.at(-1) : rows[0].map(() => "1");
+    const like = rows.length > 1 ? rows[rows.length - 1] : rows[0].map(() => "1");
     // The first column holds names, unless it holds numbers.
-    replaceGrid([...rows, like.map((cell, column) => (column ? cell : rows.length > 1 && isFinite(cell) ? String(Number(cell) + 1) : `P${number}`))]);
-    byId("grid").lastChild.querySelector("input").focus();
+    replaceGrid([
+      ...rows,
+      like.map((cell, column) =>
+        column ? cell : rows.length > 1 && isFinite(Number(cell)) ? String(Number(cell) + 1) : `P${number}`,
+      ),
+    ]);
+    gridTable.lastElementChild?.querySelector("input")?.focus();
   };
-  byId("add-column").onchange = ({ target }) => {
-    const [heading, first] = [target.value, target.value === "Period" || target.value === "Deadline" ? "20" : "1"];
-    target.value = "";
+  columnMenu.onchange = () => {
+    const [heading, first] = [columnMenu.value, ["Period", "Deadline"].includes(columnMenu.value) ? "20" : "1"];
+    columnMenu.value = "";
     replaceGrid(gridCells().map((cells, position) => [...cells, position ? first : heading]));
   };
-  byId("examples").onchange = ({ target: { value } }) => {
+  examplesMenu.onchange = () => {
+    const { value } = examplesMenu;
     if (!value) return;
     // A scenario names its own policies.
-    state = new URLSearchParams([...state].filter(([key]) => key === "lang"));
+    setState(new URLSearchParams([...state].filter(([key]) => key === "lang")));
     choose("ready", value === EXAMPLE ? "sjf" : "");
     load(value);
   };
   byId("go-to-line").onclick = () => {
-    const lines = byId("text").value.split("\n");
-    const start = lines.slice(0, reply.line - 1).reduce((sum, line) => sum + line.length + 1, 0);
-    byId("text").setSelectionRange(start, start + (lines[reply.line - 1]?.length ?? 0));
-    byId("text").focus();
+    const [lines, before] = [textArea.value.split("\n"), (reply.line ?? 1) - 1];
+    const start = lines.slice(0, before).reduce((sum, line) => sum + line.length + 1, 0);
+    textArea.setSelectionRange(start, start + (lines[before]?.length ?? 0));
+    textArea.focus();
   };
-  byId("open").onclick = () => byId("file").click();
-  byId("file").onchange = () => loadFile(byId("file").files[0]).then(() => (byId("file").value = ""));
+  byId("open").onclick = () => fileInput.click();
+  fileInput.onchange = () => loadFile(fileInput.files?.[0]).then(() => (fileInput.value = ""));
   document.ondragover = (event) => event.preventDefault();
   document.ondrop = (event) => {
-    if (!event.dataTransfer.files.length) return;
+    if (!event.dataTransfer?.files.length) return;
     event.preventDefault();
     loadFile(event.dataTransfer.files[0]);
   };
   document.onpaste = (event) => {
-    const text = event.clipboardData.getData("text");
-    if (event.target === byId("text") || !text.trim().includes("\n")) return;
+    const text = event.clipboardData?.getData("text") ?? "";
+    if (event.target === textArea || !text.trim().includes("\n")) return;
     event.preventDefault();
     load(text);
   };

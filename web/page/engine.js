@@ -1,5 +1,7 @@
 // The page's side of the worker. One call is under way at a time, and a newer one replaces it.
 
+import { byId } from "../../trace/src/pictures/dom.js";
+
 // A call that has taken this many milliseconds is not worth waiting for; starting a worker is about as slow.
 const PATIENCE = 100;
 
@@ -12,18 +14,16 @@ class Engine {
   #settle;
   #calls = 0;
 
-  /** @param {ArrayBuffer} module The WebAssembly, which each worker compiles. */
-  constructor(module) {
-    this.module = module;
-    this.script = URL.createObjectURL(new Blob([byId("worker").textContent], { type: "text/javascript" }));
-  }
+  /** The WebAssembly, which each worker compiles. */
+  #module = new ArrayBuffer(0);
+  #script = URL.createObjectURL(new Blob([byId("worker").textContent], { type: "text/javascript" }));
 
-  /** @returns {Promise<Engine>} */
-  static async start() {
+  /** Unpacks the module. @returns {Promise<void>} */
+  async start() {
     const text = atob(byId("module").textContent);
     const packed = new Uint8Array(text.length).map((_, at) => text.charCodeAt(at));
     const unpacked = new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"));
-    return new Engine(await new Response(unpacked).arrayBuffer());
+    this.#module = await new Response(unpacked).arrayBuffer();
   }
 
   /**
@@ -36,9 +36,9 @@ class Engine {
     if (own !== this.#calls) return;
     this.stop();
     if (!this.#worker) {
-      this.#worker = new Worker(this.script);
+      this.#worker = new Worker(this.#script);
       this.#worker.onmessage = ({ data: reply }) => this.#finish(reply);
-      this.#worker.postMessage(this.module);
+      this.#worker.postMessage(this.#module);
     }
     this.#worker.postMessage({ name, bytes });
     const reply = await (this.#idle = new Promise((settle) => (this.#settle = settle)));
@@ -53,10 +53,12 @@ class Engine {
 
   /** Ends the call that is under way, if there is one. @type {() => void} */
   stop() {
-    if (!this.#settle) return;
+    if (!this.#settle || !this.#worker) return;
     this.#worker.onmessage = null;
     this.#worker.terminate();
     this.#worker = undefined;
     this.#finish();
   }
 }
+
+export const engine = new Engine();

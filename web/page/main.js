@@ -1,10 +1,21 @@
 // Starts the page, and runs the workload again after each change.
 
-/** @type {Engine} */
-let engine;
+import { byId, say, translateWith } from "../../trace/src/pictures/dom.js";
+import { CHINESE } from "./chinese.js";
+import { fileNotes, fillMenus, listenToEditor, showProblems, showWorkload } from "./editor.js";
+import { engine } from "./engine.js";
+import { fadeResults, listenToResults, showResults } from "./results.js";
+import { addPolicies, showSettings } from "./settings.js";
+import { PAGE_KEYS, language, readAddress, reply, setCatalogue, setReply, setState } from "./state.js";
+import { state, writeAddress } from "./state.js";
+
+const languageMenu = byId("lang", HTMLSelectElement);
 let slowTimer = 0;
 
-/** `document.body.dataset.status` is `busy` until the page shows what `state` asks for. @type {(status: "busy" | "done" | "stopped") => void} */
+/**
+ * `document.body.dataset.status` is `busy` until the page shows what `state` asks for.
+ * @type {(status: "busy" | "done" | "stopped") => void}
+ */
 function setStatus(status) {
   document.body.dataset.status = status;
   clearTimeout(slowTimer);
@@ -16,7 +27,7 @@ function setStatus(status) {
 /** The controls must not wait for a run that may never end. @type {() => void} */
 function showSlowRun() {
   byId("running").hidden = false;
-  reply = { workload: reply.workload, ready: state.get("ready")?.split(",") };
+  setReply({ workload: reply.workload, ready: state.get("ready")?.split(",") });
   fadeResults(true);
   showWorkload();
   showSettings();
@@ -29,37 +40,32 @@ async function refresh() {
   const answer = await engine.call("run_link", new TextEncoder().encode(JSON.stringify(pairs)));
   if (!answer) return;
   // While a mistake is being mended, the settings stay as they were.
-  reply = { workload: reply.workload, used: reply.used, ...answer };
+  setReply({ workload: reply.workload, used: reply.used, ...answer });
   showWorkload();
   showSettings();
   showResults();
   setStatus("done");
 }
 
-/** The user has changed what is run. @type {() => void} */
-function changed() {
-  state.delete("step");
-  writeAddress();
-  refresh();
-}
-
 /** @type {() => void} */
 function translate() {
-  document.documentElement.lang = byId("lang").value = language();
-  for (const element of document.querySelectorAll("[data-label]")) element.textContent = say((element.dataset.label ||= element.textContent));
-  for (const element of document.querySelectorAll("[data-name]")) element.ariaLabel = say(element.dataset.name);
+  document.documentElement.lang = languageMenu.value = language();
+  /** @type {NodeListOf<HTMLElement>[]} */
+  const [labelled, named] = [document.querySelectorAll("[data-label]"), document.querySelectorAll("[data-name]")];
+  for (const element of labelled) element.textContent = say((element.dataset.label ||= element.textContent));
+  for (const element of named) element.ariaLabel = say(element.dataset.name ?? "");
   fillMenus();
 }
 
 /** @type {() => void} */
 function followAddress() {
-  clearTimeout(addressTimer);
-  [fileNotes, reply] = [[], {}];
+  fileNotes.length = 0;
+  setReply({});
   try {
     readAddress();
   } catch {
-    state = new URLSearchParams({ workload: "" });
-    reply = { error: "error: the link is cut short or not percent-encoded; a % of its own is written %25" };
+    setState(new URLSearchParams({ workload: "" }));
+    setReply({ error: "error: the link is cut short or not percent-encoded; a % of its own is written %25" });
   }
   translate();
   if (!reply.error) return void refresh();
@@ -70,14 +76,16 @@ function followAddress() {
 
 /** @type {() => Promise<void>} */
 async function start() {
-  engine = await Engine.start();
-  catalogue = await engine.call("list_all");
-  if (catalogue.error) throw catalogue.error;
+  translateWith((english) => (language() === "zh" && CHINESE.get(english)) || english);
+  await engine.start();
+  const all = await engine.call("list_all");
+  if (all.error) throw all.error;
+  setCatalogue(all);
   addPolicies();
   listenToEditor();
   listenToResults();
-  byId("lang").onchange = () => {
-    state.set("lang", byId("lang").value);
+  languageMenu.onchange = () => {
+    state.set("lang", languageMenu.value);
     translate();
     writeAddress();
     refresh();
@@ -88,8 +96,11 @@ async function start() {
     byId("again").focus();
   };
   byId("again").onclick = refresh;
+  addEventListener("workload-changed", refresh);
   addEventListener("hashchange", followAddress);
   followAddress();
 }
 
-start().catch((error) => showProblems({ error: `error: this browser cannot run the simulator (${error}); try a newer one` }));
+start().catch((error) =>
+  showProblems({ error: `error: this browser cannot run the simulator (${error}); try a newer one` }),
+);

@@ -1,11 +1,16 @@
 // All that the user has chosen, which lives in the address. Its keys are the command's flags.
 
+/** @import { Picture } from "../../trace/src/pictures/lanes.js" */
+
 /**
  * @typedef {{name: string, summary: string, default: number | null, isSwitch: boolean}} Param
- * @typedef {{name: string, summary: string, params: Param[], usesSlice: boolean, usesPriorities: boolean, preempts: boolean, hasQueues: boolean}} Policy
+ * @typedef {{name: string, summary: string, params: Param[], usesSlice: boolean, usesPriorities: boolean,
+ *   preempts: boolean, hasQueues: boolean}} Policy
  * @typedef {{name: string, purpose: string, text: string}} Builtin
- * @typedef {{policies: Record<string, Policy[]>, conventions: Param[], sets: {name: string, summary: string, params: string[]}[], builtins: Builtin[]}} Catalogue
- * @typedef {{policy: string, conventions: string, remarks: string[], rows: string[][] | null, rowsLeftOut: number, gantt: string | null, trace: string | null}} Answer
+ * @typedef {{policies: Record<string, Policy[]>, conventions: Param[], sets: {name: string, summary: string,
+ *   params: string[]}[], builtins: Builtin[]}} Catalogue
+ * @typedef {{policy: string, conventions: string, remarks: string[], rows: string[][] | null,
+ *   rowsLeftOut: number, gantt: string | null, trace: string | null}} Answer
  *
  * A reply with an `error` has only what was known before that.
  * @typedef {object} Reply
@@ -22,18 +27,28 @@
  * @property {string} [csv]
  */
 
-const EXAMPLE = "Process,Arrival,Burst\nA,0,3\nB,2,6\nC,4,4\nD,6,5\nE,8,2\n";
+export const EXAMPLE = "Process,Arrival,Burst\nA,0,3\nB,2,6\nC,4,4\nD,6,5\nE,8,2\n";
 // These say how the page looks, and not what is run.
-const PAGE_KEYS = ["lang", "view", "step"];
+export const PAGE_KEYS = ["lang", "view", "step"];
 
-let state = new URLSearchParams();
+export let state = new URLSearchParams();
 /** @type {Catalogue} */
-let catalogue;
+export let catalogue;
 /** @type {Reply} */
-let reply = {};
+export let reply = {};
+
+/** @type {(next: URLSearchParams) => void} */
+export const setState = (next) => void (state = next);
+/** @type {(all: Catalogue) => void} */
+export const setCatalogue = (all) => void (catalogue = all);
+/** @type {(next: Reply) => void} */
+export const setReply = (next) => void (reply = next);
+
+let addressTimer = 0;
 
 /** Throws a `URIError` if the address is not percent-encoded UTF-8. @type {() => void} */
-function readAddress() {
+export function readAddress() {
+  clearTimeout(addressTimer);
   decodeURIComponent(location.hash);
   // A plus is a space only in forms.
   state = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B"));
@@ -42,35 +57,42 @@ function readAddress() {
   if (!state.has("ready")) state.set("ready", "sjf");
 }
 
-let addressTimer = 0;
-
 /** Browsers limit how often a page may change its address, so this waits for a pause. @type {() => void} */
-function writeAddress() {
+export function writeAddress() {
   clearTimeout(addressTimer);
   addressTimer = setTimeout(() => history.replaceState(null, "", `#${String(state).replaceAll("+", "%20")}`), 200);
 }
 
 /** An empty `value` leaves the default. @type {(key: string, value: string) => void} */
-function choose(key, value) {
+export function choose(key, value) {
   if (value) state.set(key, value);
   else state.delete(key);
 }
 
 /** @type {(name: string) => string} */
-const paramValue = (name) => state.getAll("param").findLast((pair) => pair.startsWith(`${name}=`))?.slice(name.length + 1) ?? "";
+export const paramValue = (name) =>
+  state
+    .getAll("param")
+    .findLast((pair) => pair.startsWith(`${name}=`))
+    ?.slice(name.length + 1) ?? "";
 
 /** @type {(name: string, value: string) => void} */
-function chooseParam(name, value) {
+export function chooseParam(name, value) {
   const others = state.getAll("param").filter((pair) => !pair.startsWith(`${name}=`));
   state.delete("param");
   for (const pair of value ? [...others, `${name}=${value}`] : others) state.append("param", pair);
 }
 
 /** @type {() => Builtin | undefined} */
-const builtin = () => catalogue.builtins.find(({ name }) => name === state.get("workload").trim());
+export const builtin = () => catalogue.builtins.find(({ name }) => name === state.get("workload")?.trim());
 /** @type {() => string} */
-const workloadText = () => builtin()?.text ?? state.get("workload");
+export const workloadText = () => builtin()?.text ?? state.get("workload") ?? "";
 /** @type {() => string} */
-const language = () => (state.get("lang") ?? navigator.language).startsWith("zh") ? "zh" : "en";
+export const language = () => ((state.get("lang") ?? navigator.language).startsWith("zh") ? "zh" : "en");
 
-say = (english) => (language() === "zh" && CHINESE.get(english)) || english;
+/** Says that the user has changed what is run, by the event `workload-changed`. @type {() => void} */
+export function changed() {
+  state.delete("step");
+  writeAddress();
+  dispatchEvent(new Event("workload-changed"));
+}

@@ -2,7 +2,20 @@
 "use strict";
 
 // The reader of workbooks comes with bindings to JavaScript, which nothing here calls.
-const IMPORTS = new Proxy({}, { get: () => new Proxy({}, { get: (_, name) => () => { throw new Error(`${String(name)} is not provided`); } }) });
+const IMPORTS = new Proxy(
+  {},
+  {
+    get: () =>
+      new Proxy(
+        {},
+        {
+          get: (_, name) => () => {
+            throw new Error(`${String(name)} is not provided`);
+          },
+        },
+      ),
+  },
+);
 
 /** @type {ArrayBuffer} */
 let code;
@@ -18,9 +31,13 @@ onmessage = ({ data: message }) => {
     const room = simulator.make_room(message.bytes.length) >>> 0;
     new Uint8Array(simulator.memory.buffer).set(message.bytes, room);
     const length = simulator[message.name]() >>> 0;
-    postMessage(JSON.parse(new TextDecoder().decode(new Uint8Array(simulator.memory.buffer, simulator.reply() >>> 0, length))));
+    postMessage(
+      JSON.parse(new TextDecoder().decode(new Uint8Array(simulator.memory.buffer, simulator.reply() >>> 0, length))),
+    );
   } catch (error) {
     simulator = undefined;
-    postMessage({ error: `error: the run broke off, most likely for lack of memory (${error}); try it with the command` });
+    postMessage({
+      error: `error: the run broke off, most likely for lack of memory (${error}); try it with the command`,
+    });
   }
 };

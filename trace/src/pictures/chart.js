@@ -1,25 +1,11 @@
 // Puts the charts and their figures on a page, and lets the reader zoom, pan and point.
 
-/** @type {(id: string) => any} */
-const byId = (id) => document.getElementById(id);
-/** @type {Chart[]} */
-const charts = [];
-
-/** @type {(parent: Element, tag: string, text?: string, properties?: object) => any} */
-function add(parent, tag, text = "", properties = {}) {
-  const element = parent.appendChild(document.createElement(tag));
-  element.textContent = text;
-  return Object.assign(element, properties);
-}
-
-/** @type {(from: number, width: number) => void} */
-function show(from, width) {
-  const all = Math.max(1, ...data.runs.map(endOf));
-  width = Math.min(all, width);
-  view.from = Math.max(0, Math.min(from, all - width));
-  view.to = view.from + width;
-  charts.forEach(draw);
-}
+import { add, byId, fillTable, say } from "./dom.js";
+import { ASLEEP, AXIS, BAR, BLOCKED, HIGHEST, LANE, LOWEST, NAMES, POLLING, READY, RUNNING, STATES } from "./lanes.js";
+import { charts, colours, cpuAt, data, describe, draw, drawBar, endOf, find, fromX, measure } from "./lanes.js";
+import { moment, penFor, pixelsPerUnit, show, unitName, view } from "./lanes.js";
+import { addStepper } from "./stepper.js";
+/** @import { Chart, Pen, Picture } from "./lanes.js" */
 
 /** @type {(factor: number, centre?: number) => void} */
 function zoom(factor, centre = (view.from + view.to) / 2) {
@@ -39,8 +25,11 @@ function details(chart, x, y) {
   if (lane.states[position + 1] && at <= endOf(run)) {
     const until = moment(run.ticks[lane.states[position + 2] ?? run.ticks.length - 1]);
     lines.push(`${lane.name}: ${describe(run, lane.states[position + 1], at)}`);
-    if (lane.states[position + 1] === RUNNING && lane.cpus.length) lines[0] += ` on CPU ${cpuAt(lane, lane.states[position])}`;
-    const priority = data.hidesPriorities ? "" : `, ${say("priority")} ${lane.priorities[find(run, lane.priorities, at) + 1]}`;
+    if (lane.states[position + 1] === RUNNING && lane.cpus.length)
+      lines[0] += ` on CPU ${cpuAt(lane, lane.states[position])}`;
+    const priority = data.hidesPriorities
+      ? ""
+      : `, ${say("priority")} ${lane.priorities[find(run, lane.priorities, at) + 1]}`;
     lines.push(`${say(`${unitName()}s`)} ${moment(run.ticks[lane.states[position]])} ${say("to")} ${until}${priority}`);
   }
   const first = find(run, lane.said, fromX(chart, x - 4)) + 2;
@@ -54,19 +43,27 @@ function listen(chart) {
   const { box, canvas } = chart;
   const tooltip = byId("tooltip");
   /** @type {(event: MouseEvent) => [number, number]} */
-  const pointOf = (event) => [event.clientX - canvas.getBoundingClientRect().left, event.clientY - canvas.getBoundingClientRect().top];
+  const pointOf = (event) => [
+    event.clientX - canvas.getBoundingClientRect().left,
+    event.clientY - canvas.getBoundingClientRect().top,
+  ];
   box.addEventListener("scroll", () => draw(chart));
   box.addEventListener("keydown", (event) => {
     const [direction, width] = [{ ArrowLeft: -1, ArrowRight: 1 }[event.key], view.to - view.from];
     if (direction) show(view.from + (direction * width) / 4, width);
   });
-  canvas.addEventListener("wheel", (event) => {
-    const [x] = pointOf(event);
-    // Scrolling down past a chart that shows all moves the page.
-    if (x < NAMES || !event.deltaY || (event.deltaY > 0 && view.to - view.from >= Math.max(...data.runs.map(endOf)))) return;
-    event.preventDefault();
-    zoom(event.deltaY < 0 ? 0.8 : 1.25, fromX(chart, x));
-  }, { passive: false });
+  canvas.addEventListener(
+    "wheel",
+    (event) => {
+      const [x] = pointOf(event);
+      // Scrolling down past a chart that shows all moves the page.
+      if (x < NAMES || !event.deltaY || (event.deltaY > 0 && view.to - view.from >= Math.max(...data.runs.map(endOf))))
+        return;
+      event.preventDefault();
+      zoom(event.deltaY < 0 ? 0.8 : 1.25, fromX(chart, x));
+    },
+    { passive: false },
+  );
   canvas.addEventListener("pointermove", (event) => {
     if (event.buttons) show(view.from - event.movementX / pixelsPerUnit(chart), view.to - view.from);
     tooltip.textContent = details(chart, ...pointOf(event));
@@ -78,7 +75,7 @@ function listen(chart) {
 }
 
 /** The states that occur in the charts. @type {() => number[]} */
-function statesShown() {
+export function statesShown() {
   const states = new Set();
   for (const lane of data.runs.flatMap((run) => run.lanes)) {
     for (let at = 1; at < lane.states.length; at += 2) states.add(Math.min(lane.states[at], BLOCKED));
@@ -93,12 +90,14 @@ function fillToolbar() {
   /** @type {(name: string) => Pen} */
   const key = (name) => {
     const entry = add(legend, "span", say(name));
-    entry.prepend(add(entry, "canvas"));
-    return penFor(entry.firstChild, 22, BAR);
+    const canvas = add(entry, "canvas");
+    entry.prepend(canvas);
+    return penFor(canvas, 22, BAR);
   };
   statesShown().forEach((state) => drawBar(key(STATES[state]), state, 0, 0, 22));
   if (HIGHEST > LOWEST) Object.assign(key("priority"), { fillStyle: colours.faint }).fillRect(0, 9, 22, 1);
-  if (data.runs.some((run) => run.lanes.some((lane) => lane.said.length))) Object.assign(key("says"), { fillStyle: colours.says }).fillRect(12, 7, 5, 5);
+  if (data.runs.some((run) => run.lanes.some((lane) => lane.said.length)))
+    Object.assign(key("says"), { fillStyle: colours.says }).fillRect(12, 7, 5, 5);
   const axis = add(add(controls, "label", `${say("Axis")} `), "select", "", { id: "axis" });
   axis.append(new Option(say("time"), "tick"), new Option(say("order of events"), "step", false, view.byStep));
   axis.onchange = () => {
@@ -110,27 +109,25 @@ function fillToolbar() {
   add(controls, "button", say("All"), { id: "zoom-reset", onclick: axis.onchange });
 }
 
-/** The first row and the first column are headings. @type {(table: HTMLElement, rows: string[][]) => void} */
-function fillTable(table, rows) {
-  table.replaceChildren();
-  rows.forEach((cells, row) => {
-    const line = add(table, "tr");
-    cells.forEach((cell, column) => add(line, row && column ? "td" : "th", cell));
-  });
-}
-
 /** Shows `picture` in place of the last. @type {(picture: Picture) => void} */
-function present(picture) {
-  data = picture;
+export function present(picture) {
+  measure(picture);
   view.byStep = data.runs.every((run) => run.ticks.at(-1) === 0);
-  measure();
   fillToolbar();
-  fillTable(byId("figures"), data.table.map(([name, ...cells]) => [say(name), ...cells]));
+  fillTable(
+    byId("figures"),
+    data.table.map(([name, ...cells]) => [say(name), ...cells]),
+  );
   byId("charts").replaceChildren();
   charts.length = 0;
   for (const run of data.runs) {
     add(add(byId("charts"), "h2", run.label), "small", run.ending);
-    const box = add(byId("charts"), "div", "", { className: "chart", tabIndex: 0, role: "img", ariaLabel: `${say("Gantt chart")} ${run.label}` });
+    const box = add(byId("charts"), "div", "", {
+      className: "chart",
+      tabIndex: 0,
+      role: "img",
+      ariaLabel: `${say("Gantt chart")} ${run.label}`,
+    });
     const scrolled = add(box, "div");
     scrolled.style.height = `${AXIS + run.lanes.length * LANE + 4}px`;
     const chart = { run, box, width: 0, canvas: add(scrolled, "canvas") };
@@ -144,7 +141,7 @@ function present(picture) {
 /** @type {() => void} */
 function refit() {
   if (!data) return;
-  measure();
+  measure(data);
   fillToolbar();
   charts.forEach(draw);
 }

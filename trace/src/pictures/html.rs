@@ -60,13 +60,26 @@ pub fn html_page(
     format!(
         include_str!("page.html"),
         style = include_str!("page.css"),
-        script = concat!(
+        script = one_script(&[
+            include_str!("dom.js"),
             include_str!("lanes.js"),
-            include_str!("chart.js"),
-            include_str!("stepper.js")
-        ),
+            include_str!("stepper.js"),
+            include_str!("chart.js")
+        ]),
         data = data
     )
+}
+
+/// JavaScript `modules` as one script, since a page that is opened from a file can import none. Each
+/// must come after those that it imports, by lines of their own. `scripts/site` joins them likewise.
+fn one_script(modules: &[&str]) -> String {
+    let lines = modules
+        .iter()
+        .flat_map(|module| module.split_inclusive('\n'));
+    let lines = lines.filter(|line| !line.starts_with("import "));
+    lines
+        .map(|line| line.trim_start_matches("export "))
+        .collect()
 }
 
 /// What `present` of `chart.js` takes: the figures of `comparison`, and a chart for each of `runs`.

@@ -1,6 +1,7 @@
 // Draws a run on a canvas. Only the lanes and the columns of pixels in view are visited, so the
 // cost of a frame does not grow with the length of the run.
-"use strict";
+
+import { say } from "./dom.js";
 
 /**
  * Lists are flat: a step, a value, a step, a value. A step counts events.
@@ -13,29 +14,31 @@
  * @typedef {CanvasRenderingContext2D} Pen
  */
 
-const [GONE, RUNNING, READY, ASLEEP, POLLING, BLOCKED, FIRST_OBJECT] = [0, 1, 2, 3, 4, 5, 6];
-const STATES = ["", "running", "ready", "asleep", "polling", "blocked"];
-const [AXIS, BAR, MARGIN, FONT] = [22, 18, 10, "12px system-ui, sans-serif"];
-const view = { byStep: false, from: 0, to: 1 };
+export const [GONE, RUNNING, READY, ASLEEP, POLLING, BLOCKED, FIRST_OBJECT] = [0, 1, 2, 3, 4, 5, 6];
+export const STATES = ["", "running", "ready", "asleep", "polling", "blocked"];
+export const [AXIS, BAR] = [22, 18];
+const [MARGIN, FONT] = [10, "12px system-ui, sans-serif"];
+/** @type {Chart[]} */
+export const charts = [];
+export const view = { byStep: false, from: 0, to: 1 };
 /** @type {Picture} */
-let data;
+export let data;
 // The width of the names, the height of a lane, and the range of the priorities that are drawn.
-let [NAMES, LANE, LOWEST, HIGHEST] = [0, 0, 0, 0];
+export let [NAMES, LANE, LOWEST, HIGHEST] = [0, 0, 0, 0];
 /** @type {Record<string, string>} */
-let colours;
-/**
- * Puts a label into the reader's language.
- * @type {(english: string) => string}
- */
-let say = (english) => english;
+export let colours;
+/** @type {(canvas: HTMLCanvasElement) => Pen} */
+const contextOf = (canvas) => /** @type {Pen} */ (canvas.getContext("2d"));
 
-/** Fits the lanes to `data`, to the window and to its colour scheme. @type {() => void} */
-function measure() {
-  const [pen, style] = [document.createElement("canvas").getContext("2d"), getComputedStyle(document.body)];
+/** Fits the lanes to `picture`, to the window and to its colour scheme. @type {(picture: Picture) => void} */
+export function measure(picture) {
+  data = picture;
+  const [pen, style] = [contextOf(document.createElement("canvas")), getComputedStyle(document.body)];
   pen.font = FONT;
   [NAMES, LOWEST, HIGHEST] = [50, 63, 0];
   for (const lane of data.runs.flatMap((run) => run.lanes)) {
-    if (lane.name.length * 14 > NAMES) NAMES = Math.max(NAMES, Math.min(pen.measureText(lane.name).width + 16, 130, innerWidth / 4));
+    if (lane.name.length * 14 > NAMES)
+      NAMES = Math.max(NAMES, Math.min(pen.measureText(lane.name).width + 16, 130, innerWidth / 4));
     for (let at = 1; at < lane.priorities.length && !data.hidesPriorities; at += 2) {
       [LOWEST, HIGHEST] = [Math.min(LOWEST, lane.priorities[at]), Math.max(HIGHEST, lane.priorities[at])];
     }
@@ -46,7 +49,7 @@ function measure() {
 }
 
 /** A tick as a time in the workload's own unit. @type {(tick: number) => string} */
-function moment(tick) {
+export function moment(tick) {
   const { decimals, isClock, origin } = data.units;
   const time = (tick - origin) / 10 ** decimals;
   if (!isClock || time < 0) return time.toFixed(decimals);
@@ -54,29 +57,29 @@ function moment(tick) {
 }
 
 /** @type {() => string} */
-const unitName = () => (data.units.decimals || data.units.isClock || data.units.origin ? "time" : "tick");
+export const unitName = () => (data.units.decimals || data.units.isClock || data.units.origin ? "time" : "tick");
 
 /** @type {(run: Run, step: number) => number} */
-const place = (run, step) => (view.byStep ? step : run.ticks[step]);
+export const place = (run, step) => (view.byStep ? step : run.ticks[step]);
 /** @type {(run: Run) => number} */
-const endOf = (run) => place(run, run.ticks.length - 1);
+export const endOf = (run) => place(run, run.ticks.length - 1);
 /** @type {(chart: Chart) => number} */
-const pixelsPerUnit = (chart) => (chart.width - NAMES - MARGIN) / (view.to - view.from);
+export const pixelsPerUnit = (chart) => (chart.width - NAMES - MARGIN) / (view.to - view.from);
 /** @type {(chart: Chart, at: number) => number} */
 const toX = (chart, at) => NAMES + (at - view.from) * pixelsPerUnit(chart);
 /** @type {(chart: Chart, x: number) => number} */
-const fromX = (chart, x) => view.from + (x - NAMES) / pixelsPerUnit(chart);
+export const fromX = (chart, x) => view.from + (x - NAMES) / pixelsPerUnit(chart);
 
 /**
  * The position in a flat list of the last entry at or before `at`; negative if there is none.
  * @type {(run: Run, list: any[], at: number) => number}
  */
-function find(run, list, at) {
+export function find(run, list, at) {
   return search(list, (step) => place(run, step) <= at);
 }
 
 /** @type {(list: any[], isEarly: (step: number) => boolean) => number} */
-function search(list, isEarly) {
+export function search(list, isEarly) {
   let [low, high] = [0, list.length / 2];
   while (low < high) {
     const middle = (low + high) >> 1;
@@ -105,12 +108,12 @@ function eachInView(chart, list, visit) {
  * The value of a flat list just after `step`.
  * @type {(list: number[], step: number) => number | undefined}
  */
-const valueAfter = (list, step) => list[search(list, (own) => own <= step) + 1];
+export const valueAfter = (list, step) => list[search(list, (own) => own <= step) + 1];
 /** @type {(lane: Lane, step: number) => number | undefined} */
-const cpuAt = (lane, step) => valueAfter(lane.cpus, step);
+export const cpuAt = (lane, step) => valueAfter(lane.cpus, step);
 
 /** @type {(run: Run, state: number, at: number) => string} */
-function describe(run, state, at) {
+export function describe(run, state, at) {
   if (state < FIRST_OBJECT) return say(STATES[state]);
   const { name, holders } = run.objects[state - FIRST_OBJECT];
   const holder = run.lanes[holders[find(run, holders, at) + 1]];
@@ -121,10 +124,11 @@ function describe(run, state, at) {
  * Each state has a shape as well as a colour.
  * @type {(pen: Pen, state: number, x: number, y: number, width: number, colour?: string) => void}
  */
-function drawBar(pen, state, x, y, width, colour = colours[STATES[state]]) {
+export function drawBar(pen, state, x, y, width, colour = colours[STATES[state]]) {
   pen.fillStyle = colour;
   if (state === READY) pen.fillRect(x, y + 6, width, 6);
-  else if (state === ASLEEP) for (let dot = 0; dot < width; dot += 5) pen.fillRect(x + dot, y + 8, Math.min(2, width - dot), 2);
+  else if (state === ASLEEP)
+    for (let dot = 0; dot < width; dot += 5) pen.fillRect(x + dot, y + 8, Math.min(2, width - dot), 2);
   else if (state === POLLING) for (const stripe of [0, 7, 14]) pen.fillRect(x, y + stripe, width, 4);
   else pen.fillRect(x, y, width, BAR);
   if (state === BLOCKED && width > 4) {
@@ -149,7 +153,8 @@ function drawLane(chart, pen, lane, top) {
     drawBar(pen, Math.min(state, BLOCKED), left, y, Math.max(right - left, 1), colour);
     if (right - left < 10) return;
     const labels = cpu === undefined ? [] : [`CPU ${cpu}`, String(cpu)];
-    if (state >= FIRST_OBJECT) labels.push(describe(chart.run, state, fromX(chart, left + 0.5)), chart.run.objects[state - FIRST_OBJECT].name);
+    if (state >= FIRST_OBJECT)
+      labels.push(describe(chart.run, state, fromX(chart, left + 0.5)), chart.run.objects[state - FIRST_OBJECT].name);
     const label = labels.find((text) => pen.measureText(text).width < right - left - 6);
     pen.fillStyle = state === RUNNING ? "#000" : colours.ink;
     if (label) pen.fillText(label, left + 4, y + BAR / 2 + 0.5);
@@ -165,7 +170,8 @@ function drawLane(chart, pen, lane, top) {
  * @type {(chart: Chart, pen: Pen, lane: Lane, y: number, height: number) => void}
  */
 function drawPriority(chart, pen, lane, y, height) {
-  const exit = lane.states.at(-1) === GONE ? toX(chart, place(chart.run, lane.states.at(-2))) : Infinity;
+  const exit =
+    lane.states.at(-1) === GONE ? toX(chart, place(chart.run, lane.states[lane.states.length - 2])) : Infinity;
   pen.beginPath();
   pen.fillStyle = colours.ink;
   eachInView(chart, lane.priorities, (position, left, right) => {
@@ -202,19 +208,25 @@ function drawAxis(chart, pen) {
   }
 }
 
-/** Sizes `canvas` for sharp lines, and fills it. @type {(canvas: HTMLCanvasElement, width: number, height: number, scale?: number) => Pen} */
-function penFor(canvas, width, height, scale = devicePixelRatio) {
+/**
+ * Sizes `canvas` for sharp lines, and fills it.
+ * @type {(canvas: HTMLCanvasElement, width: number, height: number, scale?: number) => Pen}
+ */
+export function penFor(canvas, width, height, scale = devicePixelRatio) {
   Object.assign(canvas, { width: width * scale, height: height * scale });
   Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
-  const pen = canvas.getContext("2d");
+  const pen = contextOf(canvas);
   pen.scale(scale, scale);
   Object.assign(pen, { font: FONT, textBaseline: "middle", fillStyle: colours.paper });
   pen.fillRect(0, 0, width, height);
   return pen;
 }
 
-/** Draws the lanes that are within `height` pixels of `scrolled`. @type {(chart: Chart, pen: Pen, scrolled: number, height: number) => void} */
-function drawLanes(chart, pen, scrolled, height) {
+/**
+ * Draws the lanes that are within `height` pixels of `scrolled`.
+ * @type {(chart: Chart, pen: Pen, scrolled: number, height: number) => void}
+ */
+export function drawLanes(chart, pen, scrolled, height) {
   const last = Math.min(chart.run.lanes.length, Math.ceil((scrolled + height) / LANE));
   for (let index = Math.floor(scrolled / LANE); index < last; index++) {
     drawLane(chart, pen, chart.run.lanes[index], AXIS + index * LANE - scrolled);
@@ -223,7 +235,7 @@ function drawLanes(chart, pen, scrolled, height) {
 }
 
 /** @type {(chart: Chart) => void} */
-function draw(chart) {
+export function draw(chart) {
   const { run, box, canvas } = chart;
   const height = box.clientHeight;
   chart.width = box.clientWidth;
@@ -233,4 +245,13 @@ function draw(chart) {
     pen.fillStyle = colours.accent;
     pen.fillRect(toX(chart, place(run, chart.step)) - 1, 0, 2, height);
   }
+}
+
+/** @type {(from: number, width: number) => void} */
+export function show(from, width) {
+  const all = Math.max(1, ...data.runs.map(endOf));
+  width = Math.min(all, width);
+  view.from = Math.max(0, Math.min(from, all - width));
+  view.to = view.from + width;
+  charts.forEach(draw);
 }
