@@ -8,7 +8,11 @@ use std::{env, process, time::Duration};
 
 use criterion::Criterion;
 use queues::{CLASSES, Group, tick_and_requeue, wake_and_sleep};
-use sched_core::{ReadyQueue, SleepQueue, conformance::TestThread, declared::{Declaration, Values, Visitor}};
+use sched_core::{
+    ReadyQueue, SleepQueue,
+    conformance::TestThread,
+    declared::{Declaration, Values, Visitor},
+};
 use sched_policies::Selection;
 
 const NAME: &str = "queue";
@@ -45,7 +49,9 @@ impl Visitor<TestThread> for Timer<'_, '_> {
 }
 
 fn main() {
-    let [_, kind, name, size]: [String; 4] = Vec::from_iter(env::args()).try_into().expect("three arguments");
+    let [_, kind, name, size]: [String; 4] = Vec::from_iter(env::args())
+        .try_into()
+        .expect("three arguments");
     let size: usize = size.parse().expect("a size");
     let mut criterion = Criterion::default()
         .warm_up_time(Duration::from_millis(150))
@@ -54,14 +60,26 @@ fn main() {
         .nresamples(2_000);
     let group = &mut criterion.benchmark_group(NAME);
     #[cfg(feature = "declared")]
-    own::schedlab_policies(&mut Timer { group, wanted: (&kind, &name), size });
+    own::schedlab_policies(&mut Timer {
+        group,
+        wanted: (&kind, &name),
+        size,
+    });
     let stock = |selection: Selection| selection.build::<TestThread>().expect("a stock policy");
     match (kind.as_str(), name.as_str()) {
         #[cfg(feature = "lab")]
         ("ready", "custom") => tick_and_requeue(group, NAME, size, CLASSES, own::Ready::default()),
         #[cfg(feature = "lab")]
-        ("ready", "custom-mlfqs") => tick_and_requeue(group, NAME, size, CLASSES, own::Mlfqs::default()),
-        ("ready", _) => tick_and_requeue(group, NAME, size, CLASSES, stock(Selection::default().ready(&name)).0),
+        ("ready", "custom-mlfqs") => {
+            tick_and_requeue(group, NAME, size, CLASSES, own::Mlfqs::default())
+        }
+        ("ready", _) => tick_and_requeue(
+            group,
+            NAME,
+            size,
+            CLASSES,
+            stock(Selection::default().ready(&name)).0,
+        ),
         #[cfg(feature = "lab")]
         (_, "custom") => sleep(group, size, own::Sleep::default()),
         _ => sleep(group, size, stock(Selection::default().sleep(&name)).1),

@@ -26,7 +26,7 @@ static void show(const char *label, struct list *list) {
 }
 
 static void lists(void) {
-    struct item items[] = {{31}, {10}, {32}, {20}, {11}, {21}};
+    struct item items[] = {{.key = 31}, {.key = 10}, {.key = 32}, {.key = 20}, {.key = 11}, {.key = 21}};
     struct list list, rest = LIST_INITIALIZER(rest);
     list_init(&list);
     for (int index = 0; index < 5; index++)
@@ -52,10 +52,11 @@ static void arrays(void) {
         values[index] = 2 * (index * 37 % 101);
     qsort(values, 101, sizeof *values, compare);
     for (int key = -1; key < 203; key++)
-        ASSERT(bsearch(&key, values, 101, sizeof key, compare) == (key % 2 == 0 && key < 202 ? &values[key / 2] : NULL));
+        ASSERT(bsearch(&key, values, 101, sizeof key, compare) ==
+               (key % 2 == 0 && key < 202 ? &values[key / 2] : NULL));
     int (*classes[])(int) = {isalpha, isxdigit, isspace, ispunct, iscntrl, isprint};
     printf("classes");
-    for (int class = 0; class < 6; class++) {
+    for (int class = 0; class < 6; class ++) {
         int count = 0;
         for (int code = -1; code < 256; code++)
             count += classes[class](code) != 0;

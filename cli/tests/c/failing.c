@@ -55,7 +55,14 @@ static void forever(void) {
 }
 
 const struct test failing_tests[] = {
-    {"false-assertion", false_assertion}, {"sleep-masked", sleep_masked}, {"overflow", overflow},
-    {"null-pointer", null_pointer}, {"bad-instruction", bad_instruction}, {"unheld-lock", unheld_lock},
-    {"uninitialised", uninitialised}, {"deadlock", deadlock}, {"forever", forever}, {NULL, NULL},
+    {"false-assertion", false_assertion},
+    {"sleep-masked", sleep_masked},
+    {"overflow", overflow},
+    {"null-pointer", null_pointer},
+    {"bad-instruction", bad_instruction},
+    {"unheld-lock", unheld_lock},
+    {"uninitialised", uninitialised},
+    {"deadlock", deadlock},
+    {"forever", forever},
+    {NULL, NULL},
 };

@@ -20,12 +20,14 @@ static void formats_as(const char *expected, const char *format, ...) {
 static void formats(void) {
     formats_as("0 -2147483648 4294967295", "%d %i %u", 0, INT_MIN, UINT_MAX);
     formats_as("-9223372036854775808 ffffffffffffffff 7", "%" PRId64 " %" PRIx64 " %d", INT64_MIN, UINT64_MAX, 7);
-    formats_as("[   42][42   ][-0042][+42][ 42][  042][]", "[%5d][%-5d][%05d][%+d][% d][%5.3d][%.0d]", 42, 42, -42, 42, 42, 42, 0);
+    formats_as("[   42][42   ][-0042][+42][ 42][  042][]", "[%5d][%-5d][%05d][%+d][% d][%5.3d][%.0d]", 42, 42, -42, 42,
+               42, 42, 0);
     formats_as("0xff 0XFF 017 0 0x10 1,234,567", "%#x %#X %#o %#x %p %'d", 255, 255, 15, 0, (void *)16, 1234567);
     formats_as("-1 255 65535 5 6", "%hhd %hhu %hu %zu %ld", 255, -1, -1, (size_t)5, 6L);
     formats_as("[ab][   ab][ab   ][x][%][(null)]", "[%.2s][%*s][%*s][%c][%%][%s]", "abc", 5, "ab", -5, "ab", 'x', NULL);
     char cut[4];
-    ASSERT(snprintf(cut, sizeof cut, "%s", "abcdef") == 6 && strcmp(cut, "abc") == 0 && snprintf(NULL, 0, "%d", 100) == 3);
+    ASSERT(snprintf(cut, sizeof cut, "%s", "abcdef") == 6 && strcmp(cut, "abc") == 0 &&
+           snprintf(NULL, 0, "%d", 100) == 3);
     ASSERT(putchar('<') == '<');
     putbuf("buffer", 3);
     ASSERT(puts(">") >= 0);

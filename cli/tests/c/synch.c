@@ -122,6 +122,6 @@ static void abandoning(void) {
 }
 
 const struct test synch_tests[] = {
-    {"trying", trying}, {"exclusion", exclusion}, {"donation", donation},
+    {"trying", trying},         {"exclusion", exclusion},   {"donation", donation},
     {"conditions", conditions}, {"abandoning", abandoning}, {NULL, NULL},
 };

@@ -118,7 +118,7 @@ static void power_off(void) {
 }
 
 const struct test thread_tests[] = {
-    {"basics", basics}, {"preemption", preemption}, {"blocking", blocking},
-    {"interrupts", interrupts}, {"sleeps", sleeps}, {"load", load},
-    {"printing", printing}, {"power-off", power_off}, {NULL, NULL},
+    {"basics", basics},         {"preemption", preemption}, {"blocking", blocking},
+    {"interrupts", interrupts}, {"sleeps", sleeps},         {"load", load},
+    {"printing", printing},     {"power-off", power_off},   {NULL, NULL},
 };

@@ -2,7 +2,7 @@
 #ifndef SCHEDLAB_ROUND_H
 #define SCHEDLAB_ROUND_H
 
-#define DIV_ROUND_UP(value, step) (((value) + (step) - 1) / (step))
+#define DIV_ROUND_UP(value, step) (((value) + (step)-1) / (step))
 #define ROUND_UP(value, step) (DIV_ROUND_UP(value, step) * (step))
 #define ROUND_DOWN(value, step) ((value) - (value) % (step))
 

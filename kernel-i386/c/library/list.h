@@ -16,8 +16,9 @@ struct list {
 };
 
 /* The `type` whose `field` is at `link`. */
-#define list_entry(link, type, field) ((type *)((char *)(link) - offsetof(type, field)))
-#define LIST_INITIALIZER(list) {.head.next = &(list).tail, .tail.prev = &(list).head}
+#define list_entry(link, type, field) ((type *)((char *)(link)-offsetof(type, field)))
+#define LIST_INITIALIZER(list) \
+    { .head.next = &(list).tail, .tail.prev = &(list).head }
 
 void list_init(struct list *list);
 

@@ -12,8 +12,7 @@ void *bsearch(const void *key, const void *array, size_t count, size_t size,
               int (*compare)(const void *, const void *));
 
 /* The same, with an argument that is passed on to `compare`. */
-void sort(void *array, size_t count, size_t size,
-          int (*compare)(const void *, const void *, void *), void *argument);
+void sort(void *array, size_t count, size_t size, int (*compare)(const void *, const void *, void *), void *argument);
 void *binary_search(const void *key, const void *array, size_t count, size_t size,
                     int (*compare)(const void *, const void *, void *), void *argument);
 

@@ -22,11 +22,11 @@ static struct semaphore schedlab_gate;
 static bool schedlab_were_left_off;
 
 /* Makes one call as a thread would: with interrupts on. */
-#define AS_THREAD(call)                                                                            \
-    do {                                                                                           \
-        schedlab_unmask();                                                                         \
-        call;                                                                                      \
-        schedlab_were_left_off |= !schedlab_mask();                                                \
+#define AS_THREAD(call)                             \
+    do {                                            \
+        schedlab_unmask();                          \
+        call;                                       \
+        schedlab_were_left_off |= !schedlab_mask(); \
     } while (0)
 
 static void *schedlab_array(size_t count, size_t size) {
@@ -69,9 +69,7 @@ static void schedlab_open_gate(void) {
     schedlab_mask();
 }
 
-static void schedlab_retire(void) {
-    AS_THREAD(sema_down(&schedlab_gate));
-}
+static void schedlab_retire(void) { AS_THREAD(sema_down(&schedlab_gate)); }
 
 static void schedlab_tick(void) {
     if (schedlab_interrupt())
@@ -135,16 +133,12 @@ static bool schedlab_read(int values[4]) {
 }
 
 const struct schedlab_driver schedlab_driver = {
-    schedlab_boot,    schedlab_open_gate, schedlab_tick,         schedlab_create,
-    schedlab_sleep,   schedlab_yield,     schedlab_acquire,      schedlab_try_acquire,
-    schedlab_release, schedlab_down,      schedlab_up,           schedlab_wait,
-    schedlab_signal,  schedlab_broadcast, schedlab_set_priority, schedlab_set_nice,
-    schedlab_read,    schedlab_retire,
+    schedlab_boot,    schedlab_open_gate,   schedlab_tick,         schedlab_create,   schedlab_sleep, schedlab_yield,
+    schedlab_acquire, schedlab_try_acquire, schedlab_release,      schedlab_down,     schedlab_up,    schedlab_wait,
+    schedlab_signal,  schedlab_broadcast,   schedlab_set_priority, schedlab_set_nice, schedlab_read,  schedlab_retire,
 };
 
 /* The switch calls it before it changes stacks. */
-void schedlab_leaving(struct thread *thread) {
-    schedlab_kernel->switching(thread->status == THREAD_READY);
-}
+void schedlab_leaving(struct thread *thread) { schedlab_kernel->switching(thread->status == THREAD_READY); }
 
 const uint32_t schedlab_stack_offset = offsetof(struct thread, stack);

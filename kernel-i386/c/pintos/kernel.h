@@ -13,7 +13,7 @@ struct schedlab_kernel {
     void (*halt)(void);
     void (*unmasking)(void);
     void *(*allocate)(size_t size, size_t alignment);
-    bool (*free)(void *block, size_t size, size_t alignment);
+    bool (*deallocate)(void *block, size_t size, size_t alignment);
     void (*print)(const char *bytes, size_t length);
     void (*panic)(const char *message) __attribute__((noreturn));
 };

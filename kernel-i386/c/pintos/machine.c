@@ -3,6 +3,7 @@
 #include <devices/pit.h>
 #include <threads/interrupt.h>
 
+#include "../runtime/machine.h"
 #include "kernel.h"
 
 #define TRAP_FLAG 0x100
@@ -22,13 +23,9 @@ static uint32_t flags(void) {
     return value;
 }
 
-static void set_flags(uint32_t value) {
-    __asm__ volatile("pushl %0; popfl" : : "r"(value) : "memory", "cc");
-}
+static void set_flags(uint32_t value) { __asm__ volatile("pushl %0; popfl" : : "r"(value) : "memory", "cc"); }
 
-void schedlab_unmask(void) {
-    set_flags(flags() | INTERRUPT_FLAG | (schedlab_steps ? TRAP_FLAG : 0));
-}
+void schedlab_unmask(void) { set_flags(flags() | INTERRUPT_FLAG | (schedlab_steps ? TRAP_FLAG : 0)); }
 
 bool schedlab_mask(void) {
     uint32_t before = flags();
@@ -42,13 +39,9 @@ static void restore(bool were_on) {
         schedlab_unmask();
 }
 
-enum intr_level intr_get_level(void) {
-    return flags() & INTERRUPT_FLAG ? INTR_ON : INTR_OFF;
-}
+enum intr_level intr_get_level(void) { return flags() & INTERRUPT_FLAG ? INTR_ON : INTR_OFF; }
 
-enum intr_level intr_disable(void) {
-    return schedlab_mask() ? INTR_ON : INTR_OFF;
-}
+enum intr_level intr_disable(void) { return schedlab_mask() ? INTR_ON : INTR_OFF; }
 
 enum intr_level intr_enable(void) {
     if (is_in_handler)
@@ -59,13 +52,9 @@ enum intr_level intr_enable(void) {
     return before;
 }
 
-enum intr_level intr_set_level(enum intr_level level) {
-    return level == INTR_ON ? intr_enable() : intr_disable();
-}
+enum intr_level intr_set_level(enum intr_level level) { return level == INTR_ON ? intr_enable() : intr_disable(); }
 
-bool intr_context(void) {
-    return is_in_handler;
-}
+bool intr_context(void) { return is_in_handler; }
 
 void intr_yield_on_return(void) {
     if (!is_in_handler)
@@ -93,8 +82,9 @@ bool schedlab_interrupt(void) {
 
 /* What `hlt` has become. With interrupts off, that instruction never ends. */
 void schedlab_halt(void) {
-    for (bool were_on = schedlab_mask(); !were_on;)
-        continue;
+    if (!schedlab_mask())
+        for (;;)
+            continue;
     schedlab_kernel->halt();
     schedlab_unmask();
 }
@@ -114,14 +104,12 @@ void *schedlab_allocate(size_t size, size_t alignment) {
 
 void schedlab_free(void *block, size_t size, size_t alignment) {
     bool were_on = schedlab_mask();
-    if (!schedlab_kernel->free(block, size, alignment))
+    if (!schedlab_kernel->deallocate(block, size, alignment))
         PANIC("memory is freed that is not in use");
     restore(were_on);
 }
 
-void schedlab_panic(const char *message) {
-    schedlab_kernel->panic(message);
-}
+void schedlab_panic(const char *message) { schedlab_kernel->panic(message); }
 
 /* A crash gets its backtrace from the host, which knows the names. */
 void debug_backtrace(void) {}

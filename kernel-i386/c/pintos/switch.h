@@ -1,8 +1,6 @@
 /* The context switch, with the frames that a solution's thread_create lays out (threads/switch.h).
-   SCHEDULE_TAIL is the function that the solution wants called first in a new thread. It is
-   defined in names.h, which the host writes. Only driver.c includes this file. */
-#include "names.h"
-
+   SCHEDULE_TAIL is the function that the solution wants called first in a new thread. Only driver.c
+   includes this file. */
 __asm__(".pushsection .text.switch_threads, \"ax\", @progbits\n"
         ".globl switch_threads\n"
         ".type switch_threads, @function\n"

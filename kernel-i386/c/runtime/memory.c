@@ -4,8 +4,7 @@
 #include <threads/malloc.h>
 #include <threads/palloc.h>
 
-void *schedlab_allocate(size_t size, size_t alignment);
-void schedlab_free(void *block, size_t size, size_t alignment);
+#include "machine.h"
 
 #define IN_USE 0xa110ca7eu
 
@@ -63,15 +62,11 @@ void *palloc_get_multiple(enum palloc_flags flags, size_t pages) {
     return first != NULL && flags & PAL_ZERO ? memset(first, 0, pages * PGSIZE) : first;
 }
 
-void *palloc_get_page(enum palloc_flags flags) {
-    return palloc_get_multiple(flags, 1);
-}
+void *palloc_get_page(enum palloc_flags flags) { return palloc_get_multiple(flags, 1); }
 
 void palloc_free_multiple(void *first, size_t pages) {
     if (first != NULL && pages > 0)
         schedlab_free(first, pages * PGSIZE, PGSIZE);
 }
 
-void palloc_free_page(void *page) {
-    palloc_free_multiple(page, 1);
-}
+void palloc_free_page(void *page) { palloc_free_multiple(page, 1); }

@@ -7,9 +7,7 @@
 /* The kernel sets it from -rs. Each draw steps it, and hashes the result. */
 extern uint32_t schedlab_random_seed;
 
-WEAK void random_init(unsigned seed) {
-    schedlab_random_seed = seed;
-}
+WEAK void random_init(unsigned seed) { schedlab_random_seed = seed; }
 
 WEAK unsigned long random_ulong(void) {
     uint32_t bits = __atomic_add_fetch(&schedlab_random_seed, 0x9e3779b9u, __ATOMIC_RELAXED);

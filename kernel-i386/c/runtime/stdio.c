@@ -3,7 +3,7 @@
 #include <string.h>
 #include <threads/interrupt.h>
 
-void schedlab_panic(const char *message) NO_RETURN;
+#include "machine.h"
 
 /* The console, or else a buffer. `length` counts what did not fit too. */
 struct output {
@@ -33,8 +33,8 @@ static void repeat(struct output *output, char filler, int count) {
         put(output, &filler, 1);
 }
 
-static void put_padded(struct output *output, const struct conversion *how, const char *prefix,
-                       int zeros, const char *text, size_t length) {
+static void put_padded(struct output *output, const struct conversion *how, const char *prefix, int zeros,
+                       const char *text, size_t length) {
     int gap = how->width - (int)(strlen(prefix) + length) - zeros;
     repeat(output, ' ', how->left ? 0 : gap);
     put(output, prefix, strlen(prefix));
@@ -43,8 +43,8 @@ static void put_padded(struct output *output, const struct conversion *how, cons
     repeat(output, ' ', how->left ? gap : 0);
 }
 
-static void put_number(struct output *output, const struct conversion *how, char letter,
-                       const char *prefix, uint64_t value) {
+static void put_number(struct output *output, const struct conversion *how, char letter, const char *prefix,
+                       uint64_t value) {
     const char *symbols = letter == 'X' ? "0123456789ABCDEF" : "0123456789abcdef";
     unsigned base = letter == 'o' ? 8 : letter == 'x' || letter == 'X' ? 16 : 10;
     if (how->alternate && base == 16 && value != 0)
@@ -189,9 +189,7 @@ int putchar(int character) {
     return (unsigned char)character;
 }
 
-int puts(const char *line) {
-    return printf("%s\n", line);
-}
+int puts(const char *line) { return printf("%s\n", line); }
 
 void debug_panic(const char *file, int line, const char *function, const char *format, ...) {
     static char cause[256], message[512];

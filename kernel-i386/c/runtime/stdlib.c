@@ -39,8 +39,8 @@ static void sort_with(char *array, size_t count, size_t size, compare_t *compare
             }
 }
 
-static void *search_with(const void *key, const char *array, size_t count, size_t size,
-                         compare_t *compare, void *argument) {
+static void *search_with(const void *key, const char *array, size_t count, size_t size, compare_t *compare,
+                         void *argument) {
     while (count > 0) {
         const char *middle = array + count / 2 * size;
         int order = compare(key, middle, argument);
@@ -53,9 +53,7 @@ static void *search_with(const void *key, const char *array, size_t count, size_
     return NULL;
 }
 
-static int call_plain(const void *one, const void *other, void *compare) {
-    return (*(plain_t **)compare)(one, other);
-}
+static int call_plain(const void *one, const void *other, void *compare) { return (*(plain_t **)compare)(one, other); }
 
 WEAK void sort(void *array, size_t count, size_t size, compare_t *compare, void *argument) {
     sort_with(array, count, size, compare, argument);
@@ -65,8 +63,8 @@ WEAK void qsort(void *array, size_t count, size_t size, plain_t *compare) {
     sort_with(array, count, size, call_plain, &compare);
 }
 
-WEAK void *binary_search(const void *key, const void *array, size_t count, size_t size,
-                         compare_t *compare, void *argument) {
+WEAK void *binary_search(const void *key, const void *array, size_t count, size_t size, compare_t *compare,
+                         void *argument) {
     return search_with(key, array, count, size, compare, argument);
 }
 

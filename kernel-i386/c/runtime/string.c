@@ -21,13 +21,9 @@ int strncmp(const char *left, const char *right, size_t most) {
     return 0;
 }
 
-int strcmp(const char *left, const char *right) {
-    return strncmp(left, right, SIZE_MAX);
-}
+int strcmp(const char *left, const char *right) { return strncmp(left, right, SIZE_MAX); }
 
-char *strchr(const char *text, int character) {
-    return memchr(text, character, strlen(text) + 1);
-}
+char *strchr(const char *text, int character) { return memchr(text, character, strlen(text) + 1); }
 
 char *strrchr(const char *text, int character) {
     for (size_t after = strlen(text) + 1; after > 0; after--)
@@ -50,13 +46,9 @@ static size_t run_length(const char *text, const char *set, int inside) {
     return length;
 }
 
-size_t strspn(const char *text, const char *accepted) {
-    return run_length(text, accepted, 1);
-}
+size_t strspn(const char *text, const char *accepted) { return run_length(text, accepted, 1); }
 
-size_t strcspn(const char *text, const char *rejected) {
-    return run_length(text, rejected, 0);
-}
+size_t strcspn(const char *text, const char *rejected) { return run_length(text, rejected, 0); }
 
 char *strpbrk(const char *text, const char *wanted) {
     text += strcspn(text, wanted);

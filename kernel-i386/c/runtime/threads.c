@@ -14,10 +14,6 @@ WEAK void thread_foreach(thread_action_func *action, void *argument) {
         action(each, argument);
 }
 
-WEAK size_t threads_ready(void) {
-    return schedlab_threads_ready();
-}
+WEAK size_t threads_ready(void) { return schedlab_threads_ready(); }
 
-WEAK void timer_set_hook(void (*hook)(void)) {
-    schedlab_set_hook(hook);
-}
+WEAK void timer_set_hook(void (*hook)(void)) { schedlab_set_hook(hook); }

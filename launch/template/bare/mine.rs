@@ -1,5 +1,6 @@
 use sched_core::{
-    Accounting, CarriedState, Enqueue, Movable, Nice, PerThread, ReadyQueue, Thread, ThreadHeap, ThreadRef, Tick,
+    Accounting, CarriedState, Enqueue, Movable, Nice, PerThread, ReadyQueue, Thread, ThreadHeap,
+    ThreadRef, Tick,
 };
 
 /// The margin unless another is set.
@@ -21,7 +22,12 @@ fn step(nice: Nice) -> u64 {
 
 impl<T: Thread> Default for Mine<T> {
     fn default() -> Self {
-        Self { queue: ThreadHeap::default(), runtimes: PerThread::new(), floor: 0, margin: MARGIN }
+        Self {
+            queue: ThreadHeap::default(),
+            runtimes: PerThread::new(),
+            floor: 0,
+            margin: MARGIN,
+        }
     }
 }
 
@@ -45,7 +51,8 @@ impl<T: Thread> ReadyQueue<T> for Mine<T> {
 
     fn outranks(&mut self, running: &ThreadRef<T>, _: Tick) -> bool {
         let margin = self.margin * step(Nice::DEFAULT);
-        self.queue.has_below(self.runtimes[running].saturating_sub(margin))
+        self.queue
+            .has_below(self.runtimes[running].saturating_sub(margin))
     }
 
     /// There are no slices: `outranks` ends each turn.
@@ -53,7 +60,12 @@ impl<T: Thread> ReadyQueue<T> for Mine<T> {
         0
     }
 
-    fn on_create(&mut self, thread: &ThreadRef<T>, _: Option<&ThreadRef<T>>, _: &mut Accounting<'_, T>) {
+    fn on_create(
+        &mut self,
+        thread: &ThreadRef<T>,
+        _: Option<&ThreadRef<T>>,
+        _: &mut Accounting<'_, T>,
+    ) {
         self.queue.reserve(thread);
         self.runtimes.insert(thread, 0);
     }
@@ -78,7 +90,10 @@ impl<T: Thread> Movable<T> for Mine<T> {
     }
 
     fn carried_state(&mut self, thread: &ThreadRef<T>) -> CarriedState {
-        CarriedState { credit: 0, count: self.runtimes[thread].saturating_sub(self.floor) }
+        CarriedState {
+            credit: 0,
+            count: self.runtimes[thread].saturating_sub(self.floor),
+        }
     }
 
     fn adopt(&mut self, thread: &ThreadRef<T>, state: CarriedState) {

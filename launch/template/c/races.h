@@ -1,7 +1,7 @@
 /* Part 5: sleep and a semaphore, made of thread_block and thread_unblock. */
 
 /* Every thread has these, and they start as zeros. Add more if you need them. */
-#define THREAD_FIELDS  \
+#define THREAD_FIELDS   \
     int64_t ticks_left; \
     struct list_elem elem;
 

@@ -14,13 +14,15 @@ static volatile int total;
 
 /* Takes a varying time, so that the timer finds the threads at ever new places. */
 static void dawdle(void) {
-    for (volatile unsigned left = random_ulong() % 400; left > 0; left--) {}
+    for (volatile unsigned left = random_ulong() % 400; left > 0; left--) {
+    }
 }
 
 /* A function that turns interrupts off must put them back as they were, whether on or off. */
 static void expect_level(enum intr_level level, const char *function) {
     if (intr_get_level() != level)
-        PANIC("%s was called with interrupts %s, and has not put them back so", function, level == INTR_ON ? "on" : "off");
+        PANIC("%s was called with interrupts %s, and has not put them back so", function,
+              level == INTR_ON ? "on" : "off");
 }
 
 static void run_all(thread_func *function, int count) {

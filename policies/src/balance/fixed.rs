@@ -12,7 +12,10 @@ pub struct Static<T> {
 
 impl<T: Thread> Default for Static<T> {
     fn default() -> Self {
-        Self { rota: RoundRobinPlacement::default(), threads: PhantomData }
+        Self {
+            rota: RoundRobinPlacement::default(),
+            threads: PhantomData,
+        }
     }
 }
 

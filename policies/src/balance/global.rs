@@ -13,7 +13,9 @@ pub struct Global<T> {
 
 impl<T: Thread> Default for Global<T> {
     fn default() -> Self {
-        Self { threads: PhantomData }
+        Self {
+            threads: PhantomData,
+        }
     }
 }
 

@@ -16,7 +16,10 @@ pub struct Steal<T> {
 
 impl<T: Thread> Default for Steal<T> {
     fn default() -> Self {
-        Self { rota: RoundRobinPlacement::default(), threads: PhantomData }
+        Self {
+            rota: RoundRobinPlacement::default(),
+            threads: PhantomData,
+        }
     }
 }
 

@@ -2,7 +2,11 @@ use core::marker::PhantomData;
 
 use sched_core::{Balancer, Cpus, MAX_CPUS, Thread, ThreadRef, Tick};
 
-use crate::{balance::LISTED, catalog::default_of, placing::{RoundRobinPlacement, from_the_longest_queue}};
+use crate::{
+    balance::LISTED,
+    catalog::default_of,
+    placing::{RoundRobinPlacement, from_the_longest_queue},
+};
 
 /// Work stealing, and balancing by weight.
 ///
@@ -20,7 +24,13 @@ pub struct Weighted<T> {
 
 impl<T: Thread> Default for Weighted<T> {
     fn default() -> Self {
-        Self { rota: RoundRobinPlacement::default(), interval: const { default_of(LISTED, "weighted", "interval") }, loads: [0; _], weighed_at: None, threads: PhantomData }
+        Self {
+            rota: RoundRobinPlacement::default(),
+            interval: const { default_of(LISTED, "weighted", "interval") },
+            loads: [0; _],
+            weighed_at: None,
+            threads: PhantomData,
+        }
     }
 }
 
@@ -28,7 +38,10 @@ impl<T: Thread> Weighted<T> {
     /// Sets the ticks between balancings, at least 1.
     #[must_use]
     pub fn interval(self, ticks: u64) -> Self {
-        Self { interval: ticks.max(1), ..self }
+        Self {
+            interval: ticks.max(1),
+            ..self
+        }
     }
 }
 
@@ -52,7 +65,11 @@ impl<T: Thread> Balancer<T> for Weighted<T> {
         let loads = &mut self.loads[..cpus.count()];
         if self.weighed_at.replace(cpus.now()) != Some(cpus.now()) {
             for (cpu, load) in loads.iter_mut().enumerate() {
-                *load = cpus.ready(cpu).chain(cpus.running(cpu)).map(|thread| thread.nice().weight()).sum();
+                *load = cpus
+                    .ready(cpu)
+                    .chain(cpus.running(cpu))
+                    .map(|thread| thread.nice().weight())
+                    .sum();
             }
         }
         let mut lightest_first: [usize; MAX_CPUS] = core::array::from_fn(|cpu| cpu);

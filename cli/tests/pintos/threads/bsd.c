@@ -7,7 +7,9 @@
 
 static int load;
 
-static int nearest(int64_t value) { return (value + (value < 0 ? -ONE : ONE) / 2) / ONE; }
+static int nearest(int64_t value) {
+    return (value + (value < 0 ? -ONE : ONE) / 2) / ONE;
+}
 
 int bsd_priority(struct thread *thread) {
     int exact = (PRI_MAX - 2 * thread->nice) * ONE - thread->recent / 4;
@@ -45,6 +47,12 @@ void thread_set_nice(int nice) {
     give_way(); /* after a change of nice */
 }
 
-int thread_get_nice(void) { return thread_current()->nice; }
-int thread_get_recent_cpu(void) { return nearest(100LL * thread_current()->recent); }
-int thread_get_load_avg(void) { return nearest(100LL * load); }
+int thread_get_nice(void) {
+    return thread_current()->nice;
+}
+int thread_get_recent_cpu(void) {
+    return nearest(100LL * thread_current()->recent);
+}
+int thread_get_load_avg(void) {
+    return nearest(100LL * load);
+}

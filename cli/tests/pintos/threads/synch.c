@@ -131,7 +131,9 @@ void lock_release(struct lock *lock) {
     give_way(); /* after a release */
 }
 
-void cond_init(struct condition *condition) { list_init(&condition->waiters); }
+void cond_init(struct condition *condition) {
+    list_init(&condition->waiters);
+}
 
 void cond_wait(struct condition *condition, struct lock *lock) {
     enum intr_level level = intr_disable();

@@ -18,8 +18,12 @@ struct thread *thread_current(void) {
     return (struct thread *)((uintptr_t)__builtin_frame_address(0) & ~0xfffu);
 }
 
-bool is_idle(struct thread *thread) { return thread == idler; }
-int count_ready(void) { return list_size(&ready); }
+bool is_idle(struct thread *thread) {
+    return thread == idler;
+}
+int count_ready(void) {
+    return list_size(&ready);
+}
 
 static void enqueue(struct thread *thread, bool before_equals) {
     struct list_elem *place = list_begin(&ready);
@@ -67,7 +71,9 @@ static void leave_as(enum thread_status status) {
     thread_schedule_tail(next == self ? NULL : switch_threads(self, next));
 }
 
-void thread_block(void) { leave_as(THREAD_BLOCKED); }
+void thread_block(void) {
+    leave_as(THREAD_BLOCKED);
+}
 
 void thread_yield(void) {
     enum intr_level level = intr_disable();
@@ -150,7 +156,9 @@ void thread_tick(void) {
         intr_yield_on_return();
 }
 
-int thread_get_priority(void) { return thread_current()->priority; }
+int thread_get_priority(void) {
+    return thread_current()->priority;
+}
 
 void thread_set_priority(int priority) {
     if (thread_mlfqs)

@@ -55,7 +55,8 @@ pub(super) struct Kernel {
     /// The solution is about to turn interrupts on.
     pub(super) unmasking: extern "C" fn(),
     pub(super) allocate: extern "C" fn(size: usize, alignment: usize) -> *mut u8,
-    pub(super) free: unsafe extern "C" fn(block: *mut u8, size: usize, alignment: usize) -> bool,
+    pub(super) deallocate:
+        unsafe extern "C" fn(block: *mut u8, size: usize, alignment: usize) -> bool,
     pub(super) print: unsafe extern "C" fn(bytes: *const u8, length: usize),
     pub(super) panic: extern "C" fn(message: *const c_char) -> !,
 }

@@ -53,7 +53,7 @@ static KERNEL: Kernel = Kernel {
     halt: clock::halt,
     unmasking: clock::unmasking,
     allocate,
-    free,
+    deallocate,
     print,
     panic: crashes::panic,
 };
@@ -282,7 +282,7 @@ extern "C" fn allocate(size: usize, alignment: usize) -> *mut u8 {
     })
 }
 
-unsafe extern "C" fn free(block: *mut u8, size: usize, alignment: usize) -> bool {
+unsafe extern "C" fn deallocate(block: *mut u8, size: usize, alignment: usize) -> bool {
     // SAFETY: C code passes what it gave to and got from `allocate`.
     with(|harness| unsafe { harness.memory.free(block, size, alignment) })
 }

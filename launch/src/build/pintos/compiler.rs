@@ -35,6 +35,8 @@ pub(super) struct Compiler<'a> {
     pub(super) root: PathBuf,
     pub(super) level: &'static str,
     pub(super) defines: &'static [&'static str],
+    /// The solution's function that a new thread calls first, once that is known.
+    pub(super) schedule_tail: &'static str,
 }
 
 impl Compiler<'_> {
@@ -62,6 +64,7 @@ impl Compiler<'_> {
                     .args(LAYOUT)
                     .args([self.level, &renaming])
                     .args(self.defines.iter().map(|name| format!("-D{name}")))
+                    .arg(format!("-DSCHEDULE_TAIL={:?}", self.schedule_tail))
                     .args(HEADER_FOLDERS.map(|folder| format!("-I{folder}")))
                     .arg("-isystem")
                     .arg(&self.system.own_headers)

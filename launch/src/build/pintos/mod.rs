@@ -145,6 +145,7 @@ impl CTools {
             root,
             level: if for_debugger { "-O0" } else { "-O1" },
             defines: PROJECTS[0],
+            schedule_tail: "",
         };
         let mut builder = Builder {
             solution,
@@ -243,10 +244,7 @@ impl Builder<'_> {
         } else {
             "schedule_tail"
         };
-        fs::write(
-            self.compiler.root.join("schedlab/names.h"),
-            format!("#define SCHEDULE_TAIL \"{tail}\"\n"),
-        )?;
+        self.compiler.schedule_tail = tail;
         self.units.extend(lab);
         let fit = "its headers are not as the course's own tests need them";
         self.units.push(self.compile(DRIVER, fit)?);
