@@ -12,8 +12,9 @@
 
 _Static_assert(TIMER_FREQ == 100, "the cases and the rules count on 100 ticks a second");
 
-/* The host writes it from the solution's init.c: the lines that were added around the three calls below. */
-void schedlab_set_up(int phase);
+/* The host writes it from the solution's init.c: calls of schedlab_boot_to, with the lines that were added around them.
+ */
+void schedlab_set_up(void);
 
 static struct lock *schedlab_locks;
 static struct semaphore *schedlab_semaphores;
@@ -36,17 +37,25 @@ static void *schedlab_array(size_t count, size_t size) {
     return array;
 }
 
+/* Makes those of the first `milestone` calls of Pintos's boot that have not been made. */
+void schedlab_boot_to(int milestone) {
+    static int made;
+    for (; made < milestone; made++) {
+        if (made == 0) {
+            thread_init();
+        } else if (made == 1) {
+            schedlab_kernel->guard_null();
+            timer_init();
+        } else {
+            thread_start();
+        }
+    }
+}
+
 static void schedlab_boot(const struct schedlab_kernel *kernel, const struct schedlab_setting *setting) {
     schedlab_kernel = kernel;
     thread_mlfqs = setting->mlfqs;
-    schedlab_set_up(0);
-    thread_init();
-    schedlab_set_up(1);
-    kernel->guard_null();
-    timer_init();
-    schedlab_set_up(2);
-    thread_start();
-    schedlab_set_up(3);
+    schedlab_set_up();
 
     schedlab_locks = schedlab_array(setting->locks, sizeof(struct lock));
     schedlab_semaphores = schedlab_array(setting->semaphores, sizeof(struct semaphore));

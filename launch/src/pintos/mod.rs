@@ -4,6 +4,7 @@ mod backtrace;
 mod history;
 mod kernel;
 mod locate;
+pub(crate) mod syntax;
 
 use std::{
     collections::BTreeSet,
@@ -15,6 +16,7 @@ pub use backtrace::Place;
 pub use history::{End, History};
 pub use kernel::Kernel;
 pub use locate::{Found, locate};
+use syntax::CFile;
 
 use crate::{
     Error, Files, Result,
@@ -79,44 +81,39 @@ impl Solution {
         self.files.keys().map(String::as_str).filter(is_further)
     }
 
-    fn lines(&self, file: &str) -> impl Iterator<Item = &str> {
+    fn text(&self, file: &str) -> &str {
         self.files
             .get(file)
             .and_then(|text| str::from_utf8(text).ok())
             .unwrap_or_default()
-            .lines()
     }
 
     /// Whether `file` has one of `names` anywhere.
     pub(crate) fn mentions_any(&self, file: &str, names: &BTreeSet<&str>) -> bool {
-        self.lines(file)
-            .flat_map(words)
-            .any(|word| names.contains(word))
+        words(self.text(file)).any(|word| names.contains(word))
     }
 
-    /// Whether `file` has one of `names` outside all braces, where a definition would stand.
+    /// Whether `file` has one of `names` outside all functions, where a definition would stand.
     pub(crate) fn may_define(&self, file: &str, names: &BTreeSet<&str>) -> bool {
-        let mut depth = 0;
-        self.lines(file).any(|line| {
-            // A brace in a comment would put the count out, and a line that begins with one mends it.
-            let is_outside = depth <= 0 || line.starts_with(|c: char| c.is_ascii_alphabetic());
-            depth = if line.starts_with('}') {
-                0
-            } else {
-                depth + line.matches('{').count() as i32 - line.matches('}').count() as i32
-            };
-            is_outside && words(line).any(|word| names.contains(word))
-        })
+        self.mentions_any(file, names)
+            && !CFile::parse(self.text(file))
+                .outer_names()
+                .is_disjoint(names)
     }
 
     /// The code on one line of one of its files.
     pub fn quote(&self, file: &str, line: u32) -> Option<&str> {
-        Some(self.lines(file).nth(line.checked_sub(1)? as usize)?.trim())
+        Some(
+            self.text(file)
+                .lines()
+                .nth(line.checked_sub(1)? as usize)?
+                .trim(),
+        )
     }
 }
 
 /// The names and numbers in C code.
-pub(crate) fn words(code: &str) -> impl Iterator<Item = &str> {
+fn words(code: &str) -> impl Iterator<Item = &str> {
     code.split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
         .filter(|word| !word.is_empty())
 }

@@ -6,11 +6,11 @@ use rayon::prelude::*;
 
 use super::{
     Builder, SET_UP, Step, Stop,
-    set_up::{self, INIT},
+    set_up::{INIT, SetUp},
     symbols::{self, Unit, Use},
     unit, unless_over_limit,
 };
-use crate::pintos::{LATER_PROJECTS, words};
+use crate::pintos::{LATER_PROJECTS, syntax::CFile};
 
 const ROOT: &str = "schedlab_driver";
 const STAND_INS: &str = "schedlab/stand-ins.c";
@@ -103,9 +103,10 @@ impl Builder<'_> {
             other => other.and_then(std::result::Result::ok),
         };
         let is_of_lab = |name: &str| self.own_units().any(|unit| unit.defines(name));
-        let added = expanded.as_ref().map_or(Vec::new(), |code| {
-            set_up::added(&String::from_utf8_lossy(code), &is_of_lab)
-        });
+        let set_up = expanded
+            .as_ref()
+            .map(|code| SetUp::read(&String::from_utf8_lossy(code), &is_of_lab))
+            .unwrap_or_default();
         let missing = symbols::needs(&self.units, ROOT)
             .missing
             .into_keys()
@@ -121,7 +122,7 @@ impl Builder<'_> {
             );
         fs::write(
             self.compiler.root.join(SET_UP),
-            set_up::source(&added, !added.is_empty() || has_variable),
+            set_up.source(!set_up.added.is_empty() || has_variable),
         )?;
         self.units.push(self.compile(
             SET_UP,
@@ -129,10 +130,7 @@ impl Builder<'_> {
                 "it needs set-up from {INIT} that cannot be done without the rest of that file"
             ),
         )?);
-        let lines: Vec<String> = added
-            .iter()
-            .map(|(_, line)| line.split_whitespace().collect::<Vec<&str>>().join(" "))
-            .collect();
+        let lines = set_up.added;
         self.notes.extend(
             (!lines.is_empty())
                 .then(|| format!("of {INIT}, only this is run: {}", lines.join(" "))),
@@ -153,9 +151,10 @@ impl Builder<'_> {
         let is_added_call = |word: &&str| {
             *word != "thread_yield" && self.own_units().any(|unit| unit.defines_function(word))
         };
-        match set_up::body_of(&String::from_utf8_lossy(&code), "intr_handler")
-            .and_then(|body| words(body).find(is_added_call))
-        {
+        let code = String::from_utf8_lossy(&code);
+        let file = CFile::parse(&code);
+        let handler = file.functions().find(|&(name, _)| name == "intr_handler");
+        match handler.and_then(|(_, body)| file.names_in(body).find(is_added_call)) {
             Some(name) => Err(Stop::Refused(format!(
                 "its {INTERRUPTS} calls `{name}` on each interrupt, and that file is not run here"
             ))),

@@ -1,19 +1,20 @@
 //! The lines that a solution has added to `init.c`, which is otherwise not run.
 
-use std::fmt::Write;
+use std::collections::BTreeSet;
 
-use crate::pintos::words;
+use tree_sitter::Node;
+
+use crate::pintos::syntax::{CFile, children, descendants};
 
 pub(super) const INIT: &str = "threads/init.c";
-/// The driver has a phase of set-up before, between and after these calls.
+/// The driver makes these calls itself, in this order: `schedlab_boot_to(N)` makes the first N.
 const MILESTONES: [&str; 3] = ["thread_init", "timer_init", "thread_start"];
-/// From its first mention of one of these, `main` is past its set-up.
-const ENDS: [&str; 4] = ["run_actions", "shutdown", "power_off", "thread_exit"];
-/// The functions that lead from `main` to a test, and what they call to go on towards it.
-const TO_THE_TEST: [&str; 2] = ["run_actions", "run_task"];
-const ONWARDS: [&str; 3] = ["actions", "run_test", "process_execute"];
+/// The functions that lead to a test. Each is past its set-up from its first mention of one of these names.
+const ENDS_OF_MAIN: &[&str] = &["run_actions", "shutdown", "power_off", "thread_exit"];
+const LATER_FUNCTIONS: [&str; 2] = ["run_actions", "run_task"];
+const ENDS_OF_LATER: &[&str] = &["run_test", "process_execute"];
 /// What Pintos's own `main` calls in `init.c` or the lab's files, and the machine here makes needless.
-const NEEDLESS: [&str; 8] = [
+const NEEDLESS: [&str; 7] = [
     "bss_init",
     "ram_init",
     "read_command_line",
@@ -21,126 +22,162 @@ const NEEDLESS: [&str; 8] = [
     "paging_init",
     "locate_block_devices",
     "timer_calibrate",
-    "printf",
 ];
 
-/// The characters of `code` that are outside quotes, each with its position.
-fn unquoted(code: &str) -> impl Iterator<Item = (usize, char)> {
-    let (mut quote, mut is_escaped) = (None, false);
-    code.char_indices().filter(move |&(_, c)| {
-        let was_inside = quote.is_some();
-        match quote {
-            Some(_) if is_escaped || c == '\\' => is_escaped = !is_escaped,
-            Some(open) if c == open => quote = None,
-            None if c == '"' || c == '\'' => quote = Some(c),
-            _ => {}
-        }
-        !was_inside && quote.is_none()
-    })
+/// What is run of `init.c`.
+#[derive(Default)]
+pub(super) struct SetUp {
+    /// The solution's own statements, for telling the user.
+    pub(super) added: Vec<String>,
+    /// Those, in their places among the milestones.
+    body: String,
 }
 
-/// Whether `rest` begins with the `else` of the statement before it.
-fn goes_on(rest: &str) -> bool {
-    rest.trim_start().starts_with("else") && words(rest).next() == Some("else")
+/// One statement, with each needless call replaced by 0 and each milestone by the driver's call.
+struct Statement<'a> {
+    code: String,
+    names: BTreeSet<&'a str>,
+    declares: Vec<&'a str>,
+    has_milestone: bool,
 }
 
-/// The statements or definitions of `code`, up to a brace that closes what lies around it.
-fn statements(code: &str) -> Vec<&str> {
-    let (mut found, mut start, mut depth) = (Vec::new(), 0, 0);
-    for (position, c) in unquoted(code) {
-        depth += i32::from("({".contains(c)) - i32::from(")}".contains(c));
-        let end = position + c.len_utf8();
-        if depth < 0 {
-            break;
-        } else if depth == 0 && ";}".contains(c) && !goes_on(&code[end..]) {
-            found.push(code[start..end].trim());
-            start = end;
+impl<'a> Statement<'a> {
+    fn of(file: &CFile<'a>, node: Node<'_>) -> Self {
+        let declares = file.declared_by(node);
+        let mut statement = Self {
+            code: String::new(),
+            names: BTreeSet::new(),
+            declares,
+            has_milestone: false,
+        };
+        let (text, mut done) = (file.text(node), 0);
+        for part in descendants(node) {
+            let start = part.start_byte() - node.start_byte();
+            let callee = part
+                .child_by_field_name("function")
+                .map(|callee| file.text(callee))
+                .unwrap_or_default();
+            let milestone = MILESTONES.iter().position(|&name| name == callee);
+            if start < done {
+                continue;
+            } else if part.kind() == "identifier" {
+                statement.names.insert(file.text(part));
+            } else if milestone.is_some() || NEEDLESS.contains(&callee) {
+                statement.has_milestone |= milestone.is_some();
+                statement.code += &text[done..start];
+                statement.code += &milestone.map_or("0".into(), |index| {
+                    format!("schedlab_boot_to({})", index + 1)
+                });
+                done = start + part.byte_range().len();
+            }
         }
+        statement.code += &text[done..];
+        statement
     }
-    found
 }
 
-/// The name and the body of a definition of a function.
-fn function(definition: &str) -> Option<(&str, &str)> {
-    let (head, body) = definition.split_once('{')?;
-    Some((words(head.split_once('(')?.0).last()?, body))
-}
-
-/// The body of the function `name` in `code`.
-pub(super) fn body_of<'a>(code: &'a str, name: &str) -> Option<&'a str> {
-    statements(code)
-        .into_iter()
-        .filter_map(function)
-        .find_map(|(own, body)| (own == name).then_some(body))
-}
-
-/// What is done when the command line has `-mlfqs`, besides setting `thread_mlfqs`.
-fn for_mlfqs(code: &str) -> Option<String> {
-    let after = code
-        .split_once("\"-mlfqs\"")?
-        .1
-        .trim_start_matches([')', ' ', '\n']);
-    Some(statements(after.strip_prefix('{')?).join(" "))
-}
-
-/// The statements of `init.c`, given with its macros put in, that set up something of the lab's:
-/// those that name what `is_of_lab`, or a function that has been added to that file. Each has its phase.
-pub(super) fn added(code: &str, is_of_lab: &dyn Fn(&str) -> bool) -> Vec<(usize, String)> {
-    let functions: Vec<(&str, &str)> = statements(code).into_iter().filter_map(function).collect();
-    let mentions = |code: &str, names: &[&str]| words(code).any(|word| names.contains(&word));
-    let Some(&(_, main)) = functions
-        .iter()
-        .find(|(_, body)| mentions(body, &MILESTONES[..1]))
-    else {
-        return Vec::new();
-    };
-    let mut added = Vec::from_iter(
-        for_mlfqs(code).map(|block| (0, format!("if (thread_mlfqs) {{ {block} }}"))),
-    );
-    let is_own = |word: &str| {
-        is_of_lab(word)
-            || functions
-                .iter()
-                .any(|&(name, body)| name == word && words(body).any(is_of_lab))
-    };
-    let before = |body, ends: &'static [&str]| {
-        statements(body)
+impl SetUp {
+    /// Takes from `code`, which is `init.c` with its macros put in, the statements that set up something of
+    /// the lab's: those that name what `is_of_lab`, or a function that has been added to that file.
+    pub(super) fn read(code: &str, is_of_lab: &dyn Fn(&str) -> bool) -> Self {
+        let (file, mut set_up) = (CFile::parse(code), Self::default());
+        let functions: Vec<(&str, Node<'_>)> = file.functions().collect();
+        let mentions =
+            |node: Node<'_>, names: &[&str]| file.names_in(node).any(|name| names.contains(&name));
+        let Some(&(_, main)) = functions
+            .iter()
+            .find(|&&(_, body)| mentions(body, &MILESTONES[..1]))
+        else {
+            return set_up;
+        };
+        if let Some(action) = action_of_mlfqs_option(&file)
+            .filter(|&action| file.names_in(action).any(|name| name != "thread_mlfqs"))
+        {
+            set_up.add(&format!("if (thread_mlfqs) {}", file.text(action)), true);
+        }
+        let own_functions = functions.iter().filter(|&&(name, body)| {
+            !LATER_FUNCTIONS.contains(&name) && file.names_in(body).any(is_of_lab)
+        });
+        let own_functions: Vec<&str> = own_functions.map(|&(name, _)| name).collect();
+        let later = LATER_FUNCTIONS
+            .iter()
+            .filter_map(|wanted| functions.iter().find(|(name, _)| name == wanted));
+        for (body, ends) in [(main, ENDS_OF_MAIN)]
             .into_iter()
-            .take_while(move |statement| !mentions(statement, ends))
-    };
-    let later = TO_THE_TEST
-        .into_iter()
-        .filter_map(|name| body_of(code, name));
-    // In `run_actions`, the table of actions comes first, and is no end.
-    let later = later.flat_map(|body| {
-        before(body, &ONWARDS[1..]).filter(|statement| {
-            !mentions(statement, &ONWARDS) && !mentions(statement, &TO_THE_TEST)
-        })
-    });
-    let mut phase = 0;
-    for statement in before(main, &ENDS).chain(later) {
-        let bare: String = unquoted(statement).map(|(_, c)| c).collect();
-        if mentions(&bare, &MILESTONES) {
-            phase += 1;
-        } else if !mentions(&bare, &NEEDLESS) && words(&bare).any(is_own) {
-            added.push((phase.min(MILESTONES.len()), statement.into()));
+            .chain(later.map(|&(_, body)| (body, ENDS_OF_LATER)))
+        {
+            let nodes = children(body)
+                .into_iter()
+                .take_while(|&node| !mentions(node, ends));
+            // In `run_actions`, the table of actions and the loop over it are what leads on to the test.
+            let nodes = nodes.filter(|&node| !mentions(node, &["actions"]));
+            let statements: Vec<Statement<'_>> =
+                nodes.map(|node| Statement::of(&file, node)).collect();
+            set_up.add_block(&statements, |name| {
+                is_of_lab(name) || own_functions.contains(&name)
+            });
         }
+        set_up
     }
-    added
+
+    /// Adds the milestones, the `statements` that name what `is_own`, and those that work out their local variables.
+    fn add_block(&mut self, statements: &[Statement<'_>], is_own: impl Fn(&str) -> bool) {
+        let locals: BTreeSet<&str> = statements
+            .iter()
+            .flat_map(|statement| statement.declares.clone())
+            .collect();
+        let mut needed: BTreeSet<&str> = BTreeSet::new();
+        let is_kept = |statement: &Statement<'_>, needed: &BTreeSet<&str>| {
+            statement
+                .names
+                .iter()
+                .any(|name| needed.contains(name) || (is_own(name) && !locals.contains(name)))
+        };
+        for _ in 0..locals.len() {
+            let kept = statements
+                .iter()
+                .filter(|statement| statement.has_milestone || is_kept(statement, &needed));
+            needed = kept
+                .flat_map(|statement| &statement.names & &locals)
+                .collect();
+        }
+        self.body += "{\n";
+        for statement in statements {
+            if is_kept(statement, &needed) || statement.has_milestone {
+                self.add(&statement.code, is_kept(statement, &needed));
+            }
+        }
+        self.body += "schedlab_boot_to(3); }\n";
+    }
+
+    fn add(&mut self, code: &str, is_added: bool) {
+        self.body += &format!("{code}\n");
+        self.added
+            .extend(is_added.then(|| code.split_whitespace().collect::<Vec<&str>>().join(" ")));
+    }
+
+    /// The C file that boots the solution. With `init.c` in it, it has that file's names and variables.
+    pub(super) fn source(&self, with_init: bool) -> String {
+        let (init, body) = match with_init {
+            true => (format!("#include \"{INIT}\"\n"), &*self.body),
+            false => (String::new(), ""),
+        };
+        format!(
+            "{init}void schedlab_boot_to(int milestone);\nvoid schedlab_set_up(void) {{\n{body}schedlab_boot_to(3);\n}}\n"
+        )
+    }
 }
 
-/// The C file that does the `added` set-up. With `init.c` in it, it has that file's names and variables.
-pub(super) fn source(added: &[(usize, String)], with_init: bool) -> String {
-    let mut text = if with_init {
-        format!("#include \"{INIT}\"\n")
-    } else {
-        String::new()
-    };
-    text += "void schedlab_set_up(int schedlab_stage) {\n";
-    for (phase, statement) in added {
-        let _ = writeln!(text, "    if (schedlab_stage == {phase}) {{ {statement} }}");
-    }
-    text + "}\n"
+/// What is done when the command line has `-mlfqs`.
+fn action_of_mlfqs_option<'t>(file: &'t CFile<'_>) -> Option<Node<'t>> {
+    let tests_it =
+        |condition: Node<'_>| descendants(condition).any(|node| file.text(node) == "\"-mlfqs\"");
+    descendants(file.root())
+        .find(|node| {
+            node.kind() == "if_statement"
+                && node.child_by_field_name("condition").is_some_and(tests_it)
+        })?
+        .child_by_field_name("consequence")
 }
 
 #[cfg(test)]
@@ -148,23 +185,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_lines_that_touch_the_lab_are_taken_each_at_its_stage() {
+    fn whole_statements_that_touch_the_lab_are_taken_with_their_variables() {
         let code = r#"static void mine(void) { queue_init(); }
             static void parse_options(void) { if (!strcmp(name, "-mlfqs")) { thread_mlfqs = 1; mode = 2; } else mode = 3; }
             static void run_task(char **argv) { printf("go"); mode = 4; run_test(argv[1]); mode = 5; }
-            int main(void) { char **argv; parse_options(); thread_init(); puts("load; }"); load = 0; kbd_init(); timer_init();
-                thread_start(); if (thread_mlfqs) mine(); else { load = 1; } timer_calibrate(); run_actions(argv); load = 2; }"#;
+            int main(void) { char **argv; int i, n = 4; argv = parse_options(); thread_init(); puts("load; }"); n *= 2;
+                for (i = 0; i < n; i++) queue_init(i); kbd_init(); timer_init(); do { load = 0; } while (0); thread_start();
+                if (thread_mlfqs) { mine(); printf("}"); timer_calibrate(); } timer_calibrate(); run_actions(argv); load = 2; }"#;
         let is_of_lab =
             |word: &str| ["load", "queue_init", "mode", "timer_calibrate"].contains(&word);
-        let expected = [
-            (0, "if (thread_mlfqs) { thread_mlfqs = 1; mode = 2; }"),
-            (1, "load = 0;"),
-            (3, "if (thread_mlfqs) mine(); else { load = 1; }"),
-            (3, "mode = 4;"),
-        ];
+        let expected = r#"if (thread_mlfqs) { thread_mlfqs = 1; mode = 2; }
+            { int i, n = 4; schedlab_boot_to(1); n *= 2; for (i = 0; i < n; i++) queue_init(i); schedlab_boot_to(2);
+            do { load = 0; } while (0); schedlab_boot_to(3); if (thread_mlfqs) { mine(); printf("}"); 0; } schedlab_boot_to(3); }
+            { mode = 4; schedlab_boot_to(3); }"#;
+        let body = SetUp::read(code, &is_of_lab).body;
         assert_eq!(
-            added(code, &is_of_lab),
-            expected.map(|(phase, text)| (phase, text.to_owned()))
+            Vec::from_iter(body.split_whitespace()),
+            Vec::from_iter(expected.split_whitespace())
         );
     }
 }
