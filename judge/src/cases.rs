@@ -7,7 +7,7 @@ use sched_launch::{Error, Machine, Result, intake::CASE_PREFIX};
 use sched_plan::{Part, Policies, Request};
 use sched_scenario::{
     Scenario,
-    builtin::{self, Builtin, Purpose},
+    builtin::{self, Builtin, Purpose, Topic},
     wire::Remarks,
 };
 use sched_trace::{Divergence, Recording, Run, Viewed, unmet_expectations};
@@ -156,18 +156,13 @@ pub fn of_part(part: Part) -> impl Iterator<Item = &'static Builtin> {
 
 /// The part whose policy a built-in case tries. Two of the lab's cases never reach a policy.
 pub fn part_of(builtin: &Builtin) -> Option<Part> {
-    Some(match (builtin.purpose, builtin.name) {
-        (Purpose::Example, _) | (_, "alarm-zero" | "alarm-negative") => return None,
-        (Purpose::Stealing, _) => Part::Balance,
-        (_, "alarm-single" | "alarm-multiple" | "alarm-simultaneous" | "sleep-idles") => {
-            Part::Sleep
-        }
-        (_, "same-tick-wake-order" | "timeout-is-cancelled") => Part::Sleep,
-        (_, "boost-is-not-kept" | "lowered-while-holding" | "unrelated-release") => Part::Locks,
-        (_, "timeout-withdraws-donation" | "deep-chain") => Part::Locks,
-        (_, name) if name.starts_with("priority-donate") => Part::Locks,
-        (_, name) if name.starts_with("mlfqs") || name == "heavy-load" => Part::Mlfqs,
-        _ => Part::Ready,
+    Some(match builtin.topic {
+        Topic::Sleep => Part::Sleep,
+        Topic::Ready => Part::Ready,
+        Topic::Locks => Part::Locks,
+        Topic::Mlfqs => Part::Mlfqs,
+        Topic::Balance => Part::Balance,
+        Topic::EmptySleep | Topic::Any => return None,
     })
 }
 

@@ -16,6 +16,21 @@ pub enum Purpose {
     Stealing,
 }
 
+/// The kind of policy that a built-in scenario tries.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Topic {
+    Sleep,
+    /// A sleep of no time, which reaches no policy.
+    EmptySleep,
+    Ready,
+    Locks,
+    Mlfqs,
+    Balance,
+    /// An example, which is a case of no part.
+    Any,
+}
+
 /// A built-in scenario file.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -26,6 +41,8 @@ pub struct Builtin {
     pub purpose: Purpose,
     /// The text of the scenario file.
     pub text: &'static str,
+    #[doc(hidden)]
+    pub topic: Topic,
 }
 
 impl Builtin {
@@ -36,36 +53,45 @@ impl Builtin {
 }
 
 macro_rules! builtins {
-    ($($purpose:ident in $folder:literal: $($name:literal)*;)*) => {
+    ($($purpose:ident in $folder:literal { $($topic:ident: $($name:literal)*;)* })*) => {
         /// Every built-in scenario. The lab's cases come in the order in which the lab is done.
-        pub const ALL: &[Builtin] = &[$($(Builtin {
+        pub const ALL: &[Builtin] = &[$($($(Builtin {
             name: $name,
             purpose: Purpose::$purpose,
             text: include_str!(concat!("../builtin/", $folder, "/", $name, ".toml")),
-        },)*)*];
+            topic: Topic::$topic,
+        },)*)*)*];
     };
 }
 
 builtins! {
-    Lab in "lab":
-        "alarm-single" "alarm-multiple" "alarm-simultaneous" "alarm-priority" "alarm-zero"
-        "alarm-negative" "priority-change" "priority-preempt" "priority-fifo" "priority-sema"
-        "priority-condvar" "priority-donate-one" "priority-donate-multiple"
-        "priority-donate-multiple2" "priority-donate-nest" "priority-donate-sema"
-        "priority-donate-lower" "priority-donate-chain" "mlfqs-load-1" "mlfqs-load-60"
-        "mlfqs-load-avg" "mlfqs-recent-1" "mlfqs-fair-2" "mlfqs-fair-20" "mlfqs-nice-2"
-        "mlfqs-nice-10" "mlfqs-block";
-    Extra in "extra":
-        "sleep-idles" "same-tick-wake-order" "wake-preempts" "frequent-preemption"
-        "timeout-is-cancelled" "broadcast-wakes-each-once" "boost-is-not-kept"
-        "lowered-while-holding" "unrelated-release" "timeout-withdraws-donation" "deep-chain"
-        "donation-moves-the-holder" "heavy-load";
-    Example in "examples":
-        "convoy" "starvation" "inversion" "interactive" "periodic" "sleepers" "deadlock" "polling"
-        "idle-beside-queue" "moving-costs" "dhall" "far-donation";
-    Stealing in "cpus":
-        "cpus-in-turn" "cpus-steal-one" "cpus-steal-again" "cpus-steal-on-wake"
-        "cpus-skip-bound" "cpus-longest-queue" "cpus-count-allowed" "cpus-many-thieves";
+    Lab in "lab" {
+        Sleep: "alarm-single" "alarm-multiple" "alarm-simultaneous";
+        Ready: "alarm-priority";
+        EmptySleep: "alarm-zero" "alarm-negative";
+        Ready: "priority-change" "priority-preempt" "priority-fifo" "priority-sema" "priority-condvar";
+        Locks: "priority-donate-one" "priority-donate-multiple" "priority-donate-multiple2" "priority-donate-nest"
+            "priority-donate-sema" "priority-donate-lower" "priority-donate-chain";
+        Mlfqs: "mlfqs-load-1" "mlfqs-load-60" "mlfqs-load-avg" "mlfqs-recent-1" "mlfqs-fair-2" "mlfqs-fair-20"
+            "mlfqs-nice-2" "mlfqs-nice-10" "mlfqs-block";
+    }
+    Extra in "extra" {
+        Sleep: "sleep-idles" "same-tick-wake-order";
+        Ready: "wake-preempts" "frequent-preemption";
+        Sleep: "timeout-is-cancelled";
+        Ready: "broadcast-wakes-each-once";
+        Locks: "boost-is-not-kept" "lowered-while-holding" "unrelated-release" "timeout-withdraws-donation" "deep-chain";
+        Ready: "donation-moves-the-holder";
+        Mlfqs: "heavy-load";
+    }
+    Example in "examples" {
+        Any: "convoy" "starvation" "inversion" "interactive" "periodic" "sleepers" "deadlock" "polling"
+            "idle-beside-queue" "moving-costs" "dhall" "far-donation";
+    }
+    Stealing in "cpus" {
+        Balance: "cpus-in-turn" "cpus-steal-one" "cpus-steal-again" "cpus-steal-on-wake"
+            "cpus-skip-bound" "cpus-longest-queue" "cpus-count-allowed" "cpus-many-thieves";
+    }
 }
 
 /// The one called `name`, in any letter case.

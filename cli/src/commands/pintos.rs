@@ -12,7 +12,11 @@ use sched_launch::{
     Error, Limits, Part, Result, TimeLimit,
     pintos::{History, Kernel, Solution},
 };
-use sched_scenario::{Recorder, Scenario, builtin::Builtin, calls::Unrolled};
+use sched_scenario::{
+    Recorder, Scenario,
+    builtin::{Builtin, Topic},
+    calls::Unrolled,
+};
 
 use crate::{
     args::PintosFlags,
@@ -60,7 +64,7 @@ pub(super) fn judge(kernel: &Kernel, cases: &[(&Builtin, Scenario)]) -> Result<V
     let (short, long) = scenarios.split_at(
         cases
             .iter()
-            .take_while(|(builtin, _)| !builtin.name.starts_with("mlfqs"))
+            .take_while(|(builtin, _)| builtin.topic != Topic::Mlfqs)
             .count(),
     );
     let boots: Vec<&[&Scenario]> = [short].into_iter().chain(long.chunks(1)).collect();
