@@ -9,6 +9,7 @@
 
 pub mod cases;
 pub mod hunt;
+mod interval;
 pub mod pintos;
 pub mod referee;
 mod rule;

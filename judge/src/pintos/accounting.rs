@@ -10,94 +10,56 @@ use super::{
     record::Thread,
     violation::{Quantity, RuleSet, Symptom},
 };
-use crate::Rule;
+use crate::{Rule, interval::Interval};
 
 /// The relative error of one update. That of 17.14 fixed point is less than a tenth of it.
 const ERROR: f64 = 0.001;
 /// Above this, 100 times a value overflows the 17.14 format that the assignment suggests.
 const LARGEST_READABLE: f64 = 1_300.0;
-const ANYTHING: Span = Span(-1e6, 1e6);
+const ANYTHING: Interval = Interval::new(-1e6, 1e6);
 const HIGHEST: f64 = Priority::MAX.get() as f64;
 
-/// The least and the most that a figure can be.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Span(f64, f64);
+fn with_rounding_error(value: Interval) -> Interval {
+    Interval::new(
+        value.low - ERROR * (1.0 + value.low.abs()),
+        value.high + ERROR * (1.0 + value.high.abs()),
+    )
+}
 
-impl Span {
-    fn exactly(value: impl Into<f64>) -> Self {
-        let value = value.into();
-        Self(value, value)
-    }
-
-    fn or(self, other: Self) -> Self {
-        Self(self.0.min(other.0), self.1.max(other.1))
-    }
-
-    fn plus(self, other: Self) -> Self {
-        Self(self.0 + other.0, self.1 + other.1)
-    }
-
-    fn times(self, other: Self) -> Self {
-        let products = [self.0 * other.1, self.1 * other.0, self.1 * other.1];
-        products
-            .into_iter()
-            .map(Self::exactly)
-            .fold(Self::exactly(self.0 * other.0), Self::or)
-    }
-
-    fn with_rounding_error(self) -> Self {
-        Self(
-            self.0 - ERROR * (1.0 + self.0.abs()),
-            self.1 + ERROR * (1.0 + self.1.abs()),
-        )
-    }
-
-    /// Narrows it to what lies within `slack` of `value`, or else says which readings were possible.
-    fn read(&mut self, value: i32, scale: f64, slack: f64) -> Result<(), (i32, i32)> {
-        let value = f64::from(value);
-        let narrowed = Self(
-            self.0.max((value - slack) / scale),
-            self.1.min((value + slack) / scale),
-        );
-        if narrowed.0 > narrowed.1 {
-            return Err((
-                (self.0 * scale - slack).ceil() as i32,
-                (self.1 * scale + slack).floor() as i32,
-            ));
-        }
-        *self = narrowed;
-        Ok(())
-    }
+/// Narrows `known` to what lies within `slack` of `reading`, or else says which readings were possible.
+fn narrow(known: &mut Interval, reading: i32, scale: f64, slack: f64) -> Result<(), (i32, i32)> {
+    let possible = known.map(|value| value * scale).widened(slack);
+    let shown = Interval::exactly(reading)
+        .widened(slack)
+        .map(|value| value / scale);
+    *known = known
+        .intersection(shown)
+        .ok_or((possible.low.ceil() as i32, possible.high.floor() as i32))?;
+    Ok(())
 }
 
 #[derive(Clone, Copy)]
 struct Account {
-    nice: Span,
-    recent_cpu: Span,
-    priority: Span,
+    nice: Interval,
+    recent_cpu: Interval,
+    priority: Interval,
     /// Whether it has done something after which an excused rule lets its priority be anything.
     is_unconstrained: bool,
 }
 
 pub(super) struct Accounting {
     excused: RuleSet,
-    load_avg: Span,
+    load_avg: Interval,
     threads: Vec<Account>,
 }
 
 impl Account {
-    fn formula(&self, excused: RuleSet) -> Span {
-        let weighted = self
-            .recent_cpu
-            .times(Span::exactly(-0.25))
-            .plus(self.nice.times(Span::exactly(-2)));
-        let (low, high) = (
-            (HIGHEST + weighted.0).floor(),
-            (HIGHEST + weighted.1).ceil(),
-        );
+    fn formula(&self, excused: RuleSet) -> Interval {
+        let exact = self.recent_cpu.priority(self.nice);
+        let (low, high) = (exact.low.floor(), exact.high.ceil());
         match excused.has(Rule::MlfqsClamps) && (low < 0.0 || high > HIGHEST) {
             true => ANYTHING,
-            false => Span(low.clamp(0.0, HIGHEST), high.clamp(0.0, HIGHEST)),
+            false => Interval::new(low.clamp(0.0, HIGHEST), high.clamp(0.0, HIGHEST)),
         }
     }
 }
@@ -105,7 +67,7 @@ impl Account {
 impl Accounting {
     /// The accounting of a kernel that has only its first thread.
     pub(super) fn new(excused: RuleSet) -> Self {
-        let zero = Span::exactly(0);
+        let zero = Interval::exactly(0);
         let mut accounting = Self {
             excused,
             load_avg: zero,
@@ -120,11 +82,11 @@ impl Accounting {
         accounting
     }
 
-    fn unless(&self, rule: Rule, span: Span) -> Span {
+    fn unless(&self, rule: Rule, interval: Interval) -> Interval {
         if self.excused.has(rule) {
             ANYTHING
         } else {
-            span
+            interval
         }
     }
 
@@ -147,7 +109,7 @@ impl Accounting {
     /// The least and the most that the priority of `thread` can be.
     pub(super) fn priority(&self, thread: Thread) -> (i32, i32) {
         let account = &self.threads[thread];
-        let Span(low, high) = if account.is_unconstrained {
+        let Interval { low, high } = if account.is_unconstrained {
             ANYTHING
         } else {
             self.unless(Rule::MlfqsFormula, account.priority)
@@ -166,7 +128,7 @@ impl Accounting {
                 (account.nice, account.priority) = (ANYTHING, ANYTHING)
             }
             Call::SetNice(nice) => {
-                account.nice = Span::exactly(nice);
+                account.nice = Interval::exactly(nice);
                 account.priority = account.formula(excused);
             }
             Call::SetPriority(_) => {
@@ -189,13 +151,9 @@ impl Accounting {
         let excused = self.excused;
         let decay = now.is_multiple_of(TICKS_PER_SECOND).then(|| {
             let (before, (fewest, most)) = (self.load_avg, ready());
-            let mean = before
-                .times(Span::exactly(59.0 / 60.0))
-                .plus(Span(fewest as f64 / 60.0, most as f64 / 60.0));
-            self.load_avg = self.unless(Rule::LoadAvg, mean.with_rounding_error());
-            let factor = |load: f64| 2.0 * load.max(0.0) / (2.0 * load.max(0.0) + 1.0);
-            let Span(low, high) = self.load_avg.or(before);
-            Span(factor(low), factor(high))
+            let mean = before.next_load(Interval::new(fewest as f64, most as f64));
+            self.load_avg = self.unless(Rule::LoadAvg, with_rounding_error(mean));
+            self.load_avg.hull(before).decay_factor()
         });
         let is_fourth = now.is_multiple_of(4);
         for (thread, account) in self.threads.iter_mut().enumerate() {
@@ -204,7 +162,7 @@ impl Accounting {
                 continue;
             }
             let (charge, mut formula) = (
-                Span::exactly(u8::from(is_running)),
+                Interval::exactly(u8::from(is_running)),
                 account.formula(excused),
             );
             let charged = if excused.has(Rule::RecentCpuTick) {
@@ -215,24 +173,27 @@ impl Accounting {
             account.recent_cpu = match decay {
                 Some(_) if excused.has(Rule::RecentCpuEachSecond) => ANYTHING,
                 Some(factor) => {
-                    formula = formula.or(Account {
-                        recent_cpu: charged,
-                        ..*account
-                    }
-                    .formula(excused));
-                    charged
-                        .times(factor)
-                        .or(account.recent_cpu.times(factor).plus(charge))
-                        .plus(account.nice)
-                        .with_rounding_error()
+                    formula = formula.hull(
+                        Account {
+                            recent_cpu: charged,
+                            ..*account
+                        }
+                        .formula(excused),
+                    );
+                    with_rounding_error(
+                        charged
+                            .times(factor)
+                            .hull(account.recent_cpu.times(factor).plus(charge))
+                            .plus(account.nice),
+                    )
                 }
                 None => charged,
             };
-            formula = formula.or(account.formula(excused));
+            formula = formula.hull(account.formula(excused));
             if excused.has(Rule::MlfqsFourthTick)
                 || (excused.has(Rule::MlfqsEveryThread) && !is_running)
             {
-                account.priority = account.priority.or(formula);
+                account.priority = account.priority.hull(formula);
             } else if is_fourth {
                 account.priority = formula;
             }
@@ -262,28 +223,25 @@ impl Accounting {
             load_avg,
         } = readings;
         let account = &mut self.threads[thread];
-        account
-            .nice
-            .read(nice, 1.0, 0.0)
-            .map_err(misread(Quantity::Nice, nice))?;
-        self.load_avg
-            .read(load_avg, 100.0, slack)
+        narrow(&mut account.nice, nice, 1.0, 0.0).map_err(misread(Quantity::Nice, nice))?;
+        narrow(&mut self.load_avg, load_avg, 100.0, slack)
             .map_err(misread(Quantity::LoadAvg, load_avg))?;
-        let is_unknown = account.recent_cpu.1 - account.recent_cpu.0 > LARGEST_READABLE;
+        let is_unknown = account.recent_cpu.high - account.recent_cpu.low > LARGEST_READABLE;
         if is_unknown
-            || account.recent_cpu.0.abs().max(account.recent_cpu.1.abs()) < LARGEST_READABLE
-        {
-            account
+            || account
                 .recent_cpu
-                .read(recent_cpu, 100.0, slack)
+                .low
+                .abs()
+                .max(account.recent_cpu.high.abs())
+                < LARGEST_READABLE
+        {
+            narrow(&mut account.recent_cpu, recent_cpu, 100.0, slack)
                 .map_err(misread(Quantity::RecentCpu, recent_cpu))?;
         }
         if account.is_unconstrained || self.excused.has(Rule::MlfqsFormula) {
             return Ok(());
         }
-        account
-            .priority
-            .read(priority, 1.0, 0.0)
+        narrow(&mut account.priority, priority, 1.0, 0.0)
             .map_err(misread(Quantity::Priority, priority))
     }
 }

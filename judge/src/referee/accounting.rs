@@ -1,15 +1,14 @@
 //! The accounting of the MLFQS: rule 11 of `docs/scenarios.md`.
 //!
-//! A policy shows its values only to a hundredth, and rounds in its own way. So each value is
-//! known as a range. An update takes the range through the formula and widens it by what rounding
-//! may do, and the next reading narrows it again. The range thus follows the policy's own values,
-//! and an error too small to see in one update shows once it has added up.
+//! An interval follows the policy's own values, so an error too small to see in one update shows
+//! once it has added up.
 
-use std::{collections::HashMap, fmt};
+use std::collections::HashMap;
 
 use sched_core::{PriorityCause, TICKS_PER_SECOND};
 
 use super::{Check, Referee, Rule};
+use crate::interval::Interval;
 
 const TICKS_PER_RANKING: u64 = 4;
 /// What rounding may do to a result: one unit with 8 bits of fraction.
@@ -22,65 +21,23 @@ const COARSE_SCALES: [f64; 4] = [1000.0, 1024.0, 2048.0, 4096.0];
 /// What rounding may do to it at any finer scale.
 const FINE_ROUNDING: f64 = 1.0 / 8192.0;
 
-/// The real numbers from one to another.
-#[derive(Clone, Copy, Default)]
-struct Range {
-    low: f64,
-    high: f64,
-}
-
-impl Range {
-    /// `change` must be monotonic.
-    fn map(self, change: impl Fn(f64) -> f64) -> Self {
-        let (one, other) = (change(self.low), change(self.high));
-        Self {
-            low: one.min(other),
-            high: one.max(other),
-        }
-    }
-
-    fn widened(self, margin: f64) -> Self {
-        Self {
-            low: self.low - margin,
-            high: self.high + margin,
-        }
-    }
-
-    fn times(self, other: Self) -> Self {
-        let [one, other] = [other.low, other.high].map(|factor| self.map(|value| value * factor));
-        one.spanning(other)
-    }
-
-    fn spanning(self, other: Self) -> Self {
-        Self {
-            low: self.low.min(other.low),
-            high: self.high.max(other.high),
-        }
-    }
-
-    /// The part of it that can be shown as `hundredths`, rounded up, down or to the nearest.
-    fn showing(self, hundredths: i64) -> Option<Self> {
-        const UNDER_ONE: f64 = 0.999_999;
-        // Adding a half and dividing towards zero takes a negative number up by as much as this.
-        let below = if hundredths <= 0 { 1.5 } else { UNDER_ONE };
-        let low = self.low.max((hundredths as f64 - below) / 100.0);
-        let high = self.high.min((hundredths as f64 + UNDER_ONE) / 100.0);
-        (low <= high).then_some(Self { low, high })
-    }
-}
-
-impl fmt::Display for Range {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let about = if self.low == self.high { "" } else { "about " };
-        write!(f, "{about}{:.2}", self.low.midpoint(self.high))
-    }
+/// The part of `value` that can be shown as `hundredths`, rounded up, down or to the nearest.
+fn showing(value: Interval, hundredths: i64) -> Option<Interval> {
+    const UNDER_ONE: f64 = 0.999_999;
+    // Adding a half and dividing towards zero takes a negative number up by as much as this.
+    let below = if hundredths <= 0 { 1.5 } else { UNDER_ONE };
+    let shown = hundredths as f64;
+    value.intersection(Interval::new(
+        (shown - below) / 100.0,
+        (shown + UNDER_ONE) / 100.0,
+    ))
 }
 
 /// One thread's `recent_cpu`.
 struct Account {
-    value: Range,
+    value: Interval,
     /// The rule that gave it that value, and the value before.
-    last_update: (Rule, Range),
+    last_update: (Rule, Interval),
 }
 
 /// Whose priority may change now.
@@ -95,7 +52,7 @@ enum Ranking {
 
 #[derive(Default)]
 pub(super) struct Accounting {
-    load: Range,
+    load: Interval,
     /// An account for each thread, indexed by its id.
     accounts: Vec<Account>,
     /// The threads that had not exited by the last whole second.
@@ -107,7 +64,7 @@ pub(super) struct Accounting {
 
 impl Accounting {
     pub(super) fn open_account(&mut self, parent: Option<usize>) {
-        let value = parent.map_or_else(Range::default, |parent| self.accounts[parent].value);
+        let value = parent.map_or_else(Interval::default, |parent| self.accounts[parent].value);
         self.open.push(self.accounts.len());
         self.accounts.push(Account {
             value,
@@ -121,7 +78,7 @@ impl Accounting {
         }
     }
 
-    fn update(&mut self, index: usize, rule: Rule, update: impl FnOnce(Range) -> Range) {
+    fn update(&mut self, index: usize, rule: Rule, update: impl FnOnce(Interval) -> Interval) {
         let account = &mut self.accounts[index];
         account.last_update = (rule, account.value);
         account.value = update(account.value);
@@ -129,9 +86,9 @@ impl Accounting {
 }
 
 /// What `load` may become, for each sound way to keep 1/60.
-fn next_loads(load: Range, runnable: f64) -> impl Iterator<Item = Range> {
+fn next_loads(load: Interval, runnable: f64) -> impl Iterator<Item = Interval> {
     let kept = load
-        .map(|load| 59.0 * load / 60.0)
+        .next_load(Interval::exactly(0))
         .widened(ROUNDING + CONSTANT_ROUNDING * load.high);
     let coarse = COARSE_SCALES
         .into_iter()
@@ -179,12 +136,12 @@ impl Referee<'_> {
         let runnable = (self.ready.len() + usize::from(self.running.is_some())) as f64;
         let (load, narrowed) = match self.is_whole_second() {
             true => (
-                before.map(|load| (59.0 * load + runnable) / 60.0),
+                before.next_load(Interval::exactly(runnable)),
                 next_loads(before, runnable)
-                    .filter_map(|load| load.showing(reading))
-                    .reduce(Range::spanning),
+                    .filter_map(|load| showing(load, reading))
+                    .reduce(Interval::hull),
             ),
-            false => (before, before.showing(reading)),
+            false => (before, showing(before, reading)),
         };
         if let Some(narrowed) = narrowed {
             self.accounting.load = narrowed;
@@ -200,11 +157,7 @@ impl Referee<'_> {
     }
 
     fn decay(&mut self) {
-        let factor = self
-            .accounting
-            .load
-            .map(|load| 2.0 * load / (2.0 * load + 1.0))
-            .widened(ROUNDING);
+        let factor = self.accounting.load.decay_factor().widened(ROUNDING);
         let mut open = std::mem::take(&mut self.accounting.open);
         open.retain(|&index| self.threads[index].is_alive);
         for &index in &open {
@@ -223,7 +176,7 @@ impl Referee<'_> {
     pub(super) fn read_recent_cpu(&mut self, index: usize, reading: i64) -> Check {
         let account = &mut self.accounting.accounts[index];
         let (value, (rule, before)) = (account.value, account.last_update);
-        if let Some(narrowed) = value.showing(reading) {
+        if let Some(narrowed) = showing(value, reading) {
             (account.value, account.last_update) = (narrowed, (Rule::RecentCpuTick, narrowed));
             return Ok(());
         }
@@ -295,19 +248,19 @@ impl Referee<'_> {
         } else {
             4.0 * ROUNDING
         };
-        let formula = |recent: f64| {
-            (63.0 - recent / 4.0 - 2.0 * nice as f64)
-                .floor()
-                .clamp(0.0, 63.0)
+        let formula = |recent: Interval| {
+            recent
+                .priority(Interval::exactly(nice as f64))
+                .map(|exact| exact.floor().clamp(0.0, 63.0))
         };
         let (allowed, actual) = (
-            recent.widened(margin).map(formula),
+            formula(recent.widened(margin)),
             self.threads[index].priority,
         );
         if (allowed.low..=allowed.high).contains(&(actual as f64)) {
             return Ok(());
         }
-        let expected = formula(recent.low.midpoint(recent.high));
+        let expected = formula(Interval::exactly(recent.low.midpoint(recent.high))).low;
         self.broken(
             Rule::PriorityFormula,
             format_args!(
