@@ -7,7 +7,6 @@
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
-mod c_examiner;
 mod class;
 mod cost;
 mod differences;

@@ -10,6 +10,7 @@ use sched_launch::{
 };
 use sched_scenario::{Scenario, builtin::Builtin};
 
+use super::Budget;
 use crate::{
     Verdict,
     class::Marks,
@@ -17,7 +18,7 @@ use crate::{
     rubric::{Task, Test},
 };
 
-pub(crate) struct CExaminer {
+pub(super) struct SolutionTools {
     tools: CTools,
     qemu: Qemu,
     build_limits: Limits,
@@ -31,28 +32,28 @@ struct Inquiry<'a> {
     findings: OnceLock<Vec<Finding>>,
 }
 
-impl CExaminer {
-    pub(crate) fn new(build_limits: Limits, run_limits: Limits) -> Result<Self> {
+impl SolutionTools {
+    pub(super) fn find(budget: Budget) -> Result<Self> {
         Ok(Self {
             tools: CTools::find()?,
             qemu: Kernel::qemu(
                 Limits {
                     memory: None,
-                    ..run_limits
+                    ..budget.hunt
                 },
                 None,
             )?,
-            build_limits,
+            build_limits: budget.build,
         })
     }
 
     /// `key`, and all of this machine that marks depend on.
-    pub(crate) fn add_to(&self, key: Key) -> Key {
+    pub(super) fn add_to(&self, key: Key) -> Key {
         self.tools.add_to(key)
     }
 
     /// An error is this machine's, never the solution's.
-    pub(crate) fn examine(&self, solution: Solution, tasks: &[Task]) -> Result<Marks> {
+    pub(super) fn examine(&self, solution: Solution, tasks: &[Task]) -> Result<Marks> {
         let folder = sched_launch::scratch_folder()?;
         let withheld = |reason: String| Ok(Marks::withheld(&reason, tasks.len()));
         let kernel = match Kernel::build_in(

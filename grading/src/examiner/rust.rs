@@ -1,43 +1,32 @@
-//! Builds and runs one submission.
+//! Builds and runs one crate in Rust.
 
-use std::{env, fs, sync::OnceLock};
+use std::{fs, sync::OnceLock};
 
 use sched_core::PolicyRole;
 use sched_judge::{Cause, Depth, Rule};
 use sched_launch::{
-    Files, Limits, MEGABYTE, Machine, MachineKind, Part, Qemu, Result, SCENARIO_CLOCK, Simulator,
-    Submission, TimeLimit,
-    build::{self, Image, KernelKind, Key, Libraries, Refusal, Target},
-    pintos::Solution,
-    sandbox_gap, tell,
+    Limits, Machine, MachineKind, Part, Qemu, Result, SCENARIO_CLOCK, Simulator, Submission,
+    build::{Image, KernelKind, Key, Libraries, Refusal, Target},
 };
 use sched_plan::Request;
 use tempfile::TempDir;
 
+use super::Budget;
 use crate::{
     Verdict,
-    c_examiner::CExaminer,
     class::Marks,
     cost,
     hunt::{self, Finding, Hunt},
-    rubric::{Allowance, Rubric, Task, Test},
+    rubric::{Rubric, Task, Test},
     salvage::{Salvaged, salvage},
-    work::Language,
 };
 
-pub(crate) struct Examiner {
-    tasks: Vec<Task>,
+pub(super) struct CrateTools {
     machine: MachineKind,
     has_referee: bool,
-    build_limits: Limits,
-    run_limits: Limits,
-    hunt_limits: Limits,
+    budget: Budget,
     host: Option<Libraries>,
     kernel: Option<(Libraries, Qemu)>,
-    /// It does the work instead, if the rubric is for C.
-    for_c: Option<CExaminer>,
-    /// All but the submission that marks depend on.
-    pub(crate) key: Key,
 }
 
 /// A submission, built for the machines that the rubric needs.
@@ -49,98 +38,49 @@ struct Built {
     _folder: TempDir,
 }
 
-fn limits_of(allowed: Allowance) -> Limits {
-    Limits {
-        time: Some(TimeLimit::Cpu(allowed.run_seconds.get().into())),
-        memory: Some(u64::from(allowed.memory_mb.get()) * MEGABYTE),
-        output: Some(u64::from(allowed.output_mb.get()) * MEGABYTE),
-        pinned: false,
-        sandboxed: true,
-    }
-}
-
-impl Examiner {
-    pub(crate) fn new(rubric: &Rubric, tasks: Vec<Task>, machine: MachineKind) -> Result<Self> {
-        let allowed = rubric.limits;
-        let run_limits = limits_of(allowed);
-        // A rubric's limits are meant for its own cases. Ours must not cost a right solution its hunts.
-        let usual = Allowance::default();
-        let hunt_limits = limits_of(Allowance {
-            run_seconds: allowed.run_seconds.max(usual.run_seconds),
-            memory_mb: allowed.memory_mb.max(usual.memory_mb),
-            output_mb: allowed.output_mb.max(usual.output_mb),
-            ..allowed
-        });
+impl CrateTools {
+    /// Has the libraries ready for the machines that `tasks` need.
+    pub(super) fn find(
+        rubric: &Rubric,
+        tasks: &[Task],
+        machine: MachineKind,
+        budget: Budget,
+    ) -> Result<Self> {
         let has = |wanted: fn(&Test) -> bool| tasks.iter().any(|task| wanted(&task.test));
-        let is_rust = rubric.language.is_rust();
-        let kernel = (is_rust
-            && (machine == MachineKind::Qemu || has(|test| matches!(test, Test::TickCost { .. }))))
-        .then(|| {
+        let needs_kernel =
+            machine == MachineKind::Qemu || has(|test| matches!(test, Test::TickCost { .. }));
+        let kernel = needs_kernel.then(|| {
+            let memory_mb = u64::from(rubric.limits.memory_mb.get()).clamp(8, 3072);
             let qemu = Qemu::find(
                 SCENARIO_CLOCK,
-                u64::from(allowed.memory_mb.get()).clamp(8, 3072),
+                memory_mb,
                 Limits {
                     memory: None,
-                    ..run_limits
+                    ..budget.run
                 },
                 None,
             )?;
             Libraries::get(Target::Kernel(KernelKind::Stock)).map(|libraries| (libraries, qemu))
         });
-        let kernel = kernel.transpose()?;
         let needs_host = machine == MachineKind::Sim || has(|test| matches!(test, Test::Hunt(_)));
-        let host = (is_rust && needs_host)
-            .then(|| Libraries::get(Target::Host))
-            .transpose()?;
-        if let Some(gap) = sandbox_gap() {
-            tell(format_args!(
-                "warning: submissions are not confined on this machine ({gap}); only the compiler's checks keep them from your files"
-            ));
-        }
-
-        let has_referee = rubric.credit.referee;
-        // This program has the referee and the hunts in it.
-        let key = Key::default()
-            .and(fs::read(env::current_exe()?)?)
-            .and(format!("{allowed:?} {machine:?} {has_referee}"));
-        let key = host
-            .iter()
-            .chain(kernel.iter().map(|(libraries, _)| libraries))
-            .fold(key, |key, libraries| key.and(&libraries.key));
-        let key = tasks.iter().fold(key, |key, Task { part, test }| {
-            let key = key.and(format!("{part:?}"));
-            match test {
-                Test::Case(case) => key.and(case.scenario.source().text()),
-                Test::Hunt(hunt) => key.and(format!("{hunt:?}")),
-                Test::Rule { rule, seed, runs } => key.and(format!("{rule:?} {seed} {runs}")),
-                Test::TickCost { max_growth } => key.and(max_growth.to_string()),
-            }
-        });
-        let build_limits = Limits {
-            time: Some(TimeLimit::Cpu(allowed.build_seconds.get().into())),
-            sandboxed: true,
-            ..build::LIMITS
-        };
-        let for_c = (!is_rust)
-            .then(|| CExaminer::new(build_limits, hunt_limits))
-            .transpose()?;
-        let key = for_c.iter().fold(key, |key, examiner| examiner.add_to(key));
         Ok(Self {
-            for_c,
-            tasks,
+            kernel: kernel.transpose()?,
+            host: needs_host
+                .then(|| Libraries::get(Target::Host))
+                .transpose()?,
+            has_referee: rubric.credit.referee,
             machine,
-            has_referee,
-            build_limits,
-            run_limits,
-            hunt_limits,
-            host,
-            kernel,
-            key,
+            budget,
         })
     }
 
-    pub(crate) fn item_count(&self) -> usize {
-        self.tasks.len()
+    /// `key`, and all of this machine that marks depend on.
+    pub(super) fn add_to(&self, key: Key) -> Key {
+        let libraries = self
+            .host
+            .iter()
+            .chain(self.kernel.iter().map(|(libraries, _)| libraries));
+        libraries.fold(key, |key, libraries| key.and(&libraries.key))
     }
 
     fn build(&self, submission: &Submission) -> Result<std::result::Result<Built, Refusal>> {
@@ -148,7 +88,7 @@ impl Examiner {
         let link = |libraries: &Libraries, name: &str| {
             let folder = folder.path().join(name);
             fs::create_dir(&folder)?;
-            Image::of(Some(submission)).build_in(libraries, &folder, self.build_limits)
+            Image::of(Some(submission)).build_in(libraries, &folder, self.budget.build)
         };
         let (mut simulator, mut hunter, mut kernel) = (None, None, None);
         if let Some(libraries) = &self.host {
@@ -156,7 +96,7 @@ impl Examiner {
                 Ok(program) => program,
                 Err(refusal) => return Ok(Err(refusal)),
             };
-            [simulator, hunter] = [self.run_limits, self.hunt_limits].map(|limits| {
+            [simulator, hunter] = [self.budget.run, self.budget.hunt].map(|limits| {
                 let program = program.clone();
                 Some(Machine::simulator(
                     Simulator::new(program, limits),
@@ -179,27 +119,7 @@ impl Examiner {
         }))
     }
 
-    /// An error is this machine's, never the submission's.
-    pub(crate) fn examine(&self, files: Files) -> Result<Marks> {
-        match (&self.for_c, Language::of_files(&files)) {
-            (Some(examiner), Language::C) => examiner.examine(Solution { files }, &self.tasks),
-            (None, Language::Rust) => self.examine_crate(&Submission::from(files)),
-            _ => Ok(Marks::withheld(
-                self.language().mismatch(),
-                self.tasks.len(),
-            )),
-        }
-    }
-
-    pub(crate) fn language(&self) -> Language {
-        if self.for_c.is_some() {
-            Language::C
-        } else {
-            Language::Rust
-        }
-    }
-
-    fn examine_crate(&self, submission: &Submission) -> Result<Marks> {
+    pub(super) fn examine(&self, submission: &Submission, tasks: &[Task]) -> Result<Marks> {
         let (
             Salvaged {
                 built,
@@ -217,12 +137,12 @@ impl Examiner {
                 None,
             ),
             Err(refusal) => {
-                let has_parts = self.tasks.iter().any(|task| task.part.is_some());
+                let has_parts = tasks.iter().any(|task| task.part.is_some());
                 let salvaged =
                     has_parts.then(|| salvage(submission, &refusal, |attempt| self.build(attempt)));
                 match salvaged.transpose()?.flatten() {
                     Some(salvaged) => (salvaged, Some(refusal.message)),
-                    None => return Ok(Marks::nothing_passes(refusal.message, self.tasks.len())),
+                    None => return Ok(Marks::nothing_passes(refusal.message, tasks.len())),
                 }
             }
         };
@@ -257,7 +177,7 @@ impl Examiner {
             mended.map_or(Ok(verdict), |built| self.judge(task, built))
         };
         Ok(Marks {
-            verdicts: self.tasks.iter().map(judge).collect::<Result<_>>()?,
+            verdicts: tasks.iter().map(judge).collect::<Result<_>>()?,
             partial_build_error,
             ..Marks::default()
         })
