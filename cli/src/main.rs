@@ -4,6 +4,7 @@
 
 mod args;
 mod commands;
+mod findings;
 mod output;
 mod own_crate;
 mod presentation;

@@ -100,8 +100,8 @@ pub(super) fn search(
     by_part[0].append(&mut findings);
     let options = [("--pintos", &flags.pintos), ("--base", &flags.base)]
         .map(|(flag, path)| Some(format!(" {flag} {}", quoted(path.as_ref()?))));
-    super::hunt::show_all(
-        &super::hunt::names_of(hunts),
+    crate::findings::show_all(
+        &crate::findings::names_of(hunts),
         &by_part,
         &options.into_iter().flatten().collect::<String>(),
         save,
