@@ -2,6 +2,7 @@ ENTRY(_start)
 
 SECTIONS {
     . = 1M;
+    code_start = .;
     /* The loader looks for the Multiboot header in the first 8 kB. */
     .text : { KEEP(*(.multiboot)) *(.text .text.*) }
     .rodata : ALIGN(4K) { *(.rodata .rodata.*) }

@@ -3,11 +3,11 @@
    so that no name of theirs is in the way. */
 #include "devices/timer.h"
 #include "threads/interrupt.h"
-#include "threads/malloc.h"
 #include "threads/synch.h"
 #include "threads/thread.h"
 
 #include "kernel.h"
+#include "machine.h"
 #include "switch.h"
 
 _Static_assert(TIMER_FREQ == 100, "the cases and the rules count on 100 ticks a second");
@@ -31,10 +31,47 @@ static bool schedlab_were_left_off;
     } while (0)
 
 static void *schedlab_array(size_t count, size_t size) {
-    void *array = calloc(count + 1, size);
+    void *array = schedlab_allocate((count + 1) * size, 16);
     if (array == NULL)
         PANIC("there is no room for the scenario's locks, semaphores and conditions");
     return array;
+}
+
+bool schedlab_holds(const struct lock *lock);
+
+static struct lock schedlab_own_locks[SCHEDLAB_GUARDED];
+static bool schedlab_has_own_locks;
+/* As in Pintos, a thread that has the console can print again, and a handler prints with no lock. */
+static uintptr_t schedlab_console_owner;
+static int schedlab_console_depth;
+
+static uintptr_t schedlab_page_of_stack(void) { return (uintptr_t)__builtin_frame_address(0) >> 12; }
+
+void schedlab_lock(enum schedlab_guarded which) {
+    if (!schedlab_has_own_locks || (which == SCHEDLAB_CONSOLE && intr_context()))
+        return;
+    if (intr_context())
+        PANIC("an interrupt handler may not allocate or free memory, since that takes a lock");
+    if (which == SCHEDLAB_CONSOLE && schedlab_console_owner == schedlab_page_of_stack() &&
+        schedlab_holds(&schedlab_own_locks[which])) {
+        schedlab_console_depth++;
+        return;
+    }
+    lock_acquire(&schedlab_own_locks[which]);
+    if (which == SCHEDLAB_CONSOLE)
+        schedlab_console_owner = schedlab_page_of_stack();
+}
+
+void schedlab_unlock(enum schedlab_guarded which) {
+    if (!schedlab_has_own_locks || intr_context())
+        return;
+    if (which == SCHEDLAB_CONSOLE && schedlab_console_depth > 0) {
+        schedlab_console_depth--;
+        return;
+    }
+    lock_release(&schedlab_own_locks[which]);
+    if (which == SCHEDLAB_CONSOLE && schedlab_console_owner == schedlab_page_of_stack())
+        schedlab_console_owner = 0;
 }
 
 /* Makes those of the first `milestone` calls of Pintos's boot that have not been made. */
@@ -43,6 +80,9 @@ void schedlab_boot_to(int milestone) {
     for (; made < milestone; made++) {
         if (made == 0) {
             thread_init();
+            for (int each = 0; each < SCHEDLAB_GUARDED; each++)
+                lock_init(&schedlab_own_locks[each]);
+            schedlab_has_own_locks = true;
         } else if (made == 1) {
             schedlab_kernel->guard_null();
             timer_init();
@@ -112,6 +152,8 @@ static void schedlab_down(uint32_t semaphore) { AS_THREAD(sema_down(&schedlab_se
 static void schedlab_up(uint32_t semaphore) { AS_THREAD(sema_up(&schedlab_semaphores[semaphore])); }
 static void schedlab_set_priority(int priority) { AS_THREAD(thread_set_priority(priority)); }
 static void schedlab_set_nice(int nice) { AS_THREAD(thread_set_nice(nice)); }
+static void schedlab_lock_console(void) { AS_THREAD(schedlab_lock(SCHEDLAB_CONSOLE)); }
+static void schedlab_unlock_console(void) { AS_THREAD(schedlab_unlock(SCHEDLAB_CONSOLE)); }
 
 static void schedlab_wait(uint32_t condvar, uint32_t lock) {
     AS_THREAD(cond_wait(&schedlab_condvars[condvar], &schedlab_locks[lock]));
@@ -142,9 +184,10 @@ static bool schedlab_read(int values[4]) {
 }
 
 const struct schedlab_driver schedlab_driver = {
-    schedlab_boot,    schedlab_open_gate,   schedlab_tick,         schedlab_create,   schedlab_sleep, schedlab_yield,
-    schedlab_acquire, schedlab_try_acquire, schedlab_release,      schedlab_down,     schedlab_up,    schedlab_wait,
-    schedlab_signal,  schedlab_broadcast,   schedlab_set_priority, schedlab_set_nice, schedlab_read,  schedlab_retire,
+    schedlab_boot,     schedlab_open_gate,    schedlab_tick,           schedlab_create,    schedlab_sleep,
+    schedlab_yield,    schedlab_acquire,      schedlab_try_acquire,    schedlab_release,   schedlab_down,
+    schedlab_up,       schedlab_wait,         schedlab_signal,         schedlab_broadcast, schedlab_set_priority,
+    schedlab_set_nice, schedlab_lock_console, schedlab_unlock_console, schedlab_read,      schedlab_retire,
 };
 
 /* The switch calls it before it changes stacks. */

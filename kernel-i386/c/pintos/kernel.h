@@ -15,7 +15,7 @@ struct schedlab_kernel {
     void *(*allocate)(size_t size, size_t alignment);
     bool (*deallocate)(void *block, size_t size, size_t alignment);
     void (*print)(const char *bytes, size_t length);
-    void (*panic)(const char *message) __attribute__((noreturn));
+    void (*panic)(const char *message, bool had_interrupts_on) __attribute__((noreturn));
 };
 
 struct schedlab_setting {
@@ -41,6 +41,8 @@ struct schedlab_driver {
     void (*broadcast)(uint32_t condvar, uint32_t lock);
     void (*set_priority)(int priority);
     void (*set_nice)(int nice);
+    void (*lock_console)(void);
+    void (*unlock_console)(void);
     bool (*read)(int values[4]);
     void (*retire)(void);
 };

@@ -109,8 +109,13 @@ void schedlab_free(void *block, size_t size, size_t alignment) {
     restore(were_on);
 }
 
-void schedlab_panic(const char *message) { schedlab_kernel->panic(message); }
+void schedlab_panic(const char *message, bool had_interrupts_on) { schedlab_kernel->panic(message, had_interrupts_on); }
 
 /* A crash gets its backtrace from the host, which knows the names. */
 void debug_backtrace(void) {}
 void debug_backtrace_all(void) {}
+
+/* A solution need not define this, or declare it where the driver would see it. */
+struct lock;
+__attribute__((weak)) bool lock_held_by_current_thread(const struct lock *lock UNUSED) { return true; }
+bool schedlab_holds(const struct lock *lock) { return lock_held_by_current_thread(lock); }

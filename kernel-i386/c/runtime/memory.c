@@ -20,10 +20,17 @@ static struct header *header_of(void *block) {
     return header;
 }
 
+static void *allocate_under(enum schedlab_guarded lock, size_t size, size_t alignment) {
+    schedlab_lock(lock);
+    void *block = schedlab_allocate(size, alignment);
+    schedlab_unlock(lock);
+    return block;
+}
+
 void *malloc(size_t size) {
     if (size == 0 || size > SIZE_MAX - sizeof(struct header))
         return NULL;
-    struct header *header = schedlab_allocate(sizeof *header + size, sizeof *header);
+    struct header *header = allocate_under(SCHEDLAB_MALLOC, sizeof *header + size, sizeof *header);
     if (header == NULL)
         return NULL;
     *header = (struct header){size, IN_USE};
@@ -35,7 +42,9 @@ void free(void *block) {
         return;
     struct header *header = header_of(block);
     header->magic = 0;
+    schedlab_lock(SCHEDLAB_MALLOC);
     schedlab_free(header, sizeof *header + header->size, sizeof *header);
+    schedlab_unlock(SCHEDLAB_MALLOC);
 }
 
 void *calloc(size_t count, size_t size) {
@@ -56,7 +65,7 @@ void *realloc(void *block, size_t size) {
 }
 
 void *palloc_get_multiple(enum palloc_flags flags, size_t pages) {
-    void *first = pages > SIZE_MAX / PGSIZE ? NULL : schedlab_allocate(pages * PGSIZE, PGSIZE);
+    void *first = pages > SIZE_MAX / PGSIZE ? NULL : allocate_under(SCHEDLAB_PALLOC, pages * PGSIZE, PGSIZE);
     if (first == NULL && flags & PAL_ASSERT)
         PANIC("out of memory: no room for %zu pages", pages);
     return first != NULL && flags & PAL_ZERO ? memset(first, 0, pages * PGSIZE) : first;

@@ -170,9 +170,11 @@ int snprintf(char *buffer, size_t size, const char *format, ...) {
 }
 
 int vprintf(const char *format, va_list arguments) {
+    schedlab_lock(SCHEDLAB_CONSOLE);
     enum intr_level level = intr_disable();
     int length = print(&(struct output){.is_console = true}, format, arguments);
     intr_set_level(level);
+    schedlab_unlock(SCHEDLAB_CONSOLE);
     return length;
 }
 
@@ -185,7 +187,7 @@ int printf(const char *format, ...) {
 }
 
 int putchar(int character) {
-    putbuf(&(char){character}, 1);
+    printf("%c", character);
     return (unsigned char)character;
 }
 
@@ -193,11 +195,11 @@ int puts(const char *line) { return printf("%s\n", line); }
 
 void debug_panic(const char *file, int line, const char *function, const char *format, ...) {
     static char cause[256], message[512];
-    intr_disable();
+    bool had_interrupts_on = intr_disable() == INTR_ON;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
     snprintf(message, sizeof message, "%s:%d, in %s(): %s", file, line, function, cause);
-    schedlab_panic(message);
+    schedlab_panic(message, had_interrupts_on);
 }

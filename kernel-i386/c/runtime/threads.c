@@ -2,6 +2,7 @@
 #include <devices/timer.h>
 #include <threads/thread.h>
 
+#include "machine.h"
 #include "weak.h"
 
 struct thread *schedlab_first_thread(void);
@@ -17,3 +18,7 @@ WEAK void thread_foreach(thread_action_func *action, void *argument) {
 WEAK size_t threads_ready(void) { return schedlab_threads_ready(); }
 
 WEAK void timer_set_hook(void (*hook)(void)) { schedlab_set_hook(hook); }
+
+/* This kernel guards its console and its heap by turning interrupts off. */
+void schedlab_lock(enum schedlab_guarded which UNUSED) {}
+void schedlab_unlock(enum schedlab_guarded which UNUSED) {}

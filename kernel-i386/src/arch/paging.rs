@@ -104,12 +104,23 @@ pub(crate) unsafe fn make_blank(address: usize) {
     #[repr(align(4096))]
     struct Zeros(#[allow(dead_code)] [u8; PAGE]);
     static ZEROS: Zeros = Zeros([0; _]);
+    // SAFETY: the caller's promise.
+    unsafe { map_read_only(address, (&raw const ZEROS).addr()) };
+}
+
+/// Maps the page at `address` to `frame`, so that any write to it faults.
+///
+/// # Safety
+///
+/// As for [`set_present`]; and the kernel never writes to that page.
+#[cfg(feature = "pintos")]
+pub(crate) unsafe fn map_read_only(address: usize, frame: usize) {
     // SAFETY: the entry is the caller's alone, and every page that the kernel writes to is writable.
     unsafe {
         TABLES
             .load(Relaxed)
             .add(address / PAGE)
-            .write_volatile((&raw const ZEROS).addr() | PRESENT);
+            .write_volatile(frame | PRESENT);
         x86::tlb::flush(address);
         if !cr0().contains(Cr0::CR0_WRITE_PROTECT) {
             cr0_write(cr0() | Cr0::CR0_WRITE_PROTECT);

@@ -54,7 +54,8 @@ pub enum Call {
     },
     SetPriority(u8),
     SetNice(i8),
-    /// Does nothing. The host says the line of this number, with the thread's readings in it.
+    /// Takes and releases the console's lock, as `msg` does. The host says the line of this number, with
+    /// the readings from before the call in it.
     Say(u32),
     /// The last of each routine. It is never done.
     Exit,
@@ -149,7 +150,9 @@ pub enum EndReason {
     /// `thread_create` returned an error.
     CreationFailed,
     /// The message has come before, as a note of a crash.
-    Panic,
+    Panic {
+        had_interrupts_on: bool,
+    },
     Exception {
         vector: u8,
         address: u32,

@@ -39,7 +39,7 @@ unsafe extern "C" fn putbuf(bytes: *const u8, length: usize) {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn schedlab_panic(message: *const c_char) -> ! {
+unsafe extern "C" fn schedlab_panic(message: *const c_char, _had_interrupts_on: bool) -> ! {
     // SAFETY: `debug_panic` passes a string.
     let message = unsafe { text_of("PANIC", message) };
     fatal(format_args!(

@@ -51,11 +51,11 @@ pub(super) fn end(reason: EndReason) -> ! {
     leave()
 }
 
-pub(super) extern "C" fn panic(message: *const c_char) -> ! {
+pub(super) extern "C" fn panic(message: *const c_char, had_interrupts_on: bool) -> ! {
     let frame: usize;
     // SAFETY: it only reads the register.
     unsafe { asm!("mov {}, ebp", out(reg) frame, options(nomem, nostack, preserves_flags)) };
-    mark(EndReason::Panic, (0, frame), message);
+    mark(EndReason::Panic { had_interrupts_on }, (0, frame), message);
     leave()
 }
 

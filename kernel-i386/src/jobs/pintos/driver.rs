@@ -24,6 +24,8 @@ pub(crate) struct Driver {
     pub(super) broadcast: unsafe extern "C" fn(condvar: u32, lock: u32),
     pub(super) set_priority: unsafe extern "C" fn(priority: i32),
     pub(super) set_nice: unsafe extern "C" fn(nice: i32),
+    pub(super) lock_console: unsafe extern "C" fn(),
+    pub(super) unlock_console: unsafe extern "C" fn(),
     /// Fills in the priority, nice, `recent_cpu` and load, and says whether a call has left interrupts off.
     pub(super) read: unsafe extern "C" fn(&mut [i32; 4]) -> bool,
     /// Blocks the first thread for good: Pintos never lets that one exit while others run.
@@ -58,5 +60,5 @@ pub(super) struct Kernel {
     pub(super) deallocate:
         unsafe extern "C" fn(block: *mut u8, size: usize, alignment: usize) -> bool,
     pub(super) print: unsafe extern "C" fn(bytes: *const u8, length: usize),
-    pub(super) panic: extern "C" fn(message: *const c_char) -> !,
+    pub(super) panic: extern "C" fn(message: *const c_char, had_interrupts_on: bool) -> !,
 }

@@ -16,6 +16,7 @@ const HEAP_BYTES: usize = 4 << 20;
 const POISON: u8 = 0xcc;
 
 unsafe extern "C" {
+    static code_start: u8;
     static mut solution_start: u8;
     static mut solution_end: u8;
 }
@@ -53,6 +54,13 @@ impl Memory {
         for slot in 0..PAGES {
             // SAFETY: the page is part of the new block.
             unsafe { paging::make_blank(pool + 2 * PAGE * slot) };
+        }
+        // As in Pintos. A stray write into the code would otherwise spoil the test programs that follow.
+        for page in
+            ((&raw const code_start).addr()..(&raw const solution_start).addr()).step_by(PAGE)
+        {
+            // SAFETY: the linker has put only code and constants there.
+            unsafe { paging::map_read_only(page, page) };
         }
         Self {
             // SAFETY: the caller's promise.

@@ -169,6 +169,10 @@ extern "C" fn run_thread(thread: usize) {
                 has_left_interrupts_off,
             },
         );
+        if let Call::Say(_) = calls[position] {
+            // SAFETY: interrupts are off, and this thread has just taken that lock.
+            unsafe { (driver.unlock_console)() };
+        }
         position = calls[position].next(position, has_got_lock);
     }
     with(|harness| harness.state.unfinished -= 1);
@@ -207,7 +211,8 @@ unsafe fn perform(driver: &Driver, thread: usize, call: Call) -> bool {
     // SAFETY: the caller's promise.
     unsafe {
         match call {
-            Call::Start | Call::Say(_) | Call::Exit => {}
+            Call::Start | Call::Exit => {}
+            Call::Say(_) => (driver.lock_console)(),
             Call::Work(ticks) => (0..ticks).for_each(|_| clock::tick(TickSource::Work)),
             Call::WorkUntil(end) => work_until(end),
             Call::WorkFor(ticks) => work_until(now().saturating_add(ticks)),
