@@ -45,7 +45,7 @@ pub(crate) fn all() -> Result<Files> {
 }
 
 /// The kernel's linker script and its C files, named from the kernel's own folder.
-pub(super) fn of_kernel() -> Result<Files> {
+pub(crate) fn of_kernel() -> Result<Files> {
     let files = all()?.into_iter().filter_map(|(name, contents)| {
         let name = name.strip_prefix("kernel-i386/")?;
         (name.starts_with("c/") || name == "link.ld").then(|| (name.into(), contents))

@@ -4,6 +4,7 @@
 //! that running code needs, and that the machine does not supply.
 
 mod compiler;
+mod complaints;
 mod needs;
 mod set_up;
 mod symbols;
@@ -28,17 +29,12 @@ use super::{
 use crate::{
     Error, Files, Limits, Result, TimeLimit,
     pintos::{LAB_FILES, Solution},
-    process::ROOM,
+    process::{Exit, ROOM},
 };
 
 const DRIVER: &str = "schedlab/driver.c";
 const SET_UP: &str = "schedlab/set-up.c";
 const NOTES: &str = "notes";
-/// For a build that somebody is waiting for. A whole tree takes about a second.
-const ATTENDED: Limits = Limits {
-    time: Some(TimeLimit::Cpu(60)),
-    ..LIMITS
-};
 /// The macros of each project in turn. A tree that has gone on to a later one may need them.
 const PROJECTS: [&[&str]; 3] = [
     &[],
@@ -84,6 +80,12 @@ struct Builder<'a> {
 }
 
 impl CTools {
+    /// For a build that somebody is waiting for. A whole tree takes about a second.
+    pub(crate) const ATTENDED: Limits = Limits {
+        time: Some(TimeLimit::Cpu(60)),
+        ..LIMITS
+    };
+
     /// Finds the compiler and the linker, and has the kernel's object ready.
     pub fn find() -> Result<Self> {
         Ok(Self {
@@ -105,7 +107,7 @@ impl CTools {
             .and([for_debugger.into()])
             .and_files(&solution.files);
         let folder = cache::entry(cache::Section::Images, &key.hex(), |draft| {
-            let built = self.build(solution, draft, ATTENDED, for_debugger)?;
+            let built = self.build(solution, draft, Self::ATTENDED, for_debugger)?;
             let built = built
                 .map_err(|reason| Error::Input(format!("there is no verdict, since {reason}")))?;
             Ok(fs::write(
@@ -205,9 +207,15 @@ fn with_our_files(solution: &Solution) -> Result<Files> {
             files.entry(place).or_insert_with(|| contents.clone());
         }
     }
-    for name in ["driver.c", "kernel.h", "prelude.h", "switch.h"] {
+    for (folder, name) in [
+        ("pintos", "driver.c"),
+        ("pintos", "kernel.h"),
+        ("pintos", "prelude.h"),
+        ("pintos", "switch.h"),
+        ("runtime", "machine.h"),
+    ] {
         files.extend(
-            own.get(&format!("c/pintos/{name}"))
+            own.get(&format!("c/{folder}/{name}"))
                 .map(|contents| (format!("schedlab/{name}"), contents.clone())),
         );
     }
@@ -226,7 +234,10 @@ fn unit(file: &str, code: Vec<u8>) -> Step<Unit> {
 fn unless_over_limit<T>(file: &str, made: Outcome<T>) -> Step<std::result::Result<T, String>> {
     match made {
         Ok(made) => Ok(Ok(made)),
-        Err(Rejection::Said(printed)) => Ok(Err(printed)),
+        Err(Rejection::Said(printed)) => Ok(Err(complaints::shortened(&printed))),
+        Err(limit @ Rejection::OverLimit(Exit::TooMuchOutput(_))) => {
+            Err(Stop::Refused(complaints::too_large(file, &limit)))
+        }
         Err(limit) => Err(Stop::Refused(format!("{file} does not compile: {limit}"))),
     }
 }
@@ -253,6 +264,9 @@ impl Builder<'_> {
         self.add_set_up()?;
         self.add_needed_files(&mut untried, &mut spare)?;
         self.check_interrupts()?;
+        if let Some(complaint) = complaints::huge_variable(&self.units) {
+            return Err(Stop::Refused(complaint));
+        }
         self.add_stand_ins()
     }
 

@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, fs};
 use rayon::prelude::*;
 
 use super::{
-    Builder, SET_UP, Step, Stop,
+    Builder, SET_UP, Step, Stop, complaints,
     set_up::{INIT, SetUp},
     symbols::{self, Unit, Use},
     unit, unless_over_limit,
@@ -149,7 +149,13 @@ impl Builder<'_> {
             .and_then(std::result::Result::ok)
             .unwrap_or_default();
         let is_added_call = |word: &&str| {
-            *word != "thread_yield" && self.own_units().any(|unit| unit.defines_function(word))
+            let defines = |unit: &&Unit| unit.defines_function(word);
+            // What our library has too, such as `debug_panic`, is Pintos's own.
+            let (own, all) = (
+                self.own_units().filter(defines).count(),
+                self.units.iter().filter(defines).count(),
+            );
+            *word != "thread_yield" && own > 0 && own == all
         };
         let code = String::from_utf8_lossy(&code);
         let file = CFile::parse(&code);
@@ -184,27 +190,22 @@ impl Builder<'_> {
             };
             LATER_NAMES.iter().any(|start| name.starts_with(start)) || later.iter().any(defines)
         };
-        let lacking: Vec<String> = missing
+        let lacking = missing
             .iter()
-            .filter(|(name, (used, _))| !is_later(name, *used))
-            .map(
-                |(name, (_, file))| match self.solution.files.contains_key(file) {
-                    true => format!("`{name}` (for {file})"),
-                    false => format!("`{name}`"),
-                },
-            )
+            .filter(|(name, (used, ..))| !is_later(name, *used));
+        let lacking: Vec<(&str, &str, &str)> = lacking
+            .map(|(name, (_, file, function))| (&**name, &**file, &**function))
             .collect();
         if !lacking.is_empty() {
             let notes: String = self.notes.iter().map(|note| format!("\n{note}")).collect();
-            return Err(Stop::Refused(format!(
-                "it needs {}, which none of its files defines{notes}",
-                lacking.join(", ")
-            )));
+            return Err(Stop::Refused(
+                complaints::undefined(&lacking, self.solution, &self.units) + &notes,
+            ));
         }
         if missing.is_empty() {
             return Ok(());
         }
-        let stand_in = |(name, (used, _)): (&String, &(Use, String))| match used {
+        let stand_in = |(name, (used, ..)): (&String, &(Use, String, String))| match used {
             Use::Call => format!("long long {name}() {{ return 0; }}\n"),
             Use::Address => format!("char {name}[4096];\n"),
         };

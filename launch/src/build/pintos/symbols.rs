@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, SymbolKind};
+use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, Symbol, SymbolKind};
 
 /// How a name is used.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,7 +27,11 @@ struct Definition {
 pub(super) struct Unit {
     pub(super) file: String,
     pub(super) code: Vec<u8>,
+    /// The name and the size of the largest thing in it.
+    pub(super) largest: (String, u64),
     definitions: BTreeMap<String, Definition>,
+    /// The function that each section of code has.
+    functions: HashMap<usize, String>,
     /// What each section refers to.
     targets: HashMap<usize, Vec<Target>>,
 }
@@ -35,8 +39,8 @@ pub(super) struct Unit {
 /// What a program needs, from its root on.
 #[derive(Default)]
 pub(super) struct Needs {
-    /// The names that nothing defines, each with its use and a file that has it.
-    pub(super) missing: BTreeMap<String, (Use, String)>,
+    /// The names that nothing defines, each with its use, and a file and a function that have that.
+    pub(super) missing: BTreeMap<String, (Use, String, String)>,
     /// Those that only a weak definition of ours meets.
     pub(super) weak: BTreeSet<String>,
 }
@@ -81,12 +85,37 @@ impl Unit {
                     });
             }
         }
+        let named = |symbol: &Symbol<'_, '_>| {
+            symbol
+                .name()
+                .unwrap_or_default()
+                .split('.')
+                .next()
+                .unwrap_or_default()
+                .to_owned()
+        };
+        let largest = object
+            .symbols()
+            .max_by_key(ObjectSymbol::size)
+            .map(|symbol| (named(&symbol), symbol.size()));
+        let functions = object
+            .symbols()
+            .filter(|symbol| symbol.kind() == SymbolKind::Text);
+        let functions = functions
+            .filter_map(|symbol| Some((symbol.section_index()?.0, named(&symbol))))
+            .collect();
         Some(Self {
+            largest: largest.unwrap_or_default(),
+            functions,
             file: file.into(),
             code,
             definitions,
             targets,
         })
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        self.definitions.keys().map(String::as_str)
     }
 
     pub(super) fn defines(&self, name: &str) -> bool {
@@ -104,8 +133,8 @@ impl Unit {
 pub(super) fn needs(units: &[Unit], root: &str) -> Needs {
     let (mut needs, mut seen) = (Needs::default(), BTreeSet::new());
     let root = Target::Name(root.into(), Use::Address);
-    let mut pending = vec![(0, &root)];
-    while let Some((user, target)) = pending.pop() {
+    let mut pending = vec![(0, None::<&String>, &root)];
+    while let Some((user, function, target)) = pending.pop() {
         let (unit, section) = match target {
             Target::Section(section) => (user, Some(*section)),
             Target::Name(name, used) => {
@@ -116,10 +145,11 @@ pub(super) fn needs(units: &[Unit], root: &str) -> Needs {
                 let Some((unit, definition)) = definitions.min_by_key(|(_, definition)| {
                     (definition.is_weak, definition.section.is_none())
                 }) else {
-                    needs
-                        .missing
-                        .entry(name.clone())
-                        .or_insert((*used, units[user].file.clone()));
+                    needs.missing.entry(name.clone()).or_insert((
+                        *used,
+                        units[user].file.clone(),
+                        function.cloned().unwrap_or_default(),
+                    ));
                     continue;
                 };
                 if definition.is_weak {
@@ -135,7 +165,7 @@ pub(super) fn needs(units: &[Unit], root: &str) -> Needs {
                     .get(&section)
                     .into_iter()
                     .flatten()
-                    .map(|target| (unit, target)),
+                    .map(|target| (unit, units[unit].functions.get(&section), target)),
             );
         }
     }
