@@ -1,12 +1,15 @@
 //! From the addresses of a crash to functions, files and lines.
 
-use std::{fmt, path::Path};
+use std::{cell::OnceCell, fmt, path::Path};
+
+use addr2line::Loader;
+use serde::{Deserialize, Serialize};
 
 use super::Solution;
 use crate::build::SOURCES;
 
 /// One call of a backtrace.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Place {
     /// The function that it is in.
     pub function: String,
@@ -23,14 +26,30 @@ impl fmt::Display for Place {
     }
 }
 
-/// The calls in C at the `addresses` of `image`. Those that only drive the solution are left out.
-pub(super) fn resolve(image: &Path, solution: &Solution, addresses: &[u32]) -> Vec<Place> {
-    let loader = addr2line::Loader::new(image).ok();
-    let places_at = |&address: &u32| {
-        let mut places = Vec::new();
+/// The debugging information of an image, which is read when a crash first needs it.
+pub(super) struct Symbols<'a> {
+    image: &'a Path,
+    solution: &'a Solution,
+    loader: OnceCell<Option<Loader>>,
+}
+
+impl<'a> Symbols<'a> {
+    pub(super) fn of(image: &'a Path, solution: &'a Solution) -> Self {
+        Self {
+            image,
+            solution,
+            loader: OnceCell::new(),
+        }
+    }
+
+    /// Adds the calls in C at `address` to `places`, but for those that only drive the solution. It says
+    /// whether one of them runs the timer's handler.
+    pub(super) fn add_calls_at(&self, address: u32, places: &mut Vec<Place>) -> bool {
+        let loader = self.loader.get_or_init(|| Loader::new(self.image).ok());
         let mut frames = loader
             .as_ref()
             .and_then(|loader| loader.find_frames(address.into()).ok());
+        let mut runs_handler = false;
         while let Some(Ok(Some(frame))) = frames.as_mut().map(|frames| frames.next()) {
             let function = frame
                 .function
@@ -39,6 +58,7 @@ pub(super) fn resolve(image: &Path, solution: &Solution, addresses: &[u32]) -> V
             let Some((function, location)) = function.zip(frame.location) else {
                 continue;
             };
+            runs_handler |= function == "schedlab_interrupt";
             let path = location.file.unwrap_or_default();
             if path.ends_with(".rs")
                 || function.starts_with("schedlab_")
@@ -49,7 +69,7 @@ pub(super) fn resolve(image: &Path, solution: &Solution, addresses: &[u32]) -> V
             let source = within_sources(path)
                 .zip(location.line)
                 .and_then(|(file, line)| {
-                    let code = solution.quote(&file, line)?.into();
+                    let code = self.solution.quote(&file, line)?.into();
                     Some((file, line, code))
                 });
             places.push(Place {
@@ -57,9 +77,8 @@ pub(super) fn resolve(image: &Path, solution: &Solution, addresses: &[u32]) -> V
                 source,
             });
         }
-        places
-    };
-    addresses.iter().flat_map(places_at).collect()
+        runs_handler
+    }
 }
 
 /// The solution's own name for a path that the compiler has recorded.

@@ -5,9 +5,12 @@ use sched_scenario::{
     calls::{Checksum, EndReason, Observation},
     wire::Frame,
 };
+use serde::{Deserialize, Serialize};
+
+use super::{Place, backtrace::Symbols};
 
 /// How a run ended.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum End {
     /// As the kernel says.
     Reported(EndReason),
@@ -16,7 +19,7 @@ pub enum End {
 }
 
 /// The run of one test program.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct History {
     /// Switches, ticks and returns, in order.
     pub observations: Vec<Observation>,
@@ -26,19 +29,32 @@ pub struct History {
     pub end: End,
     /// What a panic said.
     pub message: String,
-    /// The addresses of a crash, from the innermost call on.
-    pub callers: Vec<u32>,
+    /// The calls in which it has crashed, from the innermost on.
+    pub backtrace: Vec<Place>,
+    /// How many of those are within the timer's handler. The rest are what it has interrupted.
+    pub calls_in_handler: u8,
 }
 
 impl History {
+    /// The innermost call of a crash that is in the solution, and not in Pintos's library.
+    pub fn own_place(&self) -> Option<&Place> {
+        self.backtrace.iter().find(|place| {
+            place
+                .source
+                .as_ref()
+                .is_some_and(|(file, ..)| !file.starts_with("lib/"))
+        })
+    }
+
     /// Takes the next run from the kernel's `bytes`. If they break off, it has ended for that `cause`.
-    pub(super) fn take(bytes: &mut &[u8], secret: u64, cause: &str) -> Self {
+    pub(super) fn take(bytes: &mut &[u8], secret: u64, cause: &str, symbols: &Symbols<'_>) -> Self {
         let mut history = Self {
             observations: Vec::new(),
             printed: Vec::new(),
             end: End::Lost(cause.into()),
             message: String::new(),
-            callers: Vec::new(),
+            backtrace: Vec::new(),
+            calls_in_handler: 0,
         };
         let mut checksum = Checksum::new(secret);
         while let Some(frame) = Frame::take(bytes) {
@@ -58,7 +74,11 @@ impl History {
                 Frame::Observation(observation) => {
                     checksum.add(&observation);
                     match observation {
-                        Observation::Caller(address) => history.callers.push(address),
+                        Observation::Caller(address) => {
+                            if symbols.add_calls_at(address, &mut history.backtrace) {
+                                history.calls_in_handler = history.backtrace.len() as u8;
+                            }
+                        }
                         _ => history.observations.push(observation),
                     }
                 }

@@ -2,7 +2,8 @@
 
 use std::{
     hash::{BuildHasher, RandomState},
-    path::{Path, PathBuf},
+    path::PathBuf,
+    sync::{Arc, Mutex, PoisonError},
 };
 
 use sched_scenario::{
@@ -10,7 +11,9 @@ use sched_scenario::{
     wire::{Job, Request},
 };
 
-use super::{End, History, Place, Solution, backtrace};
+use tempfile::TempDir;
+
+use super::{End, History, ListFault, Place, Solution, backtrace::Symbols, list_checks};
 use crate::{
     Clock, Error, Limits, Qemu, Result,
     build::{Built, CTools},
@@ -41,6 +44,11 @@ pub struct Kernel {
     qemu: Qemu,
     solution: Solution,
     notes: Vec<String>,
+    tools: Arc<CTools>,
+    build_limits: Limits,
+    /// The same solution with checks on its lists, once that is wanted and if it builds.
+    with_list_checks: Mutex<Option<Option<Arc<Self>>>>,
+    _folder: Option<TempDir>,
 }
 
 impl Kernel {
@@ -51,34 +59,55 @@ impl Kernel {
 
     /// The kernel for `solution`, from the cache if nothing has changed. It tells the user of each guess.
     pub fn cached(solution: Solution, qemu: Qemu) -> Result<Self> {
-        let Built { image, notes } =
-            CTools::find()?.build_cached(&solution, qemu.has_debugger())?;
-        notes
+        let tools = Arc::new(CTools::find()?);
+        let built = tools.build_cached(&solution, qemu.has_debugger())?;
+        built
+            .notes
             .iter()
             .for_each(|note| tell(format_args!("note: {note}")));
-        Ok(Self {
-            image,
-            qemu,
+        Ok(Self::new(
+            built,
             solution,
-            notes,
-        })
+            (tools, CTools::ATTENDED),
+            qemu,
+            None,
+        ))
     }
 
-    /// Builds it in `folder`. The inner error is why this solution cannot be judged.
-    pub fn build_in(
+    /// Builds it in a temporary folder. The inner error is why this solution cannot be judged.
+    pub fn build(
         solution: Solution,
-        tools: &CTools,
-        folder: &Path,
+        tools: Arc<CTools>,
         limits: Limits,
         qemu: Qemu,
     ) -> Result<std::result::Result<Self, String>> {
-        let built = tools.build(&solution, folder, limits, false)?;
-        Ok(built.map(|Built { image, notes }| Self {
+        let folder = scratch_folder()?;
+        let built = tools.build(&solution, folder.path(), limits, false)?;
+        Ok(built.map(|built| Self::new(built, solution, (tools, limits), qemu, Some(folder))))
+    }
+
+    fn new(
+        Built { image, notes }: Built,
+        solution: Solution,
+        (tools, build_limits): (Arc<CTools>, Limits),
+        qemu: Qemu,
+        _folder: Option<TempDir>,
+    ) -> Self {
+        Self {
             image,
             qemu,
             solution,
             notes,
-        }))
+            tools,
+            build_limits,
+            with_list_checks: Mutex::new(None),
+            _folder,
+        }
+    }
+
+    /// Whether each boot waits for a debugger.
+    pub fn has_debugger(&self) -> bool {
+        self.qemu.has_debugger()
     }
 
     /// Each guess that was made in building it.
@@ -88,8 +117,14 @@ impl Kernel {
 
     /// Runs each of `programs`, in one boot unless a crash takes the machine with it.
     pub fn run(&self, programs: &[TestProgram]) -> Result<Vec<History>> {
-        let (mut histories, mut is_second_try) = (Vec::<History>::new(), false);
-        while histories.len() < programs.len() {
+        self.run_within(programs, usize::MAX)
+    }
+
+    /// [`run`](Self::run), which leaves out the last programs once `most_deaths` have taken the machine with them.
+    pub fn run_within(&self, programs: &[TestProgram], most_deaths: usize) -> Result<Vec<History>> {
+        let (mut histories, mut is_second_try, mut deaths) = (Vec::<History>::new(), false, 0);
+        let symbols = Symbols::of(&self.image, &self.solution);
+        while histories.len() < programs.len() && deaths < most_deaths {
             let (first, secret) = (
                 histories.len(),
                 RandomState::new().hash_one(histories.len()),
@@ -104,7 +139,7 @@ impl Kernel {
             while histories.len() == first
                 || !(rest.is_empty() || histories.len() == programs.len())
             {
-                histories.push(History::take(&mut rest, secret, &cause));
+                histories.push(History::take(&mut rest, secret, &cause, &symbols));
             }
             // A run that breaks off may have been cut short by the host, or damaged by an earlier run.
             // It counts only if it does so again, at the start of a boot.
@@ -122,6 +157,8 @@ impl Kernel {
             is_second_try = is_lost && !is_certain;
             if is_second_try {
                 histories.pop();
+            } else {
+                deaths += 1;
             }
         }
         Ok(histories)
@@ -139,8 +176,35 @@ impl Kernel {
         }
     }
 
-    /// The calls in which `history` has crashed, from the innermost on.
-    pub fn backtrace(&self, history: &History) -> Vec<Place> {
-        backtrace::resolve(&self.image, &self.solution, &history.callers)
+    /// The first misuse of a list that one of `programs` leads to, unless more than `observations` come before it.
+    pub fn list_fault(
+        &self,
+        programs: &[TestProgram],
+        observations: usize,
+    ) -> Result<Option<(ListFault, Place)>> {
+        let slot = || {
+            self.with_list_checks
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        // The lock is not held while it is built, since this thread may meanwhile take on other work that asks for it.
+        if slot().is_none() {
+            let built = Self::build(
+                list_checks::added_to(&self.solution)?,
+                self.tools.clone(),
+                self.build_limits,
+                self.qemu.clone(),
+            )?;
+            *slot() = Some(built.ok().map(Arc::new));
+        }
+        let Some(checked) = slot().clone().flatten() else {
+            return Ok(None);
+        };
+        let fault = |history: &History| {
+            let fault = ListFault::of(history)
+                .filter(|_| history.observations.len().saturating_sub(1) <= observations);
+            fault.zip(history.own_place().cloned())
+        };
+        Ok(checked.run_within(programs, 2)?.iter().find_map(fault))
     }
 }

@@ -3,6 +3,7 @@
 mod backtrace;
 mod history;
 mod kernel;
+mod list_checks;
 mod locate;
 pub(crate) mod syntax;
 
@@ -15,6 +16,7 @@ use std::{
 pub use backtrace::Place;
 pub use history::{End, History};
 pub use kernel::Kernel;
+pub use list_checks::ListFault;
 pub use locate::{Found, locate};
 use syntax::CFile;
 
@@ -99,6 +101,24 @@ impl Solution {
             && !CFile::parse(self.text(file))
                 .outer_names()
                 .is_disjoint(names)
+    }
+
+    /// The number of the first line of `file` that has `word`: within the definition of `function`, if there is one.
+    pub(crate) fn line_of(&self, file: &str, function: &str, word: &str) -> Option<usize> {
+        let parsed = CFile::parse(self.text(file));
+        let definition = parsed
+            .functions()
+            .find(|&(name, _)| name == function)
+            .and_then(|(_, body)| body.parent());
+        let mut nodes = syntax::descendants(definition.unwrap_or(parsed.root()));
+        Some(
+            nodes
+                .find(|&node| parsed.text(node) == word)
+                .or(definition)?
+                .start_position()
+                .row
+                + 1,
+        )
     }
 
     /// The code on one line of one of its files.
