@@ -8,6 +8,7 @@ use sched_scenario::Note;
 use crate::{Item, Recording, Run, View, Viewed, printable, text::push_line};
 
 const LINES_BEFORE: usize = 5;
+const LINES_BEFORE_IN_C: usize = 10;
 const LOG_LINES: usize = 10;
 const LINES_AFTER: usize = 3;
 
@@ -50,8 +51,9 @@ fn lead_up<'s>(
     recording: &Recording,
     count: usize,
     until: Tick,
+    most_lines: usize,
 ) -> (Run<'s>, Vec<String>) {
-    let skipped = count.saturating_sub(LINES_BEFORE);
+    let skipped = count.saturating_sub(most_lines);
     let mut before = run.restart();
     recording
         .items()
@@ -81,8 +83,16 @@ fn onward(there: &Run<'_>, recording: &Recording, count: usize) -> Vec<String> {
     .1
 }
 
-fn write_standing(f: &mut fmt::Formatter<'_>, standing: &str) -> fmt::Result {
-    write!(f, "at that point, with priorities:")?;
+fn write_standing(f: &mut fmt::Formatter<'_>, standing: &str, has_priorities: bool) -> fmt::Result {
+    write!(
+        f,
+        "at that point{}:",
+        if has_priorities {
+            ", with priorities"
+        } else {
+            ""
+        }
+    )?;
     standing
         .lines()
         .try_for_each(|line| write!(f, "\n  {}", printable(line)))
@@ -93,16 +103,43 @@ pub struct Excerpt {
     before: Vec<String>,
     after: Vec<String>,
     standing: String,
+    has_priorities: bool,
 }
 
 impl Excerpt {
     /// The place after the first `position` items of `recording`, which is at `tick`.
     pub fn around(run: &Run<'_>, recording: &Recording, position: usize, tick: Tick) -> Self {
-        let (there, before) = lead_up(run, recording, position, tick);
+        let (there, before) = lead_up(run, recording, position, tick, LINES_BEFORE);
         Self {
             before,
             after: onward(&there, recording, position),
-            standing: there.standing(),
+            standing: there.standing(true),
+            has_priorities: true,
+        }
+    }
+
+    /// [`around`](Self::around), for C code. Its priorities are known only when a thread reads its own,
+    /// so they are left out. Its waiters can lose a lock that they were woken for, so the holders are shown.
+    #[doc(hidden)]
+    pub fn of_c_code(run: &Run<'_>, recording: &Recording, position: usize, tick: Tick) -> Self {
+        let (there, before) = lead_up(run, recording, position, tick, LINES_BEFORE_IN_C);
+        let in_c = |lines: Vec<String>| {
+            let names = [
+                ("  ups semaphore ", "  calls sema_up on "),
+                ("  downs semaphore ", "  returns from sema_down on "),
+            ];
+            let rename = |line: String| {
+                names
+                    .iter()
+                    .fold(line, |line, (short, long)| line.replacen(short, long, 1))
+            };
+            lines.into_iter().map(rename).collect()
+        };
+        Self {
+            before: in_c(before),
+            after: in_c(onward(&there, recording, position)),
+            standing: there.standing(false) + &there.holdings(),
+            has_priorities: false,
         }
     }
 }
@@ -110,11 +147,11 @@ impl Excerpt {
 impl fmt::Display for Excerpt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "the trace around it:")?;
-        let mark = ["-----  the rule is broken by here".to_owned()];
+        let mark = ["-----  the rule has been broken before this line".to_owned()];
         for line in self.before.iter().chain(&mark).chain(&self.after) {
             writeln!(f, "  {}", printable(line))?;
         }
-        write_standing(f, &self.standing)
+        write_standing(f, &self.standing, self.has_priorities)
     }
 }
 
@@ -132,13 +169,13 @@ impl Divergence {
             .filter_map(|side| side.items().nth(same))
             .map(|(tick, _)| tick)
             .min()?;
-        let (there, common) = lead_up(run, actual, same, tick);
+        let (there, common) = lead_up(run, actual, same, tick, LINES_BEFORE);
         Some(Self {
             tick,
             common,
             reference: onward(&there, reference, same),
             actual: onward(&there, actual, same),
-            standing: there.standing(),
+            standing: there.standing(true),
         })
     }
 
@@ -164,6 +201,6 @@ impl fmt::Display for Divergence {
                 .iter()
                 .try_for_each(|line| writeln!(f, "{mark} {}", printable(line)))?;
         }
-        write_standing(f, &self.standing)
+        write_standing(f, &self.standing, true)
     }
 }

@@ -164,8 +164,22 @@ impl Run<'_> {
         })
     }
 
+    /// A further line for [`standing`](Self::standing) that says who holds each lock, if any is held.
+    pub(crate) fn holdings(&self) -> String {
+        let mut held: Vec<_> = self.holders.iter().collect();
+        held.sort_by_key(|(lock, _)| lock.id.0);
+        let texts = held
+            .iter()
+            .map(|&(&lock, &holder)| format!("{} by {}", self.object(lock), self.name(holder)));
+        if held.is_empty() {
+            String::new()
+        } else {
+            format!("\nheld:    {}", list(texts, "; "))
+        }
+    }
+
     /// Who is running, ready, asleep and blocked, a line each.
-    pub(crate) fn standing(&self) -> String {
+    pub(crate) fn standing(&self, with_priorities: bool) -> String {
         let with_status = |wanted: [Status; 2]| {
             self.ids()
                 .filter(move |(_, thread)| wanted.contains(&thread.status))
@@ -176,9 +190,13 @@ impl Run<'_> {
                 .filter(|_| self.has_several_cpus())
                 .map(|cpu| format!(" on CPU {cpu}"));
             format!(
-                "{} ({}){}",
+                "{}{}{}",
                 self.name(id),
-                thread.priority,
+                if with_priorities {
+                    format!(" ({})", thread.priority)
+                } else {
+                    String::new()
+                },
                 cpu.unwrap_or_default()
             )
         };
