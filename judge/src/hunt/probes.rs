@@ -1,0 +1,147 @@
+//! The probes of the rules of C, from their text in the table of rules.
+//!
+//! A probe is its threads with `|` between them. The first is `main`, at priority 31. Each other has
+//! its priority and a colon before its steps, and a step names it by its position. `start N` is a
+//! `spawn` and a `yield`, which lets a higher thread run even if nothing preempts.
+//!
+//! Before that may stand clauses that end in `;`. `without RULE…` excuses rules that the probe can do
+//! without, `with RULE…` takes back a usual excuse, and `jittered` has it run under several seeds.
+
+use std::sync::OnceLock;
+
+use sched_plan::Part;
+
+use super::plan::{DEFAULT_PRIORITY, Plan, PlannedThread, Step};
+use crate::{
+    Rule,
+    rule::{Kind, RuleSet, Under},
+};
+
+const JITTER_SEEDS: u64 = 12;
+/// No probe leans on these, unless it is their own. The contained rules are excused too.
+const USUALLY_EXCUSED: [Rule; 6] = [
+    Rule::CreationPreempts,
+    Rule::UnblockingPreempts,
+    Rule::LoweringYields,
+    Rule::RoundRobin,
+    Rule::InterruptsRestored,
+    Rule::LoadAvg,
+];
+
+/// A small scenario that puts one rule at stake.
+pub(crate) struct Probe {
+    pub(crate) rule: Rule,
+    /// The rules that need not be kept in it.
+    pub(crate) excused: RuleSet,
+    pub(super) plan: Plan,
+}
+
+/// The probes of all rules, part by part.
+pub(crate) fn all() -> &'static [Probe] {
+    static ALL: OnceLock<Vec<Probe>> = OnceLock::new();
+    ALL.get_or_init(|| {
+        let texts = Rule::ALL.iter().flat_map(|&rule| {
+            rule.in_c()
+                .into_iter()
+                .flat_map(|in_c| in_c.probes)
+                .map(move |text| (rule, text))
+        });
+        let mut all: Vec<Probe> = texts
+            .flat_map(|(rule, text)| Probe::read(rule, text).expect("the tests read every probe"))
+            .collect();
+        all.sort_by_key(Probe::part);
+        all
+    })
+}
+
+fn steps_of(text: &str) -> Option<Vec<Step>> {
+    let (word, number) = text.trim().split_once(' ').unwrap_or((text.trim(), "0"));
+    let value: i64 = number.parse().ok()?;
+    let index = value as u32;
+    Some(vec![match word {
+        "start" => return Some(vec![Step::Spawn(index as usize), Step::Yield]),
+        "spawn" => Step::Spawn(index as usize),
+        "yield" => Step::Yield,
+        "work" => Step::Work(value),
+        "sleep" => Step::Sleep(value),
+        "priority" => Step::SetPriority(value),
+        "nice" => Step::SetNice(value),
+        "acquire" => Step::Acquire(index, 0),
+        "try" => Step::TryAcquire(index),
+        "release" => Step::Release(index),
+        "down" => Step::Down(index, 0),
+        "up" => Step::Up(index),
+        "wait" => Step::Wait(index, 0),
+        "signal" => Step::Signal(index),
+        "broadcast" => Step::Broadcast(index),
+        _ => return None,
+    }])
+}
+
+fn thread_of(text: &str) -> Option<PlannedThread> {
+    let (priority, steps) = text
+        .split_once(':')
+        .map_or((None, text), |(priority, steps)| (Some(priority), steps));
+    let steps: Vec<Vec<Step>> = steps.split(',').map(steps_of).collect::<Option<_>>()?;
+    Some(PlannedThread {
+        start: priority.is_none().then_some(0),
+        ..PlannedThread::new(
+            priority
+                .map_or(Ok(DEFAULT_PRIORITY), |priority| priority.trim().parse())
+                .ok()?,
+            0,
+            steps.concat(),
+        )
+    })
+}
+
+impl Probe {
+    fn read(rule: Rule, text: &str) -> Option<Vec<Self>> {
+        let (clauses, threads) = text.rsplit_once(';').unwrap_or(("", text));
+        let mut plan = Plan::new(threads.split('|').map(thread_of).collect::<Option<_>>()?);
+        let in_c = rule.in_c()?;
+        plan.mlfqs = in_c.under == Under::Formulas;
+        let mut excused = RuleSet::in_c(|rule| rule.kind == Kind::Contained)
+            .union(RuleSet::from_iter(USUALLY_EXCUSED));
+        // Only the model is misled by a sleeper that polls.
+        if Self::needs_only_safety_for(rule) {
+            excused = excused.with(Rule::SleepersBlock);
+        }
+        let mut seeds = vec![None];
+        for mut words in clauses.split_terminator(';').map(str::split_whitespace) {
+            let opening = words.next()?;
+            let rules: RuleSet = words
+                .map(|key| Rule::ALL.iter().copied().find(|rule| rule.key() == key))
+                .collect::<Option<_>>()?;
+            match opening {
+                "with" => excused = excused.difference(rules),
+                "without" => excused = excused.union(rules),
+                "jittered" => seeds = (0..JITTER_SEEDS).map(Some).collect(),
+                _ => return None,
+            }
+        }
+        let probe = |jitter: Option<u64>| Self {
+            rule,
+            excused: excused.without(rule),
+            plan: Plan {
+                jitter,
+                ..plan.clone()
+            },
+        };
+        Some(seeds.into_iter().map(probe).collect())
+    }
+
+    pub(crate) fn part(&self) -> Part {
+        self.rule.in_c().map_or(Part::Ready, |rule| rule.part)
+    }
+
+    /// Whether its rule can be judged with no regard to who should run.
+    pub(crate) fn needs_only_safety(&self) -> bool {
+        Self::needs_only_safety_for(self.rule)
+    }
+
+    /// Whether a `lock_try_acquire` or a wait should have returned depends on who has run, so that rule needs the model.
+    fn needs_only_safety_for(rule: Rule) -> bool {
+        rule != Rule::Synchronisation && rule.in_c().is_some_and(|rule| rule.kind == Kind::Evident)
+    }
+}
