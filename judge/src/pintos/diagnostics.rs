@@ -1,7 +1,7 @@
-//! A violation or a crash in words.
+//! From a violation or a crash to the facts that a student is told of it.
 
 use sched_core::{ThreadId, Tick};
-use sched_launch::pintos::{End, Kernel};
+use sched_launch::pintos::{End, ListFault, Place};
 use sched_scenario::{
     Scenario,
     calls::{Call, EndReason, Unrolled},
@@ -9,69 +9,116 @@ use sched_scenario::{
 use sched_trace::{Excerpt, Recording, Run, Viewed};
 
 use super::{
-    Diagnosis,
-    diagnosis::function_of,
-    record::{Record, RunEvent, Thread},
+    diagnosis::{Diagnosis, function_of},
+    english,
+    message::{Contrast, Crash, CrashKind, Hint, Mover, Progress},
+    record::{Record, RunEvent, Thread, takes_inner_lock},
     violation::{Quantity, Symptom, Violation},
 };
+use crate::Rule;
 
 const PAGE_FAULT: u8 = 14;
 const DIVISION_ERROR: u8 = 0;
-/// The calls of a backtrace that are shown.
-const SHOWN_CALLS: usize = 12;
+/// The functions that can switch threads.
+const SWITCHING: [&str; 9] = [
+    "thread_yield",
+    "thread_block",
+    "timer_sleep",
+    "sema_down",
+    "lock_acquire",
+    "cond_wait",
+    "malloc",
+    "free",
+    "palloc_get_page",
+];
 
 impl Record<'_> {
-    /// How the run has crashed, with a backtrace. It is empty if it has not.
-    pub fn crash(&self, kernel: &Kernel) -> String {
-        let cause = match &self.end {
-            _ if !self.has_crashed() => return String::new(),
-            End::Lost(why) => why.clone(),
-            End::Reported(EndReason::Panic) => format!(
-                "the kernel panics: {}",
-                self.history.message.trim_start_matches("./")
-            ),
+    pub(super) fn crash_facts(&self) -> Option<Crash> {
+        let kind = match self.end {
+            _ if !self.has_crashed() => return None,
+            End::Lost(ref why) => CrashKind::Lost(why.clone()),
+            End::Reported(EndReason::Panic { .. }) => {
+                CrashKind::Panic(self.history.message.clone())
+            }
             End::Reported(EndReason::Exception {
                 vector: PAGE_FAULT,
                 address,
-            }) => {
-                let hint = match address {
-                    0..0x1000 | 0xffff_f000.. => ", through a null pointer",
-                    0xcccc_c000..0xcccc_e000 => {
-                        ", through a pointer that was read from freed memory"
-                    }
-                    _ => "",
-                };
-                format!("there is a page fault on address {address:#x}{hint}")
-            }
+            }) => CrashKind::PageFault(address),
             End::Reported(EndReason::Exception {
                 vector: DIVISION_ERROR,
                 ..
-            }) => "there is a division by zero".into(),
-            End::Reported(EndReason::Exception { vector, .. }) => {
-                format!("the CPU raises exception {vector}")
-            }
-            End::Reported(EndReason::Hang) => {
-                "the kernel hangs: millions of instructions pass, and no call returns".into()
-            }
-            End::Reported(EndReason::StackOverflow) => {
-                "a thread overflows its stack of 4 kB".into()
-            }
-            End::Reported(_) => "thread_create returns TID_ERROR".into(),
+            }) => CrashKind::DivisionByZero,
+            End::Reported(EndReason::Exception { vector, .. }) => CrashKind::Exception(vector),
+            End::Reported(EndReason::Hang) => CrashKind::Hang,
+            End::Reported(EndReason::StackOverflow) => CrashKind::StackOverflow,
+            End::Reported(_) => CrashKind::CreationFailed,
         };
-        kernel
-            .backtrace(self.history)
-            .iter()
-            .take(SHOWN_CALLS)
-            .fold(cause, |text, place| format!("{text}\n    {place}"))
+        Some(Crash {
+            kind,
+            own_place: self.history.own_place().cloned(),
+            backtrace: self.history.backtrace.clone(),
+        })
     }
 
-    /// The innermost line of a crash that is not in Pintos's library, as `FILE:LINE`.
-    pub(crate) fn line_of_crash(&self, kernel: &Kernel) -> Option<String> {
-        let places = self.has_crashed().then(|| kernel.backtrace(self.history))?;
-        let mut lines = places.into_iter().filter_map(|place| place.source);
-        lines
-            .find(|(file, ..)| !file.starts_with("lib/"))
-            .map(|(file, line, _)| format!("{file}:{line}"))
+    /// How the run has crashed, with a backtrace. It is empty if it has not.
+    pub fn crash(&self) -> String {
+        self.crash_facts()
+            .as_ref()
+            .map(english::crash)
+            .unwrap_or_default()
+    }
+
+    /// The common mistake that the crash of this run points to.
+    pub(super) fn hint_for_crash(&self, list_fault: Option<(ListFault, Place)>) -> Option<Hint> {
+        let called = |name: &str| {
+            self.history
+                .backtrace
+                .iter()
+                .any(|place| place.function == name)
+        };
+        let mut outermost_first = self
+            .history
+            .backtrace
+            .iter()
+            .take(self.history.calls_in_handler.into())
+            .rev();
+        let switching = outermost_first
+            .find_map(|place| SWITCHING.into_iter().find(|&name| name == place.function));
+        Some(match (&self.end, switching, list_fault) {
+            (_, Some(function), _) => Hint::SwitchesInHandler(function),
+            (
+                End::Reported(EndReason::Panic {
+                    had_interrupts_on: true,
+                }),
+                ..,
+            ) if called("thread_block") => Hint::BlocksWithInterruptsOn,
+            _ if called("vprintf") && (called("lock_acquire") || called("lock_release")) => {
+                Hint::PrintsInScheduler
+            }
+            (.., Some((fault, place))) => Hint::List(fault, place),
+            _ if self.events.is_empty()
+                && called("thread_yield")
+                && (called("sema_up") || called("lock_release")) =>
+            {
+                Hint::YieldsBeforeStart
+            }
+            (
+                End::Reported(EndReason::Exception {
+                    vector: PAGE_FAULT,
+                    address: 0..0x1000 | 0xffff_f000..,
+                }),
+                ..,
+            ) => Hint::NullPointer,
+            (
+                End::Reported(EndReason::Exception {
+                    vector: PAGE_FAULT,
+                    address: 0xcccc_c000..0xcccc_e000,
+                }),
+                ..,
+            ) => Hint::FreedMemory,
+            (End::Reported(EndReason::StackOverflow), ..) => Hint::LargeStack,
+            _ => return None,
+        })
     }
 
     /// The call that `thread` is in after the first `count` observations.
@@ -79,7 +126,7 @@ impl Record<'_> {
         let done = self.events[..count]
             .iter()
             .rev()
-            .find_map(|seen| match seen.event {
+            .find_map(|timed| match timed.event {
                 RunEvent::Done {
                     thread: own, next, ..
                 } if own == thread => Some(next),
@@ -88,146 +135,159 @@ impl Record<'_> {
         done.unwrap_or(Call::Start)
     }
 
-    /// What should have happened, and what did.
+    /// Whether `thread` was blocked when it last lost the CPU, among the first `count` observations.
+    fn has_blocked(&self, thread: Thread, count: usize) -> bool {
+        let left = self.events[..count]
+            .iter()
+            .rev()
+            .find_map(|timed| match timed.event {
+                RunEvent::Switch {
+                    from,
+                    is_from_ready,
+                    ..
+                } if from == Some(thread) => Some(!is_from_ready),
+                _ => None,
+            });
+        left == Some(true)
+    }
+
     fn contrast(
         &self,
-        Violation { at, tick, symptom }: &Violation,
+        &Violation {
+            at,
+            tick,
+            ref symptom,
+        }: &Violation,
         run: &Run<'_>,
-        crash: &str,
-    ) -> (String, String) {
+    ) -> Option<Contrast> {
         let name = |thread: Thread| run.name(ThreadId(thread as _)).to_string();
-        let call = |thread: Thread| self.call_after(thread, *at);
-        let function = |thread: Thread| function_of(call(thread));
-        let goes_on = |thread: Thread| match call(thread) {
-            Call::Start => "begins to run".into(),
-            Call::Work(_) | Call::WorkUntil(_) | Call::WorkFor(_) | Call::Say(_) => {
-                "goes on working".into()
-            }
-            _ => format!("returns from {}", function(thread)),
+        let function = |thread: Thread| function_of(self.call_after(thread, at));
+        let mover = |thread: Thread| Mover {
+            name: name(thread),
+            progress: match self.call_after(thread, at) {
+                Call::Start => Progress::Begins,
+                Call::Work(_) | Call::WorkUntil(_) | Call::WorkFor(_) | Call::Say(_) => {
+                    Progress::Works
+                }
+                _ => Progress::ReturnsFrom(function(thread)),
+            },
         };
-        match *symptom {
+        Some(match *symptom {
             Symptom::Outranked {
                 running: Some((running, own)),
                 ready: (ready, priority),
-            } => (
-                format!("{} runs, being ready with priority {priority}", name(ready)),
-                format!(
-                    "{}, with priority {own}, {}",
-                    name(running),
-                    goes_on(running)
-                ),
-            ),
+            } => Contrast::Outranked {
+                wanted: (mover(ready), priority),
+                is_blocked: self.has_blocked(ready, at),
+                running: (mover(running), own),
+            },
             Symptom::Outranked {
                 running: None,
                 ready: (ready, _),
-            } => (
-                format!("{} {}", name(ready), goes_on(ready)),
-                "the CPU idles".into(),
-            ),
+            } => Contrast::Idles {
+                wanted: mover(ready),
+            },
             Symptom::NoTurn {
                 running,
                 ready,
                 is_yield: true,
-            } => (
-                format!(
-                    "{}, which is its equal, runs when {} yields",
-                    name(ready),
-                    name(running)
-                ),
-                format!("{} keeps the CPU", name(running)),
-            ),
-            Symptom::NoTurn { running, ready, .. } => (
-                format!(
-                    "{}, which is its equal, runs when the slice of {} ends",
-                    name(ready),
-                    name(running)
-                ),
-                format!("{} keeps the CPU for more than five slices", name(running)),
-            ),
+            } => Contrast::NoTurnOnYield {
+                wanted: name(ready),
+                running: name(running),
+            },
+            Symptom::NoTurn { running, ready, .. } => Contrast::NoTurnAfterSlice {
+                wanted: name(ready),
+                running: name(running),
+            },
             Symptom::Misread {
                 thread,
                 quantity,
                 value,
-                ref lawful,
-            } => {
-                let getter = match quantity {
-                    Quantity::Priority => "thread_get_priority",
-                    Quantity::Nice => "thread_get_nice",
-                    Quantity::RecentCpu => "thread_get_recent_cpu",
-                    Quantity::LoadAvg => "thread_get_load_avg",
-                };
-                let (low, high) = (lawful.start(), lawful.end());
-                let right = if low >= high {
-                    low.to_string()
-                } else {
-                    format!("{low} to {high}")
-                };
-                (
-                    format!(
-                        "when {} {}, {getter}() is {right}",
-                        name(thread),
-                        goes_on(thread)
-                    ),
-                    format!("it is {value}"),
-                )
+                ref allowed,
+            } => Contrast::Misread {
+                reader: mover(thread),
+                quantity,
+                value,
+                allowed: allowed.clone(),
+            },
+            Symptom::Returned(thread)
+                if matches!(self.call_after(thread, at), Call::TryAcquire { .. }) =>
+            {
+                Contrast::WrongTry {
+                    thread: name(thread),
+                }
             }
-            Symptom::Returned(thread) if matches!(call(thread), Call::TryAcquire { .. }) => (
-                "lock_try_acquire succeeds if and only if the lock is free".into(),
-                format!("it gives {} the other result", name(thread)),
-            ),
-            Symptom::Returned(thread) => (
-                format!("{} goes on waiting in {}", name(thread), function(thread)),
-                "that call returns".into(),
-            ),
-            Symptom::Forgotten(thread) => (
-                format!(
-                    "{} {}, since nothing is in its way",
-                    name(thread),
-                    goes_on(thread)
-                ),
-                "it never runs again".into(),
-            ),
-            Symptom::WokeEarly { thread, due } => (
-                format!("{} sleeps until tick {due}", name(thread)),
-                format!("timer_sleep returns at tick {tick}"),
-            ),
-            Symptom::Polls => (
-                "a sleeper blocks, and the timer interrupt wakes it".into(),
-                "the CPU keeps going back to look at the clock, which is busy-waiting".into(),
-            ),
-            Symptom::InterruptsOff(thread) => (
-                format!(
-                    "{} returns to {} with interrupts on",
-                    function(thread),
-                    name(thread)
-                ),
-                "they are off, so no tick would come".into(),
-            ),
-            Symptom::Crash => ("the run goes on".into(), crash.into()),
-        }
+            Symptom::Returned(thread) => Contrast::ReturnsEarly {
+                thread: name(thread),
+                function: function(thread),
+            },
+            Symptom::Forgotten(thread) => Contrast::Forgotten(mover(thread)),
+            Symptom::WokeEarly { thread, due } => Contrast::WakesEarly {
+                thread: name(thread),
+                due,
+                tick,
+            },
+            Symptom::Polls => Contrast::Polls,
+            Symptom::InterruptsOff(thread) => Contrast::InterruptsOff {
+                thread: name(thread),
+                function: function(thread),
+            },
+            Symptom::Crash => Contrast::Crash(self.crash_facts()?),
+        })
     }
 
-    /// The broken rule, what should have happened, and the trace around it.
-    pub fn explain(
+    /// The broken rule, what should have happened, and the trace around it. `list_fault` is what the checks on lists say of the run.
+    pub(crate) fn explain(
         &self,
         diagnosis: &Diagnosis,
         scenario: &Scenario,
         unrolled: &Unrolled,
-        kernel: &Kernel,
+        list_fault: Option<(ListFault, Place)>,
     ) -> String {
-        let (crash, &Violation { at, tick, .. }) = (self.crash(kernel), &diagnosis.violation);
+        let Violation {
+            at,
+            tick,
+            ref symptom,
+        } = diagnosis.violation;
         let mut viewed = Viewed::new(Run::new(scenario), Recording::default());
         let positions = self.write_trace(
             unrolled,
-            crash.lines().next().unwrap_or_default(),
+            self.crash().lines().next().unwrap_or_default(),
             &mut viewed,
         );
         let (run, recording) = viewed.finish();
-        let (should, did) = self.contrast(&diagnosis.violation, &run, &crash);
-        let excerpt = Excerpt::around(&run, &recording, positions[at], Tick(tick));
+        let hint = match (symptom, list_fault) {
+            (Symptom::Crash, list_fault) => self.hint_for_crash(list_fault),
+            (_, Some((fault, place))) => Some(Hint::List(fault, place)),
+            // A thread's priority is the only figure that a lock can change.
+            (&Symptom::Misread { thread, .. }, _)
+                if diagnosis.violation.misread() == Some(Quantity::Priority) =>
+            {
+                Some(self.call_after(thread, at))
+                    .filter(|&call| takes_inner_lock(call))
+                    .filter(|_| {
+                        diagnosis.rule == Rule::MultipleDonations || !self.has_switched_in_call(at)
+                    })
+                    .map(|call| Hint::InnerLock(function_of(call)))
+            }
+            _ => None,
+        };
+        let contrast = self
+            .contrast(&self.by_all_rules(&diagnosis.violation), &run)
+            .map(|contrast| english::violation(diagnosis.rule, tick, &contrast));
+        let excerpt = Excerpt::of_c_code(&run, &recording, positions[at], Tick(tick));
         format!(
-            "rule broken at tick {tick}: {}.\n  should: {should}\n  did:    {did}\n{excerpt}",
-            diagnosis.rule
+            "{}{}\n{excerpt}",
+            contrast.unwrap_or_default(),
+            english::hint(hint.as_ref())
+        )
+    }
+
+    /// Whether another thread has run since the last call returned, among the first `count` observations.
+    fn has_switched_in_call(&self, count: usize) -> bool {
+        !matches!(
+            self.events[..count].last().map(|timed| timed.event),
+            Some(RunEvent::Done { .. })
         )
     }
 }

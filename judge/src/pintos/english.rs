@@ -1,0 +1,223 @@
+//! The English words for what a student is told of a solution in C.
+
+use sched_launch::pintos::{ListFault, Place};
+
+use super::{
+    Obstacle,
+    message::{Contrast, Crash, CrashKind, Hint, Mover, Progress},
+    violation::Quantity,
+};
+use crate::Rule;
+
+/// The calls of a backtrace that are shown.
+const SHOWN_CALLS: usize = 8;
+
+fn doing(Mover { progress, .. }: &Mover) -> String {
+    match progress {
+        Progress::Begins => "begins to run".into(),
+        Progress::Works => "goes on working".into(),
+        Progress::ReturnsFrom(function) => format!("returns from {function}"),
+    }
+}
+
+/// What should have happened, and what did.
+fn should_and_did(contrast: &Contrast) -> (String, String) {
+    match contrast {
+        Contrast::Outranked {
+            wanted: (wanted, priority),
+            is_blocked,
+            running: (running, own),
+        } => (
+            match is_blocked {
+                true => format!(
+                    "{}, with priority {priority}, is woken and {}",
+                    wanted.name,
+                    doing(wanted)
+                ),
+                false => format!(
+                    "{} runs, because it is ready and has priority {priority}",
+                    wanted.name
+                ),
+            },
+            format!("{}, with priority {own}, {}", running.name, doing(running)),
+        ),
+        Contrast::Idles { wanted } => (
+            format!("{} {}", wanted.name, doing(wanted)),
+            "the CPU idles".into(),
+        ),
+        Contrast::NoTurnOnYield { wanted, running } => (
+            format!("{wanted}, which has the same priority, runs when {running} yields"),
+            format!("{running} keeps the CPU"),
+        ),
+        Contrast::NoTurnAfterSlice { wanted, running } => (
+            format!("{wanted}, which has the same priority, runs when the slice of {running} ends"),
+            format!("{running} keeps the CPU for more than five slices"),
+        ),
+        Contrast::Misread {
+            reader,
+            quantity,
+            value,
+            allowed,
+        } => {
+            let getter = match quantity {
+                Quantity::Priority => "thread_get_priority",
+                Quantity::Nice => "thread_get_nice",
+                Quantity::RecentCpu => "thread_get_recent_cpu",
+                Quantity::LoadAvg => "thread_get_load_avg",
+            };
+            let (low, high) = (allowed.start(), allowed.end());
+            let right = if low >= high {
+                low.to_string()
+            } else {
+                format!("{low} to {high}")
+            };
+            (
+                format!(
+                    "when {} {}, {getter}() is {right}",
+                    reader.name,
+                    doing(reader)
+                ),
+                format!("it is {value}"),
+            )
+        }
+        Contrast::WrongTry { thread } => (
+            "lock_try_acquire succeeds if the lock is free, and fails if it is not".into(),
+            format!("it gives {thread} the other result"),
+        ),
+        Contrast::ReturnsEarly { thread, function } => (
+            format!("{thread} goes on waiting in {function}"),
+            "that call returns".into(),
+        ),
+        Contrast::Forgotten(thread) => (
+            format!(
+                "{} {}, since nothing is in its way",
+                thread.name,
+                doing(thread)
+            ),
+            "it never runs again".into(),
+        ),
+        Contrast::WakesEarly { thread, due, tick } => (
+            format!("{thread} sleeps until tick {due}"),
+            format!("timer_sleep returns at tick {tick}"),
+        ),
+        Contrast::Polls => (
+            "a sleeper blocks, and the timer interrupt wakes it".into(),
+            "the CPU keeps going back to look at the clock, which is busy-waiting".into(),
+        ),
+        Contrast::InterruptsOff { thread, function } => (
+            format!("{function} returns to {thread} with interrupts on"),
+            "they are off, so no tick would come".into(),
+        ),
+        Contrast::Crash(how) => ("the run goes on".into(), crash(how)),
+    }
+}
+
+/// The student's line and what has happened there, and then a line for each call.
+pub(super) fn crash(
+    Crash {
+        kind,
+        own_place,
+        backtrace,
+    }: &Crash,
+) -> String {
+    let line = own_place
+        .as_ref()
+        .and_then(|place| place.source.as_ref())
+        .map(|(file, line, _)| format!("{file}:{line}"));
+    let cause = match kind {
+        CrashKind::Lost(why) => why.clone(),
+        CrashKind::Panic(message) => {
+            let message = message.trim_start_matches("./");
+            let rest = line
+                .as_ref()
+                .and_then(|line| message.strip_prefix(line)?.strip_prefix(','));
+            rest.map_or(format!("the kernel panics at {message}"), |rest| {
+                format!("the kernel panics{rest}")
+            })
+        }
+        CrashKind::PageFault(address) => format!("there is a page fault on address {address:#x}"),
+        CrashKind::DivisionByZero => "there is a division by zero".into(),
+        CrashKind::Exception(vector) => format!("the CPU raises exception {vector}"),
+        CrashKind::Hang => {
+            "the kernel hangs: millions of instructions pass, and no call returns".into()
+        }
+        CrashKind::StackOverflow => "a thread overflows its stack of 4 kB".into(),
+        CrashKind::CreationFailed => "thread_create returns TID_ERROR".into(),
+    };
+    let opening = line.map_or(cause.clone(), |line| format!("{line}: {cause}"));
+    backtrace
+        .iter()
+        .take(SHOWN_CALLS)
+        .fold(opening, |text, place| format!("{text}\n    {place}"))
+}
+
+/// The line that misuses a list, and then how it does.
+pub(super) fn list_misuse(fault: ListFault, place: &Place) -> String {
+    let why = match fault {
+        ListFault::ReadBeyondEnd => {
+            "this reads beyond a list, through list_entry of its head or tail. The list is empty, or a struct list was copied. In Pintos that can pass, but only by luck."
+        }
+        ListFault::NotInitialised => "this list is used before list_init.",
+        ListFault::AlreadyInList => {
+            "this element is still in a list. One list_elem can be in only one list at a time."
+        }
+        ListFault::Empty => "this list is empty. Test list_empty first.",
+    };
+    format!("{place}\n          {why}")
+}
+
+/// A line of its own that gives `hint`, or nothing.
+pub(super) fn hint(hint: Option<&Hint>) -> String {
+    let words = match hint {
+        None => return String::new(),
+        Some(Hint::BlocksWithInterruptsOn) => {
+            "thread_block needs interrupts off. Call intr_disable before it, and intr_set_level after it.".into()
+        }
+        Some(Hint::SwitchesInHandler(function)) => format!(
+            "the timer's handler calls {function}, but a handler may not wait, take a lock or yield. To switch threads, it calls intr_yield_on_return."
+        ),
+        Some(Hint::YieldsBeforeStart) => {
+            "thread_yield is called while the kernel boots, before there is another thread. Yield only if a ready thread has a higher priority.".into()
+        }
+        Some(Hint::NullPointer) => "a pointer on that line is NULL.".into(),
+        Some(Hint::FreedMemory) => {
+            "a pointer was read from memory that has been freed. A thread that has exited may still be in a list, or be pointed to.".into()
+        }
+        Some(Hint::LargeStack) => "a thread's stack has under 4 kB. Look for a large local array, or for recursion with no end.".into(),
+        Some(Hint::List(fault, place)) => list_misuse(*fault, place),
+        Some(Hint::PrintsInScheduler) => {
+            "printf takes a lock, so it cannot be called from the code of locks, or while threads are switched.".into()
+        }
+        Some(Hint::InnerLock(function)) => {
+            format!("{function} takes and releases a lock, so the mistake may be in lock_acquire, lock_release, sema_down or sema_up.")
+        }
+    };
+    format!("\n  cause:  {words}")
+}
+
+/// The broken `rule`, and the `contrast` that shows it.
+pub(super) fn violation(rule: Rule, tick: u64, contrast: &Contrast) -> String {
+    let (should, did) = should_and_did(contrast);
+    format!("rule broken at tick {tick}: {rule}.\n  should: {should}\n  did:    {did}")
+}
+
+pub(super) fn failure_to_start(how: &Crash) -> String {
+    format!(
+        "it does not get through thread_init, timer_init, thread_start and its first ticks. Unless it needs set-up from a file that is not run here, it would not boot in Pintos either:\n  {}",
+        crash(how)
+    )
+}
+
+pub(super) fn abandoned_at(tick: u64) -> String {
+    format!(
+        "not judged: from tick {tick} on, this run allows too many orders of threads for the referee to follow"
+    )
+}
+
+/// Why a rule is not judged, as a phrase that begins with "because".
+pub fn because(obstacle: Obstacle) -> String {
+    match obstacle {
+        Obstacle::Rule(other) => format!("because `{}` is broken first", other.key()),
+        Obstacle::Unfinished => "because a scenario for it did not run to its end".into(),
+    }
+}

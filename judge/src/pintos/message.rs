@@ -1,0 +1,106 @@
+//! All that a student is told of a solution in C, as facts. `english.rs` puts words to them.
+
+use std::ops::RangeInclusive;
+
+use sched_launch::pintos::{ListFault, Place};
+
+use super::violation::Quantity;
+
+/// What a thread does when it gets the CPU.
+#[derive(Clone, Copy)]
+pub(super) enum Progress {
+    Begins,
+    Works,
+    ReturnsFrom(&'static str),
+}
+
+/// A thread, and what it does next.
+pub(super) struct Mover {
+    pub(super) name: String,
+    pub(super) progress: Progress,
+}
+
+/// What should have happened, and what did.
+pub(super) enum Contrast {
+    /// `wanted` should have the CPU. If it `is_blocked`, it has not even been woken. Each comes with its priority.
+    Outranked {
+        wanted: (Mover, i32),
+        is_blocked: bool,
+        running: (Mover, i32),
+    },
+    Idles {
+        wanted: Mover,
+    },
+    NoTurnOnYield {
+        wanted: String,
+        running: String,
+    },
+    NoTurnAfterSlice {
+        wanted: String,
+        running: String,
+    },
+    Misread {
+        reader: Mover,
+        quantity: Quantity,
+        value: i32,
+        allowed: RangeInclusive<i32>,
+    },
+    WrongTry {
+        thread: String,
+    },
+    ReturnsEarly {
+        thread: String,
+        function: &'static str,
+    },
+    Forgotten(Mover),
+    WakesEarly {
+        thread: String,
+        due: u64,
+        tick: u64,
+    },
+    Polls,
+    InterruptsOff {
+        thread: String,
+        function: &'static str,
+    },
+    Crash(Crash),
+}
+
+/// How a run has crashed, and where.
+pub(super) struct Crash {
+    pub(super) kind: CrashKind,
+    /// The innermost call that is in the student's own files.
+    pub(super) own_place: Option<Place>,
+    pub(super) backtrace: Vec<Place>,
+}
+
+pub(super) enum CrashKind {
+    /// The machine has gone, for this reason.
+    Lost(String),
+    Panic(String),
+    PageFault(u32),
+    DivisionByZero,
+    Exception(u8),
+    Hang,
+    StackOverflow,
+    CreationFailed,
+}
+
+/// The likely cause, where it is one of the common ones.
+pub(super) enum Hint {
+    /// Interrupts were on in `thread_block`.
+    BlocksWithInterruptsOn,
+    /// The timer's handler calls this function, which can switch threads.
+    SwitchesInHandler(&'static str),
+    /// `thread_yield` is called before there is an idle thread.
+    YieldsBeforeStart,
+    /// The lock that `printf` takes has led to the crash.
+    PrintsInScheduler,
+    NullPointer,
+    FreedMemory,
+    LargeStack,
+    /// The checks on lists have found this, there.
+    List(ListFault, Place),
+    /// The violation shows in this function of Pintos's, which takes a lock.
+    InnerLock(&'static str),
+}
