@@ -14,6 +14,11 @@ pub(crate) struct Interval {
 }
 
 impl Interval {
+    /// The furthest from 0 that a value in it lies.
+    pub(crate) fn magnitude(self) -> f64 {
+        self.low.abs().max(self.high.abs())
+    }
+
     pub(crate) const fn new(low: f64, high: f64) -> Self {
         Self { low, high }
     }

@@ -76,6 +76,9 @@ pub struct Verdict {
     /// For a hunt, each rule that it found broken, in the order of `unmet`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub found: Vec<Cause>,
+    /// For a rule of C that could be shown neither kept nor broken, that rule.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub not_judged: Option<Cause>,
 }
 
 impl Verdict {

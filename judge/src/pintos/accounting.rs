@@ -8,14 +8,16 @@ use sched_scenario::calls::{Call, Readings};
 
 use super::{
     record::Thread,
-    violation::{Quantity, RuleSet, Symptom},
+    violation::{Quantity, Symptom},
 };
-use crate::{Rule, interval::Interval};
+use crate::{Rule, interval::Interval, rule::RuleSet};
 
 /// The relative error of one update. That of 17.14 fixed point is less than a tenth of it.
 const ERROR: f64 = 0.001;
 /// Above this, 100 times a value overflows the 17.14 format that the assignment suggests.
 const LARGEST_READABLE: f64 = 1_300.0;
+/// The same for the 16.16 format, which many choose.
+const LARGEST_READABLE_IN_16_BITS: f64 = 327.0;
 const ANYTHING: Interval = Interval::new(-1e6, 1e6);
 const HIGHEST: f64 = Priority::MAX.get() as f64;
 
@@ -29,9 +31,14 @@ fn with_rounding_error(value: Interval) -> Interval {
 /// Narrows `known` to what lies within `slack` of `reading`, or else says which readings were possible.
 fn narrow(known: &mut Interval, reading: i32, scale: f64, slack: f64) -> Result<(), (i32, i32)> {
     let possible = known.map(|value| value * scale).widened(slack);
-    let shown = Interval::exactly(reading)
-        .widened(slack)
-        .map(|value| value / scale);
+    let mut shown = Interval::exactly(reading).widened(slack);
+    // Some courses hand out a `fix_round` that adds a half and divides towards zero, which takes a negative number up by more.
+    shown.low -= if slack > 0.0 && reading <= 0 {
+        1.0
+    } else {
+        0.0
+    };
+    let shown = shown.map(|value| value / scale);
     *known = known
         .intersection(shown)
         .ok_or((possible.low.ceil() as i32, possible.high.floor() as i32))?;
@@ -45,6 +52,8 @@ struct Account {
     priority: Interval,
     /// Whether it has done something after which an excused rule lets its priority be anything.
     is_unconstrained: bool,
+    /// Whether an excused rule lets it still have the priority that it was created with.
+    may_have_first_priority: bool,
 }
 
 pub(super) struct Accounting {
@@ -70,13 +79,18 @@ impl Accounting {
         let zero = Interval::exactly(0);
         let mut accounting = Self {
             excused,
-            load_avg: zero,
+            load_avg: if excused.has(Rule::LoadAvg) {
+                ANYTHING
+            } else {
+                zero
+            },
             threads: Vec::new(),
         };
         accounting.create(Account {
             nice: zero,
             recent_cpu: zero,
             priority: zero,
+            may_have_first_priority: false,
             is_unconstrained: false,
         });
         accounting
@@ -97,7 +111,11 @@ impl Accounting {
             is_unconstrained: false,
             ..parent
         };
-        account.priority = self.unless(Rule::MlfqsFirstPriority, account.formula(self.excused));
+        account.priority = account.formula(self.excused);
+        account.may_have_first_priority = self.excused.has(Rule::MlfqsFirstPriority);
+        if account.may_have_first_priority {
+            account.priority = account.priority.hull(Interval::new(0.0, HIGHEST));
+        }
         self.threads.push(account);
     }
 
@@ -119,6 +137,11 @@ impl Accounting {
 
     pub(super) fn begin(&mut self, thread: Thread, call: Call) {
         let (excused, account) = (self.excused, &mut self.threads[thread]);
+        if excused.has(Rule::RecentCpuTick) {
+            // Any call may then change it, and the priority with it.
+            account.recent_cpu = ANYTHING;
+            account.priority = account.priority.hull(account.formula(excused));
+        }
         match call {
             Call::Spawn(_) => {
                 let parent = *account;
@@ -195,7 +218,7 @@ impl Accounting {
             {
                 account.priority = account.priority.hull(formula);
             } else if is_fourth {
-                account.priority = formula;
+                (account.priority, account.may_have_first_priority) = (formula, false);
             }
         }
     }
@@ -207,14 +230,21 @@ impl Accounting {
                 thread,
                 quantity,
                 value,
-                lawful: low..=high,
+                allowed: low..=high,
             }
         };
-        // A hair more than a half, for a value that lies just between two hundredths.
-        let slack = if self.excused.has(Rule::Hundredths) {
-            1.0
-        } else {
-            0.51
+        let may_misreport = self.excused.has(Rule::Hundredths);
+        let slack = |reading: i32, known: Interval| match may_misreport {
+            // It may have dropped the fraction before multiplying.
+            true if reading % 100 == 0
+                && reading != 0
+                && known.magnitude() * 100.0 >= f64::from(reading).abs() =>
+            {
+                100.0
+            }
+            true => 1.0,
+            // A hair more than a half, for a value that lies just between two hundredths.
+            false => 0.51,
         };
         let Readings {
             priority,
@@ -224,22 +254,26 @@ impl Accounting {
         } = readings;
         let account = &mut self.threads[thread];
         narrow(&mut account.nice, nice, 1.0, 0.0).map_err(misread(Quantity::Nice, nice))?;
-        narrow(&mut self.load_avg, load_avg, 100.0, slack)
+        let load_slack = slack(load_avg, self.load_avg);
+        narrow(&mut self.load_avg, load_avg, 100.0, load_slack)
             .map_err(misread(Quantity::LoadAvg, load_avg))?;
         let is_unknown = account.recent_cpu.high - account.recent_cpu.low > LARGEST_READABLE;
-        if is_unknown
-            || account
-                .recent_cpu
-                .low
-                .abs()
-                .max(account.recent_cpu.high.abs())
-                < LARGEST_READABLE
-        {
+        let largest = if may_misreport {
+            LARGEST_READABLE_IN_16_BITS
+        } else {
+            LARGEST_READABLE
+        };
+        if is_unknown || account.recent_cpu.magnitude() < largest {
+            let slack = slack(recent_cpu, account.recent_cpu);
             narrow(&mut account.recent_cpu, recent_cpu, 100.0, slack)
                 .map_err(misread(Quantity::RecentCpu, recent_cpu))?;
         }
         if account.is_unconstrained || self.excused.has(Rule::MlfqsFormula) {
             return Ok(());
+        }
+        // The first priority may be put right at any moment, as by a lock's release.
+        if account.may_have_first_priority {
+            account.priority = account.priority.hull(account.formula(self.excused));
         }
         narrow(&mut account.priority, priority, 1.0, 0.0)
             .map_err(misread(Quantity::Priority, priority))

@@ -100,7 +100,7 @@ impl Record<'_> {
         match (&diagnosis.violation.symptom, next) {
             (
                 Symptom::Misread {
-                    quantity, lawful, ..
+                    quantity, allowed, ..
                 },
                 _,
             ) => {
@@ -114,8 +114,8 @@ impl Record<'_> {
                     before + 1,
                     format!(
                         "last->{field} < {} || last->{field} > {}",
-                        lawful.start(),
-                        lawful.end()
+                        allowed.start(),
+                        allowed.end()
                     ),
                 )
             }
@@ -138,7 +138,7 @@ impl Record<'_> {
     }
 
     /// The text of a test that is called `name`, and shows `diagnosis`.
-    pub fn as_c_test(
+    pub(crate) fn as_c_test(
         &self,
         diagnosis: &Diagnosis,
         scenario: &Scenario,

@@ -1,22 +1,26 @@
 //! From a violation to the rule that it breaks: the one without which it would be no violation.
 
+use std::collections::BTreeSet;
+
 use sched_scenario::calls::{Call, TickSource};
 
 use super::{
-    model,
-    record::{Record, RunEvent, TimedEvent},
-    rules::{self, Kind},
+    model::{self, Followed},
+    record::{Record, RunEvent, TimedEvent, takes_inner_lock},
     safety,
-    violation::{Quantity, RuleSet, Symptom, Violation},
+    violation::{Quantity, Symptom, Violation},
 };
-use crate::Rule;
+use crate::{
+    Rule,
+    rule::{Kind, RuleSet, Subject, Under},
+};
 
 /// A violation, and the rules that could be the cause of it.
 #[derive(Clone)]
-pub struct Diagnosis {
+pub(crate) struct Diagnosis {
     pub(super) violation: Violation,
     /// The likeliest.
-    pub rule: Rule,
+    pub(crate) rule: Rule,
     /// The narrow rules that each explain it, or that its symptom names.
     pub(crate) narrow: RuleSet,
     pub(crate) broad: RuleSet,
@@ -28,6 +32,15 @@ pub struct Diagnosis {
     pub(crate) excused: RuleSet,
     /// For a crash, what the kernel was doing.
     pub(crate) site: Option<&'static str>,
+}
+
+/// What the judge makes of one run.
+#[derive(Default)]
+pub(crate) struct Judgement {
+    /// Each violation, up to the first that may have left a trace.
+    pub(crate) diagnoses: Vec<Diagnosis>,
+    /// The tick from which a right kernel could be in too many states to follow, if there is one.
+    pub(crate) abandoned_at: Option<u64>,
 }
 
 /// The fields of a [`Diagnosis`] that say what could account for a violation.
@@ -52,6 +65,20 @@ impl Explanations {
 }
 
 impl Diagnosis {
+    /// The rules that each explain it by themselves.
+    pub(super) fn explaining(&self) -> RuleSet {
+        if self.is_doubtful {
+            self.broad
+        } else {
+            self.broad.union(self.narrow)
+        }
+    }
+
+    /// How many observations come before the violation.
+    pub(crate) fn observations(&self) -> usize {
+        self.violation.at
+    }
+
     /// Whether a thread has read a wrong figure, which is surer than that a wrong thread has run.
     pub(crate) fn is_misread(&self) -> bool {
         self.violation.misread().is_some()
@@ -76,59 +103,126 @@ pub(super) fn function_of(call: Call) -> &'static str {
         Call::Broadcast { .. } => "cond_broadcast",
         Call::SetPriority(_) => "thread_set_priority",
         Call::SetNice(_) => "thread_set_nice",
-        Call::Say(_) => "thread_get_priority",
+        Call::Say(_) => "msg",
         Call::Exit => "thread_exit",
     }
 }
 
 impl Record<'_> {
-    /// Each violation in the run, as far as it can be judged: up to the first that may have left a trace.
-    /// The rules that are `excused` need not be kept.
-    pub(crate) fn diagnoses_excusing(&self, mut excused: RuleSet) -> Vec<Diagnosis> {
-        let (safety, mut diagnoses) = (safety::first_violation(self), Vec::new());
-        let is_modelled = self.program.jitter.is_none();
+    /// Judges the run, in which the `excused` rules need not be kept.
+    pub(crate) fn judge(&self, mut excused: RuleSet) -> Judgement {
+        let (safety, mut judgement) =
+            (safety::first_violation(self, excused), Judgement::default());
         let before = safety
             .as_ref()
             .map_or(self.events.len(), |violation| violation.at);
-        while let Some(violation) = is_modelled
-            .then(|| model::first_violation(self, before, excused))
-            .flatten()
-        {
-            let diagnosis = self.trace(violation, before, excused);
+        while self.program.jitter.is_none() {
+            let diagnosis = match model::follow(self, before, excused) {
+                Followed::UpTo(violation) => self.trace(violation, before, excused),
+                Followed::Wholly => break,
+                Followed::Partly(tick) => {
+                    judgement.abandoned_at = Some(tick);
+                    break;
+                }
+            };
             let is_contained = self.is_contained(RuleSet::default().with(diagnosis.rule));
             excused = excused.with(diagnosis.rule);
             // Of the contained rules, only one is about order. A reading must show any other broken.
             if !is_contained || diagnosis.is_misread() || diagnosis.rule == Rule::WakingPreempts {
-                diagnoses.push(diagnosis);
+                judgement.diagnoses.push(diagnosis);
             }
             if !is_contained {
-                return diagnoses;
+                return judgement;
             }
         }
-        diagnoses.extend(safety.map(|violation| self.name(violation, excused)));
-        diagnoses
+        judgement
+            .diagnoses
+            .extend(safety.map(|violation| self.name(violation, excused)));
+        judgement
     }
 
-    /// Each violation in the run, as far as it can be judged.
-    pub fn diagnoses(&self) -> Vec<Diagnosis> {
-        self.diagnoses_excusing(RuleSet::default())
+    /// `violation`, with the readings that all the rules allow. Excusing some may have let more pass.
+    pub(super) fn by_all_rules(&self, violation: &Violation) -> Violation {
+        match model::follow(self, violation.at + 1, RuleSet::default()) {
+            Followed::UpTo(strict)
+                if strict.at == violation.at
+                    && strict.misread().is_some()
+                    && strict.misread() == violation.misread() =>
+            {
+                strict
+            }
+            _ => violation.clone(),
+        }
+    }
+
+    /// Judges only what must hold whatever the priorities are.
+    pub(crate) fn judge_safety(&self, excused: RuleSet) -> Judgement {
+        let diagnosis =
+            safety::first_violation(self, excused).map(|violation| self.name(violation, excused));
+        Judgement {
+            diagnoses: diagnosis.into_iter().collect(),
+            abandoned_at: None,
+        }
+    }
+
+    /// Whether the model gets past `violation` if the `excused` rules need not be kept.
+    fn is_gone(&self, violation: &Violation, excused: RuleSet) -> bool {
+        match model::follow(self, violation.at + 1, excused) {
+            Followed::Wholly => true,
+            Followed::Partly(_) => false,
+            Followed::UpTo(later) => {
+                later.tick > violation.tick
+                    || (later.at == violation.at
+                        && violation.misread().is_some()
+                        && later.misread().is_none())
+            }
+        }
+    }
+
+    /// The one of the `broken` rules that accounts for `diagnosis`, alone or with others of them.
+    pub(crate) fn cause_among(&self, diagnosis: &Diagnosis, broken: RuleSet) -> Option<Rule> {
+        let first = |rules: RuleSet| rules.intersection(broken).by_precedence().first().copied();
+        let alone = first(diagnosis.narrow)
+            .or_else(|| first(diagnosis.broad))
+            .or_else(|| first(diagnosis.besides));
+        let is_gone =
+            |rules: RuleSet| self.is_gone(&diagnosis.violation, diagnosis.excused.union(rules));
+        let is_of_model = diagnosis
+            .rule
+            .in_c()
+            .is_some_and(|rule| rule.kind != Kind::Evident)
+            && diagnosis.violation.symptom != Symptom::Crash;
+        alone.or_else(|| {
+            let mut needed =
+                (is_of_model && broken.count() > 1 && is_gone(broken)).then_some(broken)?;
+            for rule in broken.by_precedence().into_iter().rev() {
+                needed = Some(needed.without(rule))
+                    .filter(|&fewer| is_gone(fewer))
+                    .unwrap_or(needed);
+            }
+            needed.by_precedence().pop()
+        })
+    }
+
+    /// The rules of these `kinds` that hold under this run's scheduler.
+    fn rules_of(&self, kinds: &[Kind]) -> RuleSet {
+        let other = if self.program.mlfqs {
+            Under::Priorities
+        } else {
+            Under::Formulas
+        };
+        RuleSet::in_c(|rule| kinds.contains(&rule.kind) && rule.under != other)
     }
 
     /// The rules without any one of which there would be no such `violation`.
     fn explanations(&self, violation: &Violation, excused: RuleSet) -> Explanations {
         const NARROW: &[Kind] = &[Kind::Narrow, Kind::Contained];
-        let is_other = |later: Violation| {
-            later.tick > violation.tick
-                || (later.at == violation.at
-                    && violation.misread().is_some()
-                    && later.misread().is_none())
-        };
-        let is_gone = |rules: RuleSet| {
-            model::first_violation(self, violation.at + 1, excused.union(rules))
-                .is_none_or(is_other)
-        };
+        let is_gone = |rules: RuleSet| self.is_gone(violation, excused.union(rules));
         let of_kinds = |kinds: &'static [Kind]| {
-            rules::of_kinds(kinds, self.program.mlfqs).filter(move |&rule| !excused.has(rule))
+            self.rules_of(kinds)
+                .difference(excused)
+                .by_precedence()
+                .into_iter()
         };
         let explaining = |kinds: &'static [Kind]| {
             of_kinds(kinds)
@@ -164,20 +258,17 @@ impl Record<'_> {
 
     /// Diagnoses a violation of the model's, which has followed the first `count` observations.
     fn trace(&self, mut violation: Violation, count: usize, excused: RuleSet) -> Diagnosis {
-        let (of_values, any_order) = (
-            RuleSet::from_iter(rules::OF_VALUES),
-            excused.union(rules::OF_ORDER.into_iter().collect()),
-        );
+        let of_values = RuleSet::in_c(|rule| rule.subject == Subject::Reading);
+        let any_order = excused.union(RuleSet::in_c(|rule| rule.subject == Subject::Order));
         let mut found = self.explanations(&violation, excused);
         if violation.misread().is_none() && found.narrow.union(found.broad).intersects(of_values) {
             // If a wrong priority is why the wrong thread runs, its owner often reads it later.
-            let later = (!self.is_contained(found.narrow))
-                .then(|| model::first_violation(self, count, any_order));
-            match later.flatten().filter(|later| later.misread().is_some()) {
-                Some(misread) => {
+            match (!self.is_contained(found.narrow)).then(|| model::follow(self, count, any_order))
+            {
+                Some(Followed::UpTo(misread)) if misread.misread().is_some() => {
                     (found, violation) = (self.explanations(&misread, any_order), misread)
                 }
-                None => found.prefer_other_than(of_values),
+                _ => found.prefer_other_than(of_values),
             }
         }
         let Explanations {
@@ -195,19 +286,22 @@ impl Record<'_> {
                 broad.without(Rule::SleepersWake),
             );
         }
-        let rule = rules::rules().find(|&rule| {
-            if narrow.count() > 0 {
-                narrow.has(rule)
-            } else {
-                broad.has(rule)
-            }
-        });
+        let rule = if narrow.count() > 0 { narrow } else { broad }
+            .by_precedence()
+            .first()
+            .copied();
         let rule = rule.unwrap_or(match violation.misread() {
             Some(Quantity::Nice) => Rule::SetNice,
             Some(Quantity::LoadAvg) => Rule::LoadAvg,
             Some(Quantity::RecentCpu) => Rule::RecentCpuTick,
             _ => Rule::Synchronisation,
         });
+        // The probes say whether the queue is right at all. Only changing priorities can spoil it here and not there.
+        let rule = if self.program.mlfqs && rule == Rule::HighestRuns {
+            Rule::MlfqsReorders
+        } else {
+            rule
+        };
         let broad = if narrow.count() > 0 {
             broad
         } else {
@@ -227,7 +321,7 @@ impl Record<'_> {
 
     /// Whether one of `rules` is contained.
     fn is_contained(&self, rules: RuleSet) -> bool {
-        rules::of_kinds(&[Kind::Contained], self.program.mlfqs).any(|rule| rules.has(rule))
+        self.rules_of(&[Kind::Contained]).intersects(rules)
     }
 
     /// The rules that no model can do without, for the calls among the first `count` observations. A
@@ -242,9 +336,39 @@ impl Record<'_> {
                 next: Call::Down(_) | Call::Wait { .. },
                 ..
             } => Some(Rule::Synchronisation),
+            // The release of a lock that was never counted as held can unlink any other.
+            RunEvent::Done {
+                next: Call::TryAcquire { .. },
+                ..
+            } => Some(Rule::TriedLockDonates),
+            RunEvent::Done { next, .. } if self.program.mlfqs && takes_inner_lock(next) => {
+                Some(Rule::MlfqsDoesNotDonate)
+            }
             _ => None,
         };
         self.events[..count].iter().filter_map(rule).collect()
+    }
+
+    /// Whether the run ends while a lock is held, or being released, that `lock_try_acquire` has given.
+    fn holds_tried_lock(&self) -> bool {
+        let mut tried = BTreeSet::new();
+        for timed in &self.events {
+            match timed.event {
+                RunEvent::Done {
+                    call: Call::TryAcquire { lock, .. },
+                    returned,
+                    thread,
+                    ..
+                } if returned.has_got_lock => tried.insert((thread, lock)),
+                RunEvent::Done {
+                    call: Call::Release(lock),
+                    thread,
+                    ..
+                } => tried.remove(&(thread, lock)),
+                _ => false,
+            };
+        }
+        !tried.is_empty()
     }
 
     /// The call in which the run has crashed; `None` for the timer's interrupt or the idle thread.
@@ -275,6 +399,12 @@ impl Record<'_> {
                 Rule::MlfqsIgnoresSetPriority
             }
             (Symptom::Crash, Some(Call::Sleep(..=0))) => Rule::SleepOfNothing,
+            // With one thread, nothing but the way in which the lock was taken can be the cause.
+            (Symptom::Crash, Some(Call::Release(_)))
+                if self.holds_tried_lock() && self.routines.len() == 1 =>
+            {
+                Rule::TriedLockDonates
+            }
             (Symptom::Crash, _) => Rule::NoPanic,
             (&Symptom::Forgotten(thread), _)
                 if matches!(self.call_of(thread), Call::Sleep(_) | Call::SleepUntil(_)) =>
@@ -285,13 +415,16 @@ impl Record<'_> {
             _ => Rule::Synchronisation,
         };
         let evident = RuleSet::default().with(rule);
+        let tried = self
+            .prerequisites(violation.at)
+            .intersection(RuleSet::from_iter(site.map(|_| Rule::TriedLockDonates)));
         if self.program.jitter.is_none() {
             return Diagnosis {
                 violation,
                 rule,
                 narrow: evident,
                 broad: RuleSet::default(),
-                besides: RuleSet::default(),
+                besides: tried,
                 is_doubtful: false,
                 excused,
                 site: site.filter(|_| rule == Rule::NoPanic),
@@ -309,6 +442,7 @@ impl Record<'_> {
         };
         let besides = evident
             .without(Rule::NoPanic)
+            .union(tried)
             .union(plain.iter().copied().collect());
         Diagnosis {
             violation,

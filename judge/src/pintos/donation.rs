@@ -3,9 +3,8 @@
 use super::{
     record::Thread,
     state::{Hold, ModelState, ModelThread, Queue, Status},
-    violation::RuleSet,
 };
-use crate::Rule;
+use crate::{Rule, rule::RuleSet};
 
 /// The assignment lets a chain be cut off at "8 levels", which some count in threads and some in locks.
 const SURE_LINKS: usize = 7;

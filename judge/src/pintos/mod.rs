@@ -1,39 +1,56 @@
 //! Judging a solution in C by the rules of Pintos's assignment, which leave it many choices.
 //!
-//! A [`Record`] is what was seen of a run. `safety` and `model` find its first violation, `diagnosis` names
-//! the rule, and `trace_writer` turns it into a trace.
+//! A [`Record`] is what was seen of a run. `safety` and `model` find its first violation, `diagnosis`
+//! names the rule, and `assessment` puts many runs together. All of those are pure functions of the
+//! histories. Only this file and the hunt run anything.
 
 mod accounting;
+mod assessment;
 mod c_test;
 mod diagnosis;
 mod diagnostics;
 mod donation;
+mod english;
+mod message;
 mod model;
 mod record;
-mod rules;
 mod safety;
 mod state;
 mod trace_writer;
 mod violation;
 
-pub use diagnosis::Diagnosis;
+use std::sync::OnceLock;
+
+pub(crate) use assessment::Failure;
+pub use assessment::{Assessment, Obstacle, Origin, Outcome, Trial};
+pub(crate) use diagnosis::Diagnosis;
+pub use english::because;
 pub use record::Record;
-pub use rules::{part_of, rules};
-use sched_launch::{Error, Result, pintos::Kernel};
-use sched_plan::{DEFAULT_SLICE, Policies, Request};
+use sched_launch::{
+    Error, Result,
+    pintos::{History, Kernel},
+};
+use sched_plan::{DEFAULT_SLICE, Part, Policies, Request};
 use sched_scenario::{
     Scenario, builtin,
     calls::{TestProgram, Unrolled},
 };
 use sched_trace::{Run, unmet_expectations};
-pub(crate) use violation::RuleSet;
 
-use crate::{Cause, Verdict};
+use crate::{
+    Cause, Rule, Verdict, hunt,
+    rule::{RuleSet, Subject},
+};
+
+/// A boot has the time that a rubric allows one case, and this many of the lab's take a small part of it.
+pub const CASES_A_BOOT: usize = 9;
 
 /// The cases that ask more in their usual form than Pintos's own do. There a sleep of nothing may last a
 /// tick, a sleeper may count in the load of the tick that wakes it, `mlfqs-block` reads no figure, and
-/// `priority-donate-nest` yields before each reading.
-const ADAPTED: [(&str, &str); 5] = [
+/// `priority-donate-nest` yields before each reading. `priority-fifo` takes one lock in each round, and
+/// here `say` takes one already.
+const ADAPTED: [(&str, &str); 6] = [
+    ("priority-fifo", include_str!("cases/priority-fifo.toml")),
     ("alarm-zero", include_str!("cases/alarm-zero.toml")),
     ("alarm-negative", include_str!("cases/alarm-negative.toml")),
     ("mlfqs-recent-1", include_str!("cases/mlfqs-recent-1.toml")),
@@ -86,46 +103,145 @@ pub fn unroll_for(scenario: &Scenario, policies: &Policies) -> Result<Unrolled> 
     Unrolled::of(scenario.program(), rules.mlfqs).map_err(|unsupported| refuse(&unsupported))
 }
 
+/// Every rule that a solution in C is held to.
+pub fn rules() -> impl Iterator<Item = Rule> + Clone {
+    Rule::ALL
+        .iter()
+        .copied()
+        .filter(|rule| rule.in_c().is_some())
+}
+
+/// The part of the lab that `rule` is about.
+pub fn part_of(rule: Rule) -> Option<Part> {
+    rule.in_c().map(|rule| rule.part)
+}
+
+/// The order in which to fix broken rules: a kernel must first be sound, and each part builds on those before it.
+pub(crate) fn urgency(rule: Rule) -> impl Ord {
+    rule.in_c().map(|in_c| {
+        (
+            in_c.subject != Subject::Soundness || rule == Rule::NoRace,
+            rule == Rule::NoRace,
+            in_c.part,
+            u8::MAX - in_c.precedence,
+        )
+    })
+}
+
 /// Why `kernel` can get no verdict, if it does not even start. The cause may be set-up that is not run here.
 pub fn failure_to_start(kernel: &Kernel) -> Result<Option<String>> {
     let program = unroll(&Scenario::parse("start", "[[thread]]\nname = \"main\"\n")?)?.program;
     let histories = kernel.run(std::slice::from_ref(&program))?;
     let record = Record::of(&program, &histories[0]);
-    Ok(record.events.is_empty().then(|| format!("it does not get through thread_init, timer_init, thread_start and its first ticks. Unless it needs set-up from a file that is not run here, it would not boot in Pintos either: {}", record.crash(kernel))))
+    let Some(crash) = record.crash_facts().filter(|_| record.events.is_empty()) else {
+        return Ok(None);
+    };
+    let hint = record.hint_for_crash(kernel.list_fault(std::slice::from_ref(&program), 0)?);
+    Ok(Some(
+        english::failure_to_start(&crash) + &english::hint(hint.as_ref()),
+    ))
 }
 
-/// The verdicts of `kernel` on `cases`, in one boot. Their expectations decide, and the rules explain.
-pub fn judge_cases(kernel: &Kernel, cases: &[&Scenario]) -> Result<Vec<Verdict>> {
-    let cases: Vec<Scenario> = cases.iter().copied().map(adapted).collect::<Result<_>>()?;
-    let unrolled_cases: Vec<Unrolled> = cases.iter().map(unroll).collect::<Result<_>>()?;
-    let programs: Vec<TestProgram> = unrolled_cases
-        .iter()
-        .map(|unrolled| unrolled.program.clone())
-        .collect();
-    let histories = kernel.run(&programs)?;
-    let verdict = |((scenario, unrolled), history): ((&Scenario, &Unrolled), _)| {
-        let (record, mut run) = (Record::of(&unrolled.program, history), Run::new(scenario));
-        let crash = record.crash(kernel);
-        record.write_trace(unrolled, crash.lines().next().unwrap_or_default(), &mut run);
-        let mut verdict = Verdict {
-            unmet: unmet_expectations(&run),
-            ..Verdict::default()
-        };
-        if let Some(diagnosis) = (!verdict.passed())
-            .then(|| record.diagnoses().pop())
-            .flatten()
-        {
-            verdict.cause = Some(Cause::Broken(diagnosis.rule));
-            verdict.violation = Some(record.explain(&diagnosis, scenario, unrolled, kernel));
-        } else if !verdict.passed() {
-            verdict.unmet.extend(record.has_crashed().then_some(crash));
+/// A note on the first misuse of a list in the probes, if there is one. It need not have done any harm.
+pub fn note_on_lists(kernel: &Kernel) -> Result<Option<String>> {
+    let fault = kernel.list_fault(&hunt::pintos::probe_programs(), usize::MAX)?;
+    Ok(fault.map(|(fault, place)| english::list_misuse(fault, &place)))
+}
+
+/// Judges single scenarios on one solution. It names a rule as a hunt would, by what the probes show.
+pub struct CaseJudge<'a> {
+    kernel: &'a Kernel,
+    /// They are run only once there is a violation to name.
+    probed: OnceLock<Assessment>,
+}
+
+/// What the referee says of one run.
+pub struct Ruling {
+    /// Each rule that is seen to be broken, with its explanation.
+    pub violations: Vec<(Rule, String)>,
+    /// That the end of the run is not judged, in words, if that is so.
+    pub gap: Option<String>,
+}
+
+impl<'a> CaseJudge<'a> {
+    /// A judge of the solution of `kernel`.
+    pub fn new(kernel: &'a Kernel) -> Self {
+        Self {
+            kernel,
+            probed: OnceLock::new(),
         }
-        verdict
-    };
-    Ok(cases
-        .iter()
-        .zip(&unrolled_cases)
-        .zip(&histories)
-        .map(verdict)
-        .collect())
+    }
+
+    /// Judges the `history` of `scenario` by the rules.
+    pub fn rule_on(
+        &self,
+        scenario: &Scenario,
+        unrolled: &Unrolled,
+        history: &History,
+    ) -> Result<Ruling> {
+        let record = Record::of(&unrolled.program, history);
+        let (judgement, mut violations) = (record.judge(RuleSet::default()), Vec::new());
+        for mut diagnosis in judgement.diagnoses {
+            let mut list_fault = None;
+            // Under a debugger, each boot waits for it.
+            if !self.kernel.has_debugger() {
+                if self.probed.get().is_none() {
+                    let _ = self
+                        .probed
+                        .set(Assessment::of_probes(hunt::pintos::run_probes(
+                            self.kernel,
+                            &Part::ALL,
+                        )?));
+                }
+                diagnosis.rule = self.probed.wait().rule_for(&record, &diagnosis);
+                list_fault = self.kernel.list_fault(
+                    std::slice::from_ref(&unrolled.program),
+                    diagnosis.observations(),
+                )?;
+            }
+            violations.push((
+                diagnosis.rule,
+                record.explain(&diagnosis, scenario, unrolled, list_fault),
+            ));
+        }
+        Ok(Ruling {
+            violations,
+            gap: judgement.abandoned_at.map(english::abandoned_at),
+        })
+    }
+
+    /// The verdicts on `cases`, from one boot. Their expectations decide, and the rules explain.
+    pub fn verdicts(&self, cases: &[&Scenario]) -> Result<Vec<Verdict>> {
+        let cases: Vec<Scenario> = cases.iter().copied().map(adapted).collect::<Result<_>>()?;
+        let unrolled: Vec<Unrolled> = cases.iter().map(unroll).collect::<Result<_>>()?;
+        let programs: Vec<TestProgram> = unrolled
+            .iter()
+            .map(|unrolled| unrolled.program.clone())
+            .collect();
+        let verdict = |((scenario, unrolled), history): ((&Scenario, &Unrolled), &History)| {
+            let (record, mut run) = (Record::of(&unrolled.program, history), Run::new(scenario));
+            let crash = record.crash();
+            record.write_trace(unrolled, crash.lines().next().unwrap_or_default(), &mut run);
+            let mut verdict = Verdict {
+                unmet: unmet_expectations(&run),
+                ..Verdict::default()
+            };
+            if !verdict.passed() {
+                match self.rule_on(scenario, unrolled, history)?.violations.pop() {
+                    Some((rule, explanation)) => {
+                        (verdict.cause, verdict.violation) =
+                            (Some(Cause::Broken(rule)), Some(explanation))
+                    }
+                    None => verdict.unmet.extend(record.has_crashed().then_some(crash)),
+                }
+            }
+            Ok(verdict)
+        };
+        cases
+            .iter()
+            .zip(&unrolled)
+            .zip(&self.kernel.run(&programs)?)
+            .map(verdict)
+            .collect()
+    }
 }

@@ -9,9 +9,9 @@ use super::{
     accounting::Accounting,
     record::{Record, RunEvent, Thread, TimedEvent},
     state::{ModelState, ModelThread, Status, Task},
-    violation::{Quantity, RuleSet, Symptom, Violation},
+    violation::{Quantity, Symptom, Violation},
 };
-use crate::Rule;
+use crate::{Rule, rule::RuleSet};
 
 /// With more states than this, the model gives no verdict on the rest of the run.
 const MOST_STATES: usize = 600;
@@ -31,12 +31,18 @@ struct Model {
     now: u64,
 }
 
-/// The first violation among the first `count` observations of `record`, if the `excused` rules need not be kept.
-pub(super) fn first_violation(
-    record: &Record<'_>,
-    count: usize,
-    excused: RuleSet,
-) -> Option<Violation> {
+/// How far the model has followed a run.
+pub(super) enum Followed {
+    /// To the end, and a right kernel could have done all of it.
+    Wholly,
+    /// Up to the first thing that no right kernel could have done.
+    UpTo(Violation),
+    /// Up to this tick, from which a right kernel could be in too many states. The rest is not judged.
+    Partly(u64),
+}
+
+/// Follows the first `count` observations of `record`, if the `excused` rules need not be kept.
+pub(super) fn follow(record: &Record<'_>, count: usize, excused: RuleSet) -> Followed {
     let (program, threads) = (record.program, record.routines.len());
     let mut state = ModelState {
         threads: (0..threads)
@@ -65,16 +71,16 @@ pub(super) fn first_violation(
     };
     for (at, seen) in record.events.iter().enumerate().take(count) {
         if let Err(symptom) = model.see(seen) {
-            return Some(Violation {
+            return Followed::UpTo(Violation {
                 at,
                 tick: model.now,
                 symptom,
             });
         } else if model.states.len() > MOST_STATES {
-            break;
+            return Followed::Partly(model.now);
         }
     }
-    None
+    Followed::Wholly
 }
 
 impl Model {
@@ -115,6 +121,10 @@ impl Model {
                 for state in &mut self.states {
                     let modelled = &mut state.threads[thread];
                     (modelled.status, modelled.has_moved) = (Status::Calling, false);
+                    // A yield asks the scheduler afresh, so a missed preemption no longer explains who runs.
+                    for modelled in state.threads.iter_mut().filter(|_| next == Call::Yield) {
+                        modelled.claim = None;
+                    }
                 }
                 self.accounting
                     .iter_mut()
@@ -333,7 +343,7 @@ impl Model {
                         thread,
                         quantity: Quantity::Priority,
                         value,
-                        lawful: low..=high,
+                        allowed: low..=high,
                     })
             })?,
         }
@@ -422,9 +432,22 @@ impl Model {
             });
         }
         let recomputes_priorities = self.accounting.is_some() && now.is_multiple_of(4);
+        // A handler may hold a sleeper against the running thread before it works out their new priorities.
+        let to_beat = running
+            .filter(|_| recomputes_priorities)
+            .map(|thread| self.states[0].threads[thread].priority.1);
         for modelled in self.states.iter_mut().flat_map(|state| &mut state.threads) {
             if modelled.status == Status::Asleep(now) {
-                modelled.wake(Status::Returning(false), Rule::WakingPreempts);
+                let is_higher_before =
+                    to_beat.is_none_or(|priority| modelled.priority.0 > priority);
+                modelled.wake(
+                    Status::Returning(false),
+                    if is_higher_before {
+                        Rule::WakingPreempts
+                    } else {
+                        Rule::MlfqsReorders
+                    },
+                );
             } else if recomputes_priorities
                 && modelled.is_ready()
                 && modelled.claim.is_none_or(|claim| !self.excused.has(claim))

@@ -160,3 +160,8 @@ impl<'a> Record<'a> {
         )
     }
 }
+
+/// Whether `call` takes and releases a lock of Pintos's own: that of the pages, or of the console.
+pub(super) fn takes_inner_lock(call: Call) -> bool {
+    matches!(call, Call::Spawn(_) | Call::Say(_))
+}

@@ -10,6 +10,7 @@ use super::{
     record::{Record, RunEvent, Thread, TimedEvent},
     violation::{Quantity, Symptom, Violation},
 };
+use crate::{Rule, rule::RuleSet};
 
 /// A sleeper that has had the CPU so often in one call does not leave it alone.
 const MOST_TURNS: u32 = 10;
@@ -30,17 +31,19 @@ struct Condvar {
 
 struct SafetyChecker<'a> {
     record: &'a Record<'a>,
+    excused: RuleSet,
     threads: Vec<ThreadFacts>,
     is_held: Vec<bool>,
     counts: Vec<u64>,
     condvars: Vec<Condvar>,
 }
 
-/// The first violation of what is always so.
-pub(super) fn first_violation(record: &Record<'_>) -> Option<Violation> {
+/// The first violation of what is always so. Only polling and leaving interrupts off can be `excused`.
+pub(super) fn first_violation(record: &Record<'_>, excused: RuleSet) -> Option<Violation> {
     let program = record.program;
     let mut checker = SafetyChecker {
         record,
+        excused,
         threads: (0..record.routines.len())
             .map(|thread| ThreadFacts {
                 base: record.first_priority(thread),
@@ -59,7 +62,9 @@ pub(super) fn first_violation(record: &Record<'_>) -> Option<Violation> {
         Some(Violation {
             at,
             tick: seen.tick,
-            symptom: checker.see(seen).err()?,
+            symptom: checker.see(seen).err().filter(|symptom| {
+                *symptom != Symptom::Polls || !excused.has(Rule::SleepersBlock)
+            })?,
         })
     });
     let at_end = || {
@@ -119,7 +124,7 @@ impl SafetyChecker<'_> {
                         thread,
                         quantity: Quantity::Priority,
                         value: returned.readings.priority,
-                        lawful: base..=base,
+                        allowed: base..=base,
                     });
                 }
                 self.begin(thread, next, seen.tick);
@@ -137,31 +142,31 @@ impl SafetyChecker<'_> {
         now: u64,
     ) -> Result<(), Symptom> {
         let facts = &mut self.threads[thread];
-        if returned.has_left_interrupts_off {
+        if returned.has_left_interrupts_off && !self.excused.has(Rule::InterruptsRestored) {
             return Err(Symptom::InterruptsOff(thread));
         } else if let Some((due, _)) = facts.sleep.take().filter(|&(due, _)| now < due) {
             return Err(Symptom::WokeEarly { thread, due });
         }
-        let unlawful = Symptom::Returned(thread);
+        let too_early = Symptom::Returned(thread);
         let taken = match call {
             Call::Acquire(lock) => lock,
             Call::TryAcquire { lock, .. } if returned.has_got_lock => lock,
             Call::Wait { condvar, lock } => {
                 let condvar = &mut self.condvars[condvar as usize];
-                condvar.signalled = condvar.signalled.checked_sub(1).ok_or(unlawful.clone())?;
+                condvar.signalled = condvar.signalled.checked_sub(1).ok_or(too_early.clone())?;
                 condvar.waiters -= 1;
                 lock
             }
             Call::Down(semaphore) => {
                 let count = &mut self.counts[semaphore as usize];
-                *count = count.checked_sub(1).ok_or(unlawful)?;
+                *count = count.checked_sub(1).ok_or(too_early)?;
                 return Ok(());
             }
             _ => return Ok(()),
         };
         facts.locks += 1;
         if std::mem::replace(&mut self.is_held[taken as usize], true) {
-            Err(unlawful)
+            Err(too_early)
         } else {
             Ok(())
         }

@@ -5,8 +5,8 @@
 
 use sched_scenario::calls::Call;
 
-use super::{record::Thread, violation::RuleSet};
-use crate::Rule;
+use super::record::{Thread, takes_inner_lock};
+use crate::{Rule, rule::RuleSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Queue {
@@ -247,6 +247,9 @@ impl ModelState {
         }
         self.threads[thread].has_lost = false;
         let choices = |state: &Self, queue: Queue| state.choices(queue, excused, is_mlfqs);
+        if takes_inner_lock(task.call) {
+            self.threads[thread].has_several_donations |= self.holds_any(thread);
+        }
         match task.call {
             Call::Sleep(_) | Call::SleepUntil(_)
                 if let Some(ticks) = task.call.sleep_length(task.began) =>

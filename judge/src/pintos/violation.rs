@@ -3,7 +3,6 @@
 use std::ops::RangeInclusive;
 
 use super::record::Thread;
-use crate::Rule;
 
 /// What a thread can read of itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +30,7 @@ pub(super) enum Symptom {
         thread: Thread,
         quantity: Quantity,
         value: i32,
-        lawful: RangeInclusive<i32>,
+        allowed: RangeInclusive<i32>,
     },
     /// The thread's call has returned, or has given a result, that it should not have.
     Returned(Thread),
@@ -61,49 +60,5 @@ impl Violation {
             Symptom::Misread { quantity, .. } => Some(quantity),
             _ => None,
         }
-    }
-}
-
-/// Some rules.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct RuleSet(u128);
-
-impl RuleSet {
-    pub(crate) fn has(self, rule: Rule) -> bool {
-        self.0 >> rule as u32 & 1 == 1
-    }
-
-    pub(crate) fn with(self, rule: Rule) -> Self {
-        Self(self.0 | 1 << rule as u32)
-    }
-
-    pub(crate) fn without(self, rule: Rule) -> Self {
-        Self(self.0 & !(1 << rule as u32))
-    }
-
-    pub(crate) fn union(self, others: Self) -> Self {
-        Self(self.0 | others.0)
-    }
-
-    pub(crate) fn difference(self, others: Self) -> Self {
-        Self(self.0 & !others.0)
-    }
-
-    pub(crate) fn intersects(self, others: Self) -> bool {
-        self.0 & others.0 != 0
-    }
-
-    pub(crate) fn is_subset(self, others: Self) -> bool {
-        self.0 & !others.0 == 0
-    }
-
-    pub(crate) fn count(self) -> u32 {
-        self.0.count_ones()
-    }
-}
-
-impl FromIterator<Rule> for RuleSet {
-    fn from_iter<I: IntoIterator<Item = Rule>>(rules: I) -> Self {
-        rules.into_iter().fold(Self::default(), Self::with)
     }
 }

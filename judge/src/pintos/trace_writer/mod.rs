@@ -13,7 +13,7 @@ use sched_core::{
 use sched_launch::pintos::End;
 use sched_scenario::{
     Ending, Limit, Note, Recorder,
-    calls::{Call, EndReason, MOST_THREADS, Return, TickSource, Unrolled},
+    calls::{Call, EndReason, MOST_THREADS, Readings, Return, TickSource, Unrolled},
 };
 
 use super::record::{Record, RunEvent, Thread};
@@ -35,6 +35,8 @@ struct TracedThread {
     is_served: bool,
     is_signalled: bool,
     priority: Priority,
+    /// What it read after its last call, and so what its next `say` prints.
+    readings: Readings,
     /// The observations still to come at which it gets the CPU, and at which a call of its own is done.
     turns: VecDeque<usize>,
     returns: VecDeque<usize>,
@@ -102,6 +104,7 @@ impl Record<'_> {
             is_served: false,
             is_signalled: false,
             priority: Priority::clamped(self.first_priority(thread).into()),
+            readings: Readings::default(),
             turns: VecDeque::new(),
             returns: VecDeque::new(),
         };
@@ -330,7 +333,10 @@ impl TraceWriter<'_> {
             &mut self.threads[thread],
             Priority::clamped(returned.readings.priority.into()),
         );
-        let call = traced.call;
+        let (call, readings) = (
+            traced.call,
+            std::mem::replace(&mut traced.readings, returned.readings),
+        );
         if std::mem::replace(&mut traced.priority, to) != to {
             let cause = match call {
                 _ if self.record.program.mlfqs => PriorityCause::Policy,
@@ -344,11 +350,7 @@ impl TraceWriter<'_> {
             });
         }
         if let Call::Say(number) = call {
-            self.note(Note::Say(&self.unrolled.line(
-                number,
-                returned.readings,
-                self.now,
-            )));
+            self.note(Note::Say(&self.unrolled.line(number, readings, self.now)));
         }
     }
 
