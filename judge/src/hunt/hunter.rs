@@ -5,7 +5,7 @@ use sched_plan::{Policies, Request, names::ROLES};
 use sched_scenario::{Scenario, expect::Outcome, wire};
 use sched_trace::Run;
 
-use super::{Finding, plan::Plan, shrink, subject::Subject};
+use super::{Finding, Source, plan::Plan, shrink, subject::Subject};
 use crate::{
     Rule,
     cases::logs_before,
@@ -87,7 +87,7 @@ impl Counterexample {
             file,
             flags,
             c_test: None,
-            run,
+            source: Source::Generated(run),
         })
     }
 }

@@ -9,6 +9,7 @@ mod oversized_plans;
 pub mod pintos;
 mod plan;
 mod policies;
+pub(crate) mod probes;
 mod shrink;
 mod spread;
 mod subject;
@@ -42,8 +43,19 @@ pub struct Finding {
     pub flags: String,
     /// For a solution in C, a test that the student can add to their tree.
     pub c_test: Option<String>,
-    /// The number of the generated scenario that first showed it, counted from 1.
-    pub run: u64,
+    /// Where the scenario has come from.
+    pub source: Source,
+}
+
+/// Where the scenario of a finding has come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// It is one of those that put a rule of C at stake.
+    Probe,
+    /// It is the built-in one of this name.
+    BuiltIn(&'static str),
+    /// It is a smaller form of the generated one with this number, counted from 1.
+    Generated(u64),
 }
 
 impl Finding {

@@ -1,40 +1,38 @@
-//! Hunting in a solution in C.
-//!
-//! All scenarios are run first, since one violation can often be laid to several rules. The violations that
-//! only one rule explains then settle which rules are broken, and those explain the others.
+//! Hunting in a solution in C: running the probes, the built-in scenarios and generated ones, and
+//! shrinking those that show a cause.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
-use sched_launch::{
-    Result,
-    pintos::{History, Kernel},
-};
+use sched_launch::{Result, pintos::Kernel};
 use sched_plan::Part;
 use sched_scenario::{
-    Scenario,
+    Scenario, builtin,
     calls::{TestProgram, Unrolled},
 };
 
 use super::{
-    Finding, Hunt,
+    Finding, Hunt, Source,
     generate::for_pintos,
     hunter::stock_outcome,
     plan::{Plan, Step},
-    shrink,
+    probes, shrink,
 };
 use crate::{
     Rule,
-    pintos::{Diagnosis, Record, RuleSet},
+    pintos::{self, Assessment, Diagnosis, Failure, Origin, Trial},
+    rule::RuleSet,
 };
 
 /// The runs for one part, unless another number is given.
 pub const RUNS: u64 = 1_500;
-/// The scenarios of one boot: while hunting, and while shrinking.
-const BATCH: u64 = 250;
+/// The scenarios of one boot while hunting.
+pub const BATCH: u64 = 250;
 const SHRINKING_BATCH: usize = 24;
 /// A race needs its tick at one instruction, so each simpler plan is tried with so many seeds.
 const SEEDS_FOR_A_RACE: u64 = 6;
+/// A run that kills the machine costs a new boot. The rest of a batch is left out after so many.
+const MOST_BOOTS: usize = 4;
 
 /// A plan, ready to run.
 struct Candidate {
@@ -43,15 +41,25 @@ struct Candidate {
     unrolled: Unrolled,
 }
 
-/// A plan in which the solution has broken a rule.
-struct Failure {
-    plan: Plan,
-    diagnosis: Diagnosis,
-    run: u64,
+/// What a whole search has come to.
+pub struct Report {
+    /// What is known of each rule.
+    pub assessment: Assessment,
+    /// One for each cause, in the order in which to fix them.
+    pub findings: Vec<Finding>,
+    /// For each hunt, how many of its runs were judged to their end or their first violation.
+    pub judged_runs: Vec<u64>,
 }
 
-/// What tells one kind of violation from another.
-type Signature = (Rule, [RuleSet; 4], Option<&'static str>);
+/// Hears how a search goes.
+pub trait Observer: Sync {
+    /// So many more generated scenarios are done with.
+    fn advance(&self, _runs: u64) {}
+    /// A cause has been found.
+    fn found(&self, _finding: &Finding) {}
+}
+
+impl Observer for () {}
 
 impl Candidate {
     /// `None` unless one thread creates all the others, and each uses its locks properly.
@@ -75,212 +83,300 @@ impl Candidate {
             unrolled,
         })
     }
-
-    fn record<'a>(&'a self, history: &'a History) -> Record<'a> {
-        Record::of(&self.unrolled.program, history)
-    }
 }
 
-impl Failure {
-    fn signature(&self) -> Signature {
-        let Diagnosis {
-            rule,
-            narrow,
-            broad,
-            besides,
-            excused,
-            site,
-            ..
-        } = self.diagnosis;
-        (rule, [narrow, broad, besides, excused], site)
-    }
+/// Runs `programs` until the machine has been killed a few times.
+fn run_trials(
+    kernel: &Kernel,
+    programs: impl Iterator<Item = (Origin, TestProgram)>,
+) -> Result<Vec<Trial>> {
+    let (origins, programs): (Vec<Origin>, Vec<TestProgram>) = programs.unzip();
+    let histories = kernel.run_within(&programs, MOST_BOOTS)?;
+    let trials = origins.into_iter().zip(programs).zip(histories);
+    Ok(trials
+        .map(|((origin, program), history)| Trial {
+            origin,
+            program,
+            history,
+        })
+        .collect())
+}
 
-    fn size(&self) -> (usize, u64) {
-        (
-            self.plan
-                .threads
-                .iter()
-                .map(|own| 2 + own.steps.len() * own.rounds as usize)
-                .sum(),
-            self.run,
+/// The program of every probe.
+pub fn probe_programs() -> Vec<TestProgram> {
+    let program = |probe: &probes::Probe| {
+        Candidate::of(probe.plan.clone())
+            .expect("the tests run every probe")
+            .unrolled
+            .program
+    };
+    probes::all().iter().map(program).collect()
+}
+
+/// The runs of the probes of these `parts`.
+pub fn run_probes(kernel: &Kernel, parts: &[Part]) -> Result<Vec<Trial>> {
+    let all = probe_programs();
+    let of_part = |part: &Part| {
+        let own = all
+            .iter()
+            .enumerate()
+            .filter(|&(position, _)| probes::all()[position].part() == *part);
+        run_trials(
+            kernel,
+            own.map(|(position, program)| (Origin::Probe(position), program.clone())),
         )
-    }
+    };
+    Ok(parts
+        .par_iter()
+        .map(of_part)
+        .collect::<Result<Vec<Vec<Trial>>>>()?
+        .concat())
+}
 
-    /// The surest come first.
-    fn doubt(&self) -> impl Ord + use<> {
-        let Diagnosis {
-            rule,
-            narrow,
-            broad,
-            besides,
-            ..
-        } = self.diagnosis;
-        let is_evident =
-            matches!(rule, Rule::SleepersBlock | Rule::Synchronisation) && narrow.count() > 0;
-        let rules = if narrow.count() > 0 { narrow } else { broad };
-        (
-            self.plan.jitter.is_some(),
-            // A waiter that is forgotten is missing from the load too.
-            self.diagnosis.is_doubtful
-                || (rule == Rule::LoadAvg && besides.has(Rule::Synchronisation)),
-            !is_evident,
-            !self.diagnosis.is_misread() && rule != Rule::SleepersWake,
-            narrow.count() > 0,
-            rules.count(),
-            besides.count(),
-            self.size(),
-        )
-    }
+/// The runs of the batch of `hunt` that begins with the scenario `first`.
+pub fn run_generated(kernel: &Kernel, hunt: Hunt, first: u64) -> Result<Vec<Trial>> {
+    let program = |index: u64| {
+        let candidate = Candidate::of(for_pintos(hunt.part, hunt.seed, index))?;
+        Some((
+            Origin::Generated(hunt.part as usize, index),
+            candidate.unrolled.program,
+        ))
+    };
+    run_trials(
+        kernel,
+        (first..hunt.runs.min(first + BATCH)).filter_map(program),
+    )
+}
 
-    /// Whether the finding of `other` accounts for this violation too.
-    fn is_explained_by(&self, other: &Self) -> bool {
-        let (own, other) = (&self.diagnosis, &other.diagnosis);
-        match (own.rule, other.rule) {
-            (Rule::NoPanic | Rule::NoRace, Rule::NoPanic) if own.site.is_some() => {
-                own.site == other.site
-            }
-            _ => own
-                .narrow
-                .union(own.broad)
-                .union(own.besides)
-                .has(other.rule),
-        }
-    }
+/// The runs of all the built-in scenarios that a solution in C can be given.
+pub fn run_built_in(kernel: &Kernel) -> Result<Vec<Trial>> {
+    let program = |(position, builtin): (usize, &builtin::Builtin)| {
+        Some((
+            Origin::BuiltIn(position),
+            pintos::unroll(&pintos::adapted(&builtin.scenario()).ok()?)
+                .ok()?
+                .program,
+        ))
+    };
+    let programs: Vec<(Origin, TestProgram)> = builtin::ALL
+        .iter()
+        .enumerate()
+        .filter_map(program)
+        .collect();
+    let boots = programs
+        .par_chunks(pintos::CASES_A_BOOT)
+        .map(|some| run_trials(kernel, some.iter().cloned()));
+    Ok(boots.collect::<Result<Vec<Vec<Trial>>>>()?.concat())
 }
 
 struct Hunter<'a> {
     kernel: &'a Kernel,
+    hunts: &'a [Hunt],
+    observer: &'a dyn Observer,
     /// The rules of parts that need not be done yet.
     excused: RuleSet,
+    /// Each with the position of its cause.
+    findings: Mutex<Vec<(usize, Finding)>>,
 }
 
-/// What `hunts` find in the solution of `kernel`: a finding for each rule that it breaks, and for each
-/// line at which it crashes. `progress` hears of each batch of runs.
-pub fn search(
-    kernel: &Kernel,
-    hunts: &[Hunt],
-    progress: &(dyn Fn(u64) + Sync),
-) -> Result<Vec<Finding>> {
-    let tries_donation = hunts.iter().any(|hunt| hunt.part == Part::Locks);
+/// What `hunts` show of the solution of `kernel`. They all have one seed.
+pub fn search(kernel: &Kernel, hunts: &[Hunt], observer: &dyn Observer) -> Result<Report> {
+    let parts: Vec<Part> = hunts.iter().map(|hunt| hunt.part).collect();
+    let excused = (!parts.contains(&Part::Locks))
+        .then_some(Rule::Donate)
+        .into_iter()
+        .collect();
     let hunter = Hunter {
         kernel,
-        excused: (!tries_donation)
-            .then_some(Rule::Donate)
-            .into_iter()
-            .collect(),
+        hunts,
+        observer,
+        excused,
+        findings: Mutex::default(),
     };
-    let batches: Vec<(Hunt, u64)> = hunts
-        .iter()
-        .rev()
-        .flat_map(|&hunt| {
-            (0..hunt.runs)
-                .step_by(BATCH as usize)
-                .map(move |first| (hunt, first))
-        })
-        .collect();
-    let failures = batches
-        .into_par_iter()
-        .with_max_len(1)
-        .map(|(hunt, first)| {
-            let failures = hunter.try_batch(hunt, first);
-            progress(BATCH.min(hunt.runs - first));
-            failures
-        });
-    let failures = failures.try_reduce(Vec::new, |some, more| {
-        Ok(smallest_of_each(some.into_iter().chain(more)))
-    })?;
-    let (causes, broken) = hunter.select_causes(failures);
-
-    let findings = causes
-        .into_par_iter()
-        .with_max_len(1)
-        .map(|cause| hunter.report(cause, broken));
-    let (findings, mut lines) = (findings.collect::<Result<Vec<_>>>()?, BTreeSet::new());
-    // One wrong line can crash several calls, with jitter and without. The plainest comes first.
-    let distinct = findings
+    // The parts before these are probed too, since a mistake there shows here.
+    let probed: Vec<Part> = Part::ALL
         .into_iter()
-        .flatten()
-        .filter(|(_, line)| line.clone().is_none_or(|line| lines.insert(line)));
-    let mut findings: Vec<Finding> = distinct.map(|(finding, _)| finding).collect();
-    findings.sort_by_key(|finding| (crate::pintos::part_of(finding.rule), finding.rule));
-    Ok(findings)
-}
+        .filter(|part| parts.iter().any(|hunted| part <= hunted))
+        .collect();
+    let probes = run_probes(kernel, &probed)?;
+    // Where every probe of a part crashes, so would its thousands of scenarios.
+    let is_alive = |part: Part| {
+        probes
+            .iter()
+            .any(|trial| trial.part() == part && !trial.record().has_crashed())
+    };
+    let living: Vec<bool> = parts.iter().map(|&part| is_alive(part)).collect();
+    let is_all_alive = !living.contains(&false);
+    let mut assessment = Assessment::of_probes(probes);
+    hunter.report_new(&assessment)?;
 
-fn smallest_of_each(failures: impl Iterator<Item = Failure>) -> Vec<Failure> {
-    let mut smallest: BTreeMap<Signature, Failure> = BTreeMap::new();
-    for failure in failures {
-        if smallest
-            .get(&failure.signature())
-            .is_none_or(|known| failure.size() < known.size())
-        {
-            smallest.insert(failure.signature(), failure);
-        }
+    let searches =
+        hunts.par_iter().zip(living).rev().with_max_len(1).map(
+            |(&hunt, is_alive)| match is_alive {
+                true => hunter.try_generated(hunt),
+                false => Ok((Vec::new(), 0)),
+            },
+        );
+    let (failures, mut judged_runs): (Vec<Vec<Failure>>, Vec<u64>) =
+        searches.collect::<Result<Vec<_>>>()?.into_iter().unzip();
+    judged_runs.reverse();
+    assessment.add(failures.concat(), excused);
+    // These come last, since they are not shrunk.
+    if parts == Part::ALL && is_all_alive {
+        let failures = run_built_in(kernel)?
+            .into_par_iter()
+            .flat_map_iter(|trial| Failure::all_in(trial, excused).0);
+        assessment.add_built_in(failures.collect());
     }
-    smallest.into_values().collect()
+    hunter.report_new(&assessment)?;
+
+    let mut findings = hunter
+        .findings
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner);
+    findings.sort_by_key(|(position, finding)| (pintos::urgency(finding.rule), *position));
+    Ok(Report {
+        assessment,
+        findings: findings.into_iter().map(|(_, finding)| finding).collect(),
+        judged_runs,
+    })
 }
 
 impl Hunter<'_> {
-    fn run(&self, candidates: &[Candidate]) -> Result<Vec<History>> {
-        self.kernel.run(
-            &candidates
+    /// The smallest failure of each kind in the scenarios of `hunt`, and how many of those were judged.
+    fn try_generated(&self, hunt: Hunt) -> Result<(Vec<Failure>, u64)> {
+        let batches = (0..hunt.runs.div_ceil(BATCH) as usize)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|batch| {
+                let first = batch as u64 * BATCH;
+                let judged = run_generated(self.kernel, hunt, first)?
+                    .into_iter()
+                    .map(|trial| Failure::all_in(trial, self.excused));
+                let (failures, are_followed): (Vec<Vec<Failure>>, Vec<bool>) = judged.unzip();
+                self.observer.advance(BATCH.min(hunt.runs - first));
+                let followed = are_followed.into_iter().map(u64::from).sum();
+                Ok((
+                    Failure::smallest_of_each(failures.into_iter().flatten()),
+                    followed,
+                ))
+            });
+        batches.try_reduce(Default::default, |(some, count), (more, other_count)| {
+            Ok((
+                Failure::smallest_of_each(some.into_iter().chain(more)),
+                count + other_count,
+            ))
+        })
+    }
+
+    /// Makes a finding of each cause that has none yet, and has shown in a part that is hunted in.
+    fn report_new(&self, assessment: &Assessment) -> Result<()> {
+        let findings = || self.findings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut new: Vec<_> = assessment.causes.iter().enumerate().collect();
+        new.retain(|(position, cause)| {
+            self.hunts
                 .iter()
-                .map(|candidate| candidate.unrolled.program.clone())
-                .collect::<Vec<TestProgram>>(),
+                .any(|hunt| cause.parts.contains(&hunt.part))
+                && findings().iter().all(|(known, _)| known != position)
+        });
+        new.sort_by_key(|(_, cause)| pintos::urgency(cause.failure.diagnosis.rule));
+        let broken = assessment
+            .causes
+            .iter()
+            .fold(self.excused, |broken, cause| {
+                broken.with(cause.failure.diagnosis.rule)
+            });
+        // A few at a time, so that they are shown in order and soon.
+        for some in new.chunks(rayon::current_num_threads()) {
+            let made = some
+                .par_iter()
+                .map(|&(position, cause)| Ok((position, self.finding_of(&cause.failure, broken)?)));
+            for (position, finding) in made.collect::<Result<Vec<_>>>()? {
+                self.observer.found(&finding);
+                findings().push((position, finding));
+            }
+        }
+        Ok(())
+    }
+
+    fn finding_of(&self, failure: &Failure, broken: RuleSet) -> Result<Finding> {
+        let Failure { trial, diagnosis } = failure;
+        let (source, plan) = match trial.origin {
+            Origin::Probe(position) => (Source::Probe, probes::all()[position].plan.clone()),
+            Origin::Generated(part, index) => (
+                Source::Generated(index + 1),
+                for_pintos(Part::ALL[part], self.hunts[0].seed, index),
+            ),
+            Origin::BuiltIn(position) => {
+                let scenario = pintos::adapted(&builtin::ALL[position].scenario())?;
+                let file = scenario.source().text().into();
+                return self.describe(
+                    failure,
+                    (&scenario, &pintos::unroll(&scenario)?),
+                    file,
+                    Source::BuiltIn(builtin::ALL[position].name),
+                );
+            }
+        };
+        let shrunk = if source == Source::Probe {
+            None
+        } else {
+            self.shrink(&plan, trial.origin, diagnosis, broken)?
+        };
+        let (plan, failure) = shrunk.unwrap_or((plan, failure.clone()));
+        let Candidate {
+            plan,
+            scenario,
+            unrolled,
+        } = Candidate::of(plan).expect("it has been run");
+        self.describe(
+            &failure,
+            (&scenario, &unrolled),
+            plan.as_finding(diagnosis.rule, stock_outcome(&scenario)?),
+            source,
         )
     }
 
-    fn try_batch(&self, hunt: Hunt, first: u64) -> Result<Vec<Failure>> {
-        let plans = (first..hunt.runs.min(first + BATCH)).filter_map(|index| {
-            Some((
-                index + 1,
-                Candidate::of(for_pintos(hunt.part, hunt.seed, index))?,
-            ))
-        });
-        let (runs, candidates): (Vec<u64>, Vec<Candidate>) = plans.unzip();
-        let histories = self.run(&candidates)?;
-        let failures =
-            candidates
-                .iter()
-                .zip(&histories)
-                .zip(runs)
-                .flat_map(|((candidate, history), run)| {
-                    let diagnoses = candidate.record(history).diagnoses_excusing(self.excused);
-                    diagnoses.into_iter().map(move |diagnosis| Failure {
-                        plan: candidate.plan.clone(),
-                        diagnosis,
-                        run,
-                    })
-                });
-        Ok(smallest_of_each(failures))
+    fn describe(
+        &self,
+        failure: &Failure,
+        (scenario, unrolled): (&Scenario, &Unrolled),
+        file: String,
+        source: Source,
+    ) -> Result<Finding> {
+        let (record, diagnosis) = (failure.trial.record(), &failure.diagnosis);
+        let seed = failure
+            .trial
+            .program
+            .jitter
+            .map(|seed| format!("--seed {seed} "));
+        let list_fault = self.kernel.list_fault(
+            std::slice::from_ref(&failure.trial.program),
+            diagnosis.observations(),
+        )?;
+        Ok(Finding {
+            rule: diagnosis.rule,
+            explanation: record.explain(diagnosis, scenario, unrolled, list_fault),
+            file,
+            flags: format!("{}--referee", seed.unwrap_or_default()),
+            c_test: Some(record.as_c_test(
+                diagnosis,
+                scenario,
+                unrolled,
+                &format!("found-{}", diagnosis.rule.key()),
+            )),
+            source,
+        })
     }
 
-    /// The fewest of `failures` whose rules account for them all, and the rules that are excused on the way.
-    fn select_causes(&self, mut failures: Vec<Failure>) -> (Vec<Failure>, RuleSet) {
-        failures.sort_by_key(Failure::doubt);
-        let (mut causes, mut broken) = (Vec::<Failure>::new(), self.excused);
-        // A violation that came after another counts only if that one was laid to the right rule.
-        while let Some(surest) = failures
-            .iter()
-            .position(|failure| failure.diagnosis.excused.is_subset(broken))
-        {
-            let cause = failures.remove(surest);
-            failures.retain(|failure| !failure.is_explained_by(&cause));
-            if cause.diagnosis.narrow.count() == 0 {
-                causes.retain(|earlier| {
-                    !earlier.diagnosis.broad.has(cause.diagnosis.rule)
-                        || earlier.diagnosis.narrow.count() == 0
-                });
-            }
-            broken = broken.with(cause.diagnosis.rule);
-            causes.push(cause);
-        }
-        (causes, broken)
-    }
-
-    /// Shrinks the plan of `cause`, and tells of it, with the line of any crash. It is `None` if the violation does not come again in
-    /// a boot of its own, and so came from the damage that an earlier crash did to the kernel.
-    fn report(&self, cause: Failure, broken: RuleSet) -> Result<Option<(Finding, Option<String>)>> {
-        let wanted = &cause.diagnosis;
+    /// The smallest plan like `plan` that shows the `wanted` violation again, with its failure.
+    fn shrink(
+        &self,
+        plan: &Plan,
+        origin: Origin,
+        wanted: &Diagnosis,
+        broken: RuleSet,
+    ) -> Result<Option<(Plan, Failure)>> {
         let is_same = |diagnosis: &Diagnosis| {
             let is_as_sure = diagnosis.narrow.is_subset(wanted.narrow)
                 && (wanted.narrow.count() > 0 || diagnosis.broad.is_subset(wanted.broad));
@@ -289,14 +385,8 @@ impl Hunter<'_> {
                 && is_as_sure
                 && diagnosis.excused.is_subset(broken)
         };
-        let showing = |candidate: &Candidate, history: &History| {
-            candidate
-                .record(history)
-                .diagnoses_excusing(self.excused)
-                .into_iter()
-                .find(is_same)
-        };
-        let smallest = shrink::smallest(cause.plan.clone(), |simpler| {
+        let mut smallest = None;
+        shrink::smallest(plan.clone(), |simpler| {
             let seeds = |(position, plan): (usize, Plan)| {
                 let count = plan.jitter.map_or(1, |_| SEEDS_FOR_A_RACE);
                 (0..count).filter_map(move |step| {
@@ -309,55 +399,25 @@ impl Hunter<'_> {
                     ))
                 })
             };
-            let mut candidates = simpler.enumerate().flat_map(seeds);
-            loop {
-                let (positions, batch): (Vec<usize>, Vec<Candidate>) =
-                    candidates.by_ref().take(SHRINKING_BATCH).unzip();
-                let histories = self.run(&batch)?;
-                let found = batch
+            let mut candidates = simpler.enumerate().flat_map(seeds).peekable();
+            while candidates.peek().is_some() {
+                let batch: Vec<(usize, Candidate)> =
+                    candidates.by_ref().take(SHRINKING_BATCH).collect();
+                let programs = batch
                     .iter()
-                    .zip(&histories)
-                    .position(|(candidate, history)| showing(candidate, history).is_some());
-                if found.is_some() || batch.is_empty() {
-                    return Ok(found.map(|found| (positions[found], batch[found].plan.clone())));
+                    .map(|(_, candidate)| (origin, candidate.unrolled.program.clone()));
+                for (trial, (position, candidate)) in
+                    run_trials(self.kernel, programs)?.into_iter().zip(batch)
+                {
+                    let mut failures = Failure::all_in(trial, self.excused).0.into_iter();
+                    if let Some(failure) = failures.find(|failure| is_same(&failure.diagnosis)) {
+                        smallest = Some((candidate.plan.clone(), failure));
+                        return Ok(Some((position, candidate.plan)));
+                    }
                 }
             }
+            Ok(None)
         })?;
-        for candidate in [smallest, cause.plan.clone()]
-            .into_iter()
-            .filter_map(Candidate::of)
-        {
-            let history = &self.run(std::slice::from_ref(&candidate))?[0];
-            if let Some(diagnosis) = showing(&candidate, history) {
-                let Candidate {
-                    plan,
-                    scenario,
-                    unrolled,
-                } = &candidate;
-                let record = candidate.record(history);
-                let finding = Finding {
-                    rule: diagnosis.rule,
-                    explanation: record.explain(&diagnosis, scenario, unrolled, self.kernel),
-                    file: plan.as_finding(diagnosis.rule, stock_outcome(scenario)?),
-                    flags: plan.jitter.map_or("--referee".into(), |seed| {
-                        format!("--seed {seed} --referee")
-                    }),
-                    c_test: Some(record.as_c_test(
-                        &diagnosis,
-                        scenario,
-                        unrolled,
-                        &format!("found-{}", diagnosis.rule.key()),
-                    )),
-                    run: cause.run,
-                };
-                return Ok(Some((
-                    finding,
-                    diagnosis
-                        .site
-                        .and_then(|_| record.line_of_crash(self.kernel)),
-                )));
-            }
-        }
-        Ok(None)
+        Ok(smallest)
     }
 }

@@ -141,7 +141,17 @@ impl<'s> Referee<'s> {
             violation.position,
             violation.tick,
         );
-        format!("{violation}\n{excerpt}")
+        let is_last = self
+            .violations
+            .last()
+            .is_some_and(|last| last.rule == violation.rule);
+        let gap = match self.has_given_up && is_last && violation.rule != Rule::NoCrash {
+            true => {
+                "\nnot judged: the rest of each run that breaks this rule. Fix it, and look again."
+            }
+            false => "",
+        };
+        format!("{violation}\n{excerpt}{gap}")
     }
 
     /// Notes a violation after which judging can go on.

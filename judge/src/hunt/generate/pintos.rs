@@ -12,6 +12,7 @@ use crate::hunt::plan::{DEFAULT_PRIORITY, DEFAULT_SLICE, Plan, PlannedThread, St
 const LONGEST: i64 = 1_500;
 /// Sleeps from this length on are not meant to end within the run.
 const ENDLESS: i64 = 1 << 20;
+const LONGEST_SLEEP: i64 = 1 << 30;
 
 #[derive(Clone, Copy)]
 enum Action {
@@ -282,11 +283,16 @@ impl Plan {
                 }
                 Step::Acquire(lock, _) => Step::Acquire(lock, 0),
                 Step::Down(_, ticks @ 1..) if ticks % 2 == 0 || part == Part::Sleep => {
-                    Step::Sleep(ticks)
+                    Step::Sleep(ticks.min(LONGEST_SLEEP))
                 }
                 Step::Down(semaphore, _) => Step::Down(semaphore, 0),
-                Step::Wait(_, ticks @ 1..) if part == Part::Sleep => Step::Sleep(ticks),
+                Step::Wait(_, ticks @ 1..) if part == Part::Sleep => {
+                    Step::Sleep(ticks.min(LONGEST_SLEEP))
+                }
                 Step::Wait(lock, _) => Step::Wait(lock, 0),
+                // The assignment says not to worry about overflow, and courses prescribe an `int`.
+                Step::Sleep(ticks) => Step::Sleep(ticks.clamp(-LONGEST_SLEEP, LONGEST_SLEEP)),
+                Step::SleepUntil(tick) => Step::SleepUntil(tick.min(LONGEST_SLEEP)),
                 Step::Spawn(child) => Step::Spawn(child + 1),
                 Step::SetNice(_) if part != Part::Mlfqs => Step::Yield,
                 other => other,
