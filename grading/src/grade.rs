@@ -115,6 +115,7 @@ impl Grading<'_> {
         let keeps_marks = earlier
             .as_ref()
             .is_none_or(|class| class.rubric.has_items_of(&rubric));
+        let is_same_rubric = earlier.as_ref().is_some_and(|class| class.rubric == rubric);
         let base = match self.base {
             Some(_) if rubric.language.is_rust() => {
                 return Err(Error::Input(
@@ -180,8 +181,16 @@ impl Grading<'_> {
             class.students.clear();
         }
         let examiner = Examiner::new(&class.rubric, tasks, self.machine)?;
+        let before = if is_same_rubric {
+            totals_by_work(&class, &reviews)
+        } else {
+            BTreeMap::new()
+        };
         let failure = mark(&mut class, records, &folder, &examiner, progress);
-        Ok((folder.save(&class, &reviews)?, failure))
+        Ok((
+            folder.save(&class, &reviews)? + &rejudged(&before, &totals_by_work(&class, &reviews)),
+            failure,
+        ))
     }
 
     /// Refuses `--teams` and `--assignment` if they do not fit the roster.
@@ -234,6 +243,39 @@ impl Grading<'_> {
             }
         }
         Ok(())
+    }
+}
+
+/// The points that each student's work has earned, by their name and the hash of that work.
+fn totals_by_work(class: &Class, reviews: &Reviews) -> BTreeMap<(String, String), f64> {
+    let total = |student: &Student| {
+        let work = student.record.as_ref()?.sources.clone().ok()?;
+        Some((
+            (student.name.clone(), work),
+            Score::new(student, &class.rubric, reviews).total?,
+        ))
+    };
+    class.students.iter().filter_map(total).collect()
+}
+
+/// The end of the summary, if the same work under the same rubric has other points now.
+fn rejudged(
+    before: &BTreeMap<(String, String), f64>,
+    now: &BTreeMap<(String, String), f64>,
+) -> String {
+    let line = |(work, new): (&(String, String), &f64)| {
+        before
+            .get(work)
+            .filter(|&old| old != new)
+            .map(|old| format!("\n  {}: {old:.2} -> {new:.2}", work.0))
+    };
+    let lines: Vec<String> = now.iter().filter_map(line).collect();
+    match lines.len() {
+        0 => String::new(),
+        count => format!(
+            "\nCHANGED, though the work and the rubric have not ({count}). schedlab's judge has been corrected since, or the tools or a case's file differ:{}",
+            lines.concat()
+        ),
     }
 }
 

@@ -41,6 +41,17 @@ pub(super) fn sum(lines: &[Line<'_>]) -> f64 {
 }
 
 impl<'a> Line<'a> {
+    /// What it costs in `item` to break the rule `cause`.
+    fn price_of(cause: &Cause, item: &Item, rubric: &Rubric, reviews: &Reviews) -> f64 {
+        let full = rubric.prices.get(cause).copied().unwrap_or(item.worth);
+        match reviews.on(&Subject::Cause(cause.clone())) {
+            Some(decision) if decision.verdict == Ruling::Accept => {
+                full * (1.0 - rubric.credit.accepted)
+            }
+            _ => full,
+        }
+    }
+
     /// The line of a hunt that has found something. Each rule costs its price, or else all the points.
     fn of_findings(
         item: &'a Item,
@@ -48,15 +59,7 @@ impl<'a> Line<'a> {
         rubric: &Rubric,
         reviews: &Reviews,
     ) -> Self {
-        let price = |cause: &Cause| {
-            let full = rubric.prices.get(cause).copied().unwrap_or(item.worth);
-            match reviews.on(&Subject::Cause(cause.clone())) {
-                Some(decision) if decision.verdict == Ruling::Accept => {
-                    full * (1.0 - rubric.credit.accepted)
-                }
-                _ => full,
-            }
-        };
+        let price = |cause: &Cause| Self::price_of(cause, item, rubric, reviews);
         let lost: f64 = verdict.found.iter().map(price).sum();
         let charges = verdict.found.iter().map(|cause| match price(cause) {
             0.0 => format!("`{}` (waived)", cause.key()),
@@ -87,6 +90,24 @@ impl<'a> Line<'a> {
     ) -> Self {
         if !verdict.found.is_empty() {
             return Self::of_findings(item, verdict, rubric, reviews);
+        }
+        if let Some(rule) = &verdict.not_judged {
+            // A rule that is waived costs nothing if it is broken, and so no more if it is not judged.
+            let earned = item.worth - Self::price_of(rule, item, rubric, reviews).min(item.worth);
+            let status = if earned == item.worth {
+                "is not judged, and is waived"
+            } else {
+                "is not judged"
+            };
+            return Self {
+                item,
+                verdict,
+                earned,
+                stands: earned == item.worth,
+                undecided: false,
+                passes_plainly: false,
+                status: status.into(),
+            };
         }
         let (decision, credit) = (reviews.find(&item.name, verdict), rubric.credit);
         let is_settled = verdict.passed() && rubric.settles(verdict, hunted);
@@ -205,7 +226,11 @@ impl<'a> Score<'a> {
     /// The first thing to put right.
     pub(super) fn first_problem(&self) -> String {
         let Some(build_error) = self.student.marks.complaint() else {
-            let first = self.lines.iter().find(|line| !line.stands);
+            let mut short = self.lines.iter().filter(|line| !line.stands);
+            let first = short
+                .clone()
+                .find(|line| line.verdict.not_judged.is_none())
+                .or(short.next());
             return first
                 .map(|line| format!("{}: {}", line.item.name, line.headline()))
                 .unwrap_or_default();

@@ -55,9 +55,9 @@ pub(super) fn class_table(rubric: &Rubric, rows: &[Row<'_>]) -> Vec<Vec<String>>
 }
 
 pub(super) fn junit(title: &str, scores: &[&Score<'_>]) -> Report {
-    let mut report = Report::new(title);
+    let mut report = Report::new(in_xml(title));
     for score in scores {
-        let mut suite = TestSuite::new(&score.name);
+        let mut suite = TestSuite::new(in_xml(&score.name));
         for line in &score.lines {
             let mut status = match (line.stands, &score.student.marks.build_error) {
                 (true, _) => TestCaseStatus::success(),
@@ -65,18 +65,23 @@ pub(super) fn junit(title: &str, scores: &[&Score<'_>]) -> Report {
                 (false, Some(_)) => TestCaseStatus::non_success(NonSuccessKind::Error),
             };
             status
-                .set_message(line.headline())
-                .set_description(line.verdict.explanation());
-            let mut case = TestCase::new(&line.item.name, status);
-            case.set_classname(format!("{}.{}", score.name, line.item.section));
+                .set_message(in_xml(line.headline()))
+                .set_description(in_xml(&line.verdict.explanation()));
+            let mut case = TestCase::new(in_xml(&line.item.name), status);
+            case.set_classname(in_xml(&format!("{}.{}", score.name, line.item.section)));
             suite.add_test_case(case);
         }
         if let Some(build_error) = score.student.marks.complaint() {
-            suite.set_system_err(build_error);
+            suite.set_system_err(in_xml(build_error));
         }
         report.add_test_suite(suite);
     }
     report
+}
+
+/// `text` without the two characters that XML forbids and that the crate which writes it lets through.
+fn in_xml(text: &str) -> String {
+    text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
 }
 
 /// Gradescope's `results.json`. Text is the default format there, and is named all the same.
