@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use sched_judge::hunt::{Finding, Hunt};
+use sched_judge::hunt::{Finding, Hunt, Source};
 use sched_launch::{Error, Result};
 
 use crate::output::{self, indent, quoted};
@@ -26,24 +26,114 @@ pub(crate) fn show_all(
     options: &str,
     save: Option<&Path>,
 ) -> Result<bool> {
-    let mut saved: Vec<PathBuf> = Vec::new();
+    let mut printer = Printer::new(options, save, usize::MAX);
     for ((subject, runs), findings) in hunts.iter().zip(findings) {
         if findings.is_empty() {
             output::print(format_args!(
                 "pass {subject}: no rule is broken in {runs} runs"
             ));
         }
-        for finding in findings {
-            saved.extend(save.and_then(|first| next_path(first, finding, &saved)));
-            show(
-                subject,
-                finding,
-                options,
-                saved.last().map(PathBuf::as_path),
-            )?;
-        }
+        findings
+            .iter()
+            .try_for_each(|finding| printer.show(subject, finding))?;
     }
     Ok(findings.iter().all(Vec::is_empty))
+}
+
+/// Prints findings one by one, and saves them if it is asked to.
+pub(crate) struct Printer<'a> {
+    /// What names the solution on a command line.
+    options: &'a str,
+    save: Option<&'a Path>,
+    saved: Vec<PathBuf>,
+    /// How many more are printed with their scenario and trace.
+    in_full: usize,
+}
+
+impl<'a> Printer<'a> {
+    pub(crate) fn new(options: &'a str, save: Option<&'a Path>, in_full: usize) -> Self {
+        Self {
+            options,
+            save,
+            saved: Vec::new(),
+            in_full,
+        }
+    }
+
+    pub(crate) fn show(&mut self, subject: &str, finding: &Finding) -> Result<()> {
+        let path = self
+            .save
+            .and_then(|first| next_path(first, finding, &self.saved));
+        self.saved.extend(path.clone());
+        // The name is never that of a file of the lab, whatever the scenario is called.
+        let test_path = path.as_ref().map(|path| path.with_extension("test.c"));
+        for (path, text) in [
+            (&path, Some(&finding.file)),
+            (&test_path, finding.c_test.as_ref()),
+        ] {
+            if let Some((path, text)) = path.as_ref().zip(text) {
+                fs::write(path, text).map_err(|error| Error::file("write", path, error))?;
+            }
+        }
+        let (key, is_in_full) = (finding.rule.key(), self.in_full > 0);
+        self.in_full = self.in_full.saturating_sub(1);
+        let opening = match finding.source {
+            _ if !is_in_full => format!("the rule `{key}` is broken:"),
+            Source::Probe => format!("this scenario breaks the rule `{key}`:"),
+            Source::BuiltIn(name) => format!("the scenario {name} breaks the rule `{key}`:"),
+            Source::Generated(run) => {
+                format!("run {run} breaks the rule `{key}`, and so does this smaller scenario:")
+            }
+        };
+        output::print(format_args!("FAIL {subject}: {opening}"));
+        let command = format!(
+            "schedlab run {}{} {}",
+            path.as_deref().map_or("found.toml".into(), quoted),
+            self.options,
+            finding.flags
+        );
+        if !is_in_full {
+            // The lines that follow the first are indented, up to the trace.
+            let details = finding
+                .explanation
+                .lines()
+                .skip(1)
+                .take_while(|line| line.starts_with(' '));
+            let again = path.map(|_| format!("\n  {command}")).unwrap_or_default();
+            output::print(format_args!(
+                "  {}.\n{}{again}\n",
+                finding.rule,
+                details.collect::<Vec<&str>>().join("\n")
+            ));
+            return Ok(());
+        }
+        output::print(format_args!(
+            "\n{}\n\n{}",
+            indent(&finding.file),
+            finding.explanation
+        ));
+        let opening = match path {
+            Some(_) => "To see it again,",
+            None => "To see it again, save the scenario as found.toml (--save does that) and",
+        };
+        if finding.c_test.is_none() {
+            output::print(format_args!(
+                "\n{opening} run one of:\n  {command}\n  {command} --machine qemu"
+            ));
+            return Ok(());
+        }
+        let test = test_path.map(|path| {
+            format!(
+                "{} is the same as a test for your own tree.\n",
+                path.display()
+            )
+        });
+        output::print(format_args!(
+            "\n{opening} run:\n  {command}\n{}",
+            test.unwrap_or_default()
+        ));
+        Ok(())
+    }
 }
 
 /// After the `first`, a finding is saved under its rule: `found.toml` becomes `found-RULE.toml`.
@@ -64,49 +154,4 @@ fn next_path(first: &Path, finding: &Finding, taken: &[PathBuf]) -> Option<PathB
         .into_iter()
         .chain(names.map(|name| first.with_file_name(name)))
         .find(|path| !taken.contains(path))
-}
-
-/// Prints a finding, and saves its scenario if there is a path for that.
-fn show(subject: &str, finding: &Finding, options: &str, save: Option<&Path>) -> Result<()> {
-    output::print(format_args!(
-        "FAIL {subject}: run {} breaks the rule `{}`, and so does this smaller scenario:",
-        finding.run,
-        finding.rule.key()
-    ));
-    output::print(format_args!(
-        "\n{}\n\n{}",
-        indent(&finding.file),
-        finding.explanation
-    ));
-    let write = |path: &Path, text: &str| {
-        fs::write(path, text).map_err(|error| Error::file("write", path, error))
-    };
-    let (file, opening) = match save {
-        Some(path) => {
-            write(path, &finding.file)?;
-            (quoted(path), "To see it again,")
-        }
-        None => (
-            "found.toml".into(),
-            "To see it again, save the scenario as found.toml (--save does that) and",
-        ),
-    };
-    let command = format!("schedlab run {file}{options} {}", finding.flags);
-    let Some(test) = &finding.c_test else {
-        output::print(format_args!(
-            "\n{opening} run one of:\n  {command}\n  {command} --machine qemu"
-        ));
-        return Ok(());
-    };
-    output::print(format_args!("\n{opening} run:\n  {command}"));
-    // The name is never that of a file of the lab, whatever the scenario is called.
-    if let Some(path) = save.map(|path| path.with_extension("test.c")) {
-        write(&path, test)?;
-        output::print(format_args!(
-            "{} is the same as a test for your own tree.",
-            path.display()
-        ));
-    }
-    output::print("");
-    Ok(())
 }

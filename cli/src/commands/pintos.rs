@@ -1,12 +1,21 @@
 //! What `check`, `hunt` and `run` do with a solution in C.
 
-use std::path::Path;
+use std::{
+    collections::BTreeMap,
+    mem,
+    path::Path,
+    sync::{Mutex, PoisonError},
+};
 
+use indicatif::ProgressBar;
 use rayon::prelude::*;
 use sched_judge::{
     Verdict,
-    hunt::{self, Hunt},
-    pintos::{self, Record},
+    hunt::{
+        self, Finding, Hunt,
+        pintos::{Observer, Report},
+    },
+    pintos::{self, CaseJudge, Outcome, Record, Ruling},
 };
 use sched_launch::{
     Error, Limits, Part, Result, TimeLimit,
@@ -20,12 +29,16 @@ use sched_scenario::{
 
 use crate::{
     args::PintosFlags,
+    findings::Printer,
     output::{self, quoted},
     presentation::Runner,
 };
 
 /// The CPU seconds that one boot may take, where no flag says.
 pub(super) const TIMEOUT: u64 = 120;
+
+/// Later findings get a few lines each: fixing these often changes them.
+const FINDINGS_IN_FULL: usize = 2;
 
 /// The kernel with `solution` in it, if that starts.
 pub(super) fn kernel(solution: Solution, timeout: u64) -> Result<Kernel> {
@@ -68,44 +81,126 @@ pub(super) fn judge(kernel: &Kernel, cases: &[(&Builtin, Scenario)]) -> Result<V
             .count(),
     );
     let boots: Vec<&[&Scenario]> = [short].into_iter().chain(long.chunks(1)).collect();
+    let judge = CaseJudge::new(kernel);
     let verdicts = boots
         .par_iter()
         .with_max_len(1)
-        .map(|cases| pintos::judge_cases(kernel, cases));
+        .map(|cases| judge.verdicts(cases));
     Ok(verdicts.collect::<Result<Vec<Vec<Verdict>>>>()?.concat())
 }
 
-/// Prints what `hunts` find, saves the scenarios, and says whether there was none.
+/// Shows a search as it goes.
+struct Display<'a> {
+    bar: ProgressBar,
+    parts: &'a [Part],
+    /// With the first failure to save a finding.
+    printer: Mutex<(Printer<'a>, Result<()>)>,
+}
+
+impl Observer for Display<'_> {
+    fn advance(&self, runs: u64) {
+        self.bar.inc(runs);
+    }
+
+    fn found(&self, finding: &Finding) {
+        // A rule of a part that is not hunted in is shown with the first that is.
+        let part = pintos::part_of(finding.rule)
+            .filter(|part| self.parts.contains(part))
+            .unwrap_or(self.parts[0]);
+        let (printer, result) = &mut *self.printer.lock().unwrap_or_else(PoisonError::into_inner);
+        self.bar.suspend(|| {
+            *result = mem::replace(result, Ok(())).and(printer.show(&part.to_string(), finding));
+            output::flush();
+        });
+    }
+}
+
+/// Prints what `hunts` find as they find it, saves the scenarios, sums up, and says whether every part passes.
 pub(super) fn search(
     kernel: &Kernel,
     hunts: &[Hunt],
     flags: &PintosFlags,
     save: Option<&Path>,
 ) -> Result<bool> {
-    let bar = output::progress(hunts.iter().map(|hunt| hunt.runs as usize).sum(), "hunting");
-    let findings = hunt::pintos::search(kernel, hunts, &|runs| bar.inc(runs));
-    bar.finish_and_clear();
-    let mut findings = findings?;
-    // A rule of a part that is not hunted in is shown with the first that is.
-    let mut by_part: Vec<Vec<_>> = hunts
-        .iter()
-        .map(|hunt| {
-            findings
-                .extract_if(.., |finding| {
-                    pintos::part_of(finding.rule) == Some(hunt.part)
-                })
-                .collect()
-        })
-        .collect();
-    by_part[0].append(&mut findings);
     let options = [("--pintos", &flags.pintos), ("--base", &flags.base)]
         .map(|(flag, path)| Some(format!(" {flag} {}", quoted(path.as_ref()?))));
-    crate::findings::show_all(
-        &crate::findings::names_of(hunts),
-        &by_part,
-        &options.into_iter().flatten().collect::<String>(),
-        save,
-    )
+    let (options, parts): (String, Vec<Part>) = (
+        options.into_iter().flatten().collect(),
+        hunts.iter().map(|hunt| hunt.part).collect(),
+    );
+    let display = Display {
+        bar: output::progress(hunts.iter().map(|hunt| hunt.runs as usize).sum(), "hunting"),
+        parts: &parts,
+        printer: Mutex::new((Printer::new(&options, save, FINDINGS_IN_FULL), Ok(()))),
+    };
+    let report = hunt::pintos::search(kernel, hunts, &display);
+    display.bar.finish_and_clear();
+    let report = report?;
+    display
+        .printer
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner)
+        .1?;
+    if let Some(note) = pintos::note_on_lists(kernel)? {
+        output::print(format_args!("note: {note}"));
+    }
+    for (hunt, &runs) in hunts.iter().zip(&report.judged_runs) {
+        output::print(summary_of(hunt.part, runs, &report, &parts));
+    }
+    if let [first, ..] = &report.findings[..] {
+        let count = report.findings.len();
+        let (plural, more) = (
+            if count == 1 { "" } else { "s" },
+            count > FINDINGS_IN_FULL && save.is_none(),
+        );
+        output::print(format_args!(
+            "{count} finding{plural}. Fix `{}` first, and then hunt again.{}",
+            first.rule.key(),
+            if more {
+                " `--save found.toml` saves the scenario of each."
+            } else {
+                ""
+            }
+        ));
+    }
+    Ok(report.findings.is_empty()
+        && parts
+            .iter()
+            .all(|&part| report.assessment.passes(part, &parts)))
+}
+
+/// What is known of the rules of `part`, of whose generated scenarios so many `runs` were judged.
+fn summary_of(part: Part, runs: u64, report: &Report, parts: &[Part]) -> String {
+    let own = pintos::rules().filter(|&rule| pintos::part_of(rule) == Some(part));
+    let (mut kept, mut broken, mut not_judged) =
+        (0, Vec::new(), BTreeMap::<String, Vec<&str>>::new());
+    for rule in own {
+        match report.assessment.outcome(rule, parts) {
+            Outcome::Kept => kept += 1,
+            Outcome::Broken => broken.push(rule.key()),
+            Outcome::NotJudged(obstacle) => not_judged
+                .entry(pintos::because(obstacle))
+                .or_default()
+                .push(rule.key()),
+        }
+    }
+    if report.assessment.passes(part, parts) {
+        return format!(
+            "pass {part}: no rule is broken in {runs} runs, and each of its {kept} rules was put to the test"
+        );
+    }
+    let mut text = format!(
+        "fail {part}: {kept} of its {} rules are kept",
+        kept + broken.len() + not_judged.values().map(Vec::len).sum::<usize>()
+    );
+    if broken.is_empty() && not_judged.is_empty() {
+        text += ", but a finding above shows in its runs";
+    } else if !broken.is_empty() {
+        text += &format!("\n  broken: {}", broken.join(", "));
+    }
+    not_judged.iter().fold(text, |text, (because, rules)| {
+        format!("{text}\n  not judged, {because}: {}", rules.join(", "))
+    })
 }
 
 /// One run of a scenario, which can be told any number of times.
@@ -131,21 +226,16 @@ impl RecordedRun {
         Record::of(&self.unrolled.program, &self.history)
     }
 
-    /// Each rule that it is seen to break, in words.
-    pub(super) fn violations(&self, scenario: &Scenario) -> Vec<String> {
-        let record = self.record();
-        record
-            .diagnoses()
-            .iter()
-            .map(|diagnosis| record.explain(diagnosis, scenario, &self.unrolled, &self.kernel))
-            .collect()
+    /// What the referee says of it.
+    pub(super) fn ruling(&self, scenario: &Scenario) -> Result<Ruling> {
+        CaseJudge::new(&self.kernel).rule_on(scenario, &self.unrolled, &self.history)
     }
 }
 
 impl Runner for RecordedRun {
     fn run(&mut self, recorder: &mut dyn Recorder) -> Result<()> {
         let record = self.record();
-        record.write_trace(&self.unrolled, &record.crash(&self.kernel), recorder);
+        record.write_trace(&self.unrolled, &record.crash(), recorder);
         Ok(())
     }
 }

@@ -3,7 +3,10 @@
 use std::io::{self, IsTerminal};
 
 use sched_core::Tick;
-use sched_judge::referee::{Referee, Rulebook};
+use sched_judge::{
+    pintos::Ruling,
+    referee::{Referee, Rulebook},
+};
 use sched_launch::{
     Error, Machine, Result,
     pintos::{Kernel, Solution},
@@ -184,8 +187,20 @@ fn run_solution(
     let mut recorded = RecordedRun::of(Kernel::cached(solution, qemu)?, unrolled)?;
     let run = presentation.write(Run::new(scenario), &mut recorded, Stdout)?;
     let is_as_expected = report_ending(&run, scenario, presentation.format);
-    let is_lawful = !arguments.referee || report_violations(&recorded.violations(scenario));
-    Ok(Status::of(is_lawful && is_as_expected))
+    let Some(Ruling { violations, gap }) = arguments
+        .referee
+        .then(|| recorded.ruling(scenario))
+        .transpose()?
+    else {
+        return Ok(Status::of(is_as_expected));
+    };
+    let violations: Vec<String> = violations
+        .into_iter()
+        .map(|(_, explanation)| explanation)
+        .collect();
+    let is_kept = report_violations(&violations);
+    gap.into_iter().for_each(output::report);
+    Ok(Status::of(is_kept && is_as_expected))
 }
 
 /// Reports what the output does not show of how `run` has ended, and says whether that is as expected.
