@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    c_support::{RIGHT, mistakes},
+    c_solutions::{RIGHT, mistakes},
     support::{Desk, checkout, tries_everything},
 };
 
 #[test]
 fn right_solutions_get_full_marks_whatever_freedoms_they_take() {
     let desk = Desk::new();
-    let count = if tries_everything() { RIGHT.len() } else { 3 };
+    let count = if tries_everything() { RIGHT.len() } else { 4 };
     for (number, choices) in RIGHT.iter().enumerate().take(count) {
         desk.tree(&format!("class/{number}"), choices);
         if tries_everything() {
@@ -40,29 +40,23 @@ fn right_solutions_get_full_marks_whatever_freedoms_they_take() {
     );
 }
 
+/// `tests/histories` judges them all. This shows that a real hunt comes to the same.
 #[test]
 fn wrong_solutions_are_named_by_their_rule_and_no_other() {
-    let mut misnamed = Vec::new();
     for mistake in mistakes()
         .into_iter()
-        .step_by(if tries_everything() { 1 } else { 9 })
+        .step_by(if tries_everything() { 1 } else { 30 })
     {
         let desk = Desk::new();
         desk.wrong_tree("x", &mistake.it);
-        let found = desk.run("hunt --pintos x");
-        let is_expected =
-            |rule: &&str| **rule == mistake.rule || mistake.also.iter().any(|also| also == rule);
-        if !found.rules().contains(&&*mistake.rule) || !found.rules().iter().all(is_expected) {
-            misnamed.push(format!(
-                "one that {} breaks {}, not {:?} {}",
-                mistake.it,
-                mistake.rule,
-                found.rules(),
-                found.err
-            ));
-        }
+        let found = desk.run("hunt --pintos x").exits(1);
+        assert!(
+            mistake.is_named_by(&found.rules()),
+            "{}: {}",
+            mistake.it,
+            found.out
+        );
     }
-    assert!(misnamed.is_empty(), "{misnamed:#?}");
 }
 
 #[test]
@@ -212,13 +206,17 @@ fn its_trace_is_the_simulators_where_it_makes_the_same_choices() {
         let switches = |flags: &str| -> Vec<String> {
             let trace = desk.run(&format!("run {scenario} {flags}")).exits(0).out;
             let lines = trace.lines().filter(|line| {
-                line.contains(" says: ") || line.ends_with(" exits") && !line.contains("starter")
+                line.contains(" says: ")
+                    || (line.contains(" acquires ") || line.ends_with(" exits"))
+                        && !line.contains("starter")
             });
             lines
                 .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "))
                 .collect()
         };
-        assert_eq!(switches("--pintos x"), switches(""), "{scenario}");
+        let expected = switches("");
+        assert!(!expected.is_empty(), "{scenario}");
+        assert_eq!(switches("--pintos x"), expected, "{scenario}");
     }
     desk.run("run inversion --pintos x --format html")
         .exits(0)

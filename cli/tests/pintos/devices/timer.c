@@ -7,6 +7,7 @@
 
 struct sleeper {
     int64_t due;
+    int ticks_left;
     struct thread *thread;
     struct semaphore alarm;
     struct list_elem link;
@@ -28,6 +29,7 @@ void timer_sleep(int64_t ticks) {
     if (ticks <= 0 && !SLEEPS_FOR_NOTHING)
         return;
     struct sleeper own = {.due = timer_ticks() + ticks, .thread = thread_current()};
+    own.ticks_left = ticks;
     sema_init(&own.alarm, 0);
     enum intr_level level = intr_disable();
     struct list_elem *place = list_begin(&sleepers);
@@ -38,7 +40,23 @@ void timer_sleep(int64_t ticks) {
     intr_set_level(level);
 }
 
+static void count_down(void) {
+    for (struct list_elem *link = list_begin(&sleepers); link != list_end(&sleepers);) {
+        struct sleeper *each = SLEEPER(link);
+        bool is_due = --each->ticks_left <= 0;
+        link = is_due ? list_remove(link) : list_next(link);
+        if (is_due) {
+            thread_unblock(each->thread);
+            give_way();
+        }
+    }
+}
+
 static void wake_sleepers(void) {
+    if (COUNTS_DOWN) {
+        count_down();
+        return;
+    }
     while (!list_empty(&sleepers) && SLEEPER(list_front(&sleepers))->due <= now) {
         struct sleeper *sleeper = SLEEPER(list_pop_front(&sleepers));
         SLEEPS_ON_SEMAPHORE ? sema_up(&sleeper->alarm) : thread_unblock(sleeper->thread);

@@ -11,3 +11,4 @@
 #define ROUNDS_PRIORITY 0     /* The MLFQS rounds to the nearest, and not down. */
 #define WAKES_BEFORE_LOAD 0   /* Sleepers that are due count in the load of that tick. */
 #define WAITS_FOR_SLICE_END 0 /* The MLFQS's new priorities take effect when the slice ends. */
+#define COUNTS_DOWN 0         /* Each tick takes 1 from an int that each sleeper has. */
