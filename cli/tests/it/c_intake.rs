@@ -106,7 +106,7 @@ fn what_cannot_be_linked_gets_the_reason_and_no_verdict() {
             "threads/synch.c",
             "give_way(); /* after an up */",
             "my_missing_helper();",
-            "it needs `my_missing_helper` (for threads/synch.c)",
+            "`my_missing_helper` is used, but no file defines it",
         ),
         (
             "threads/synch.c",
@@ -194,8 +194,8 @@ fn a_class_of_trees_is_graded_with_rules_priced_and_waived() {
 fn a_part_that_is_not_done_gets_nothing_for_its_rules() {
     let desk = Desk::new();
     desk.wrong_tree("x", "never donates");
-    desk.write("rules.toml", QUICK.replace("'donate'", "'donation-ends'"));
+    desk.write("rules.toml", QUICK.replace("'donate'", "'nested-donation'"));
     desk.run("check --pintos x --rubric rules.toml")
         .exits(1)
-        .says("until a third of the cases of the part `locks` pass");
+        .says("not judged");
 }

@@ -52,13 +52,20 @@ fn run_session(desk: &Desk, page: &str, block: &str, folder: &mut String) -> usi
         {
             *folder = name.into();
         }
+        // A command may fail only if the page shows some of what it says, and be refused only if that is the error.
+        let lines = || shown.lines().filter(|line| line.trim() != "...");
+        let worst = if lines().any(|line| line.starts_with("error")) {
+            2
+        } else {
+            lines().count().min(1) as i32
+        };
         assert!(
-            done.status == 0 || (done.status <= 2 && !shown.trim().is_empty()),
+            done.status <= worst,
             "{page}: `{command}` failed:\n{}",
             done.out
         );
         let mut printed = done.out.lines().map(str::trim_end);
-        for line in shown.lines().filter(|line| line.trim() != "...") {
+        for line in lines() {
             assert!(
                 printed.any(|printed| printed == line),
                 "{page}: `{command}` does not print `{line}`:\n{:.6000}",

@@ -229,7 +229,7 @@ fn a_whole_build_has_one_limit() {
     desk.run("check --pintos x")
         .exits(2)
         .says("threads/thread.c does not compile")
-        .says("#include nested");
+        .says("leads back to its own file");
 
     // Each of these files is within the limit.
     desk.tree("y", &[]);
