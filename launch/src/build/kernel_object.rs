@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{
-    CCompiler, KernelKind, Key, LIMITS, Libraries, Target, bundle, c_library,
+    CCompiler, KernelKind, Key, LIMITS, Libraries, Linker, Target, bundle, c_library,
     cache::{self, Section},
     rustc::{KERNEL_OBJECT, Rustc},
     tree::files_of,
@@ -76,6 +76,14 @@ impl KernelObject {
         for kind in KernelKind::ALL {
             let object = Self::get(kind)?;
             files.extend(read_all(&object.key, &object.folder)?);
+        }
+        let linker = Linker::find()?;
+        // The lines of the kernel's Rust are most of its size. Its symbols stay, and so do the lines of all C.
+        for (_, object) in files
+            .iter_mut()
+            .filter(|(name, _)| name.ends_with("/kernel.o"))
+        {
+            *object = linker.without_debug_info(object)?;
         }
         bundle::append(program, &files)
     }

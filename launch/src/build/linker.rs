@@ -10,7 +10,7 @@ use super::{
     CCompiler, Toolchain, cache,
     step::{Input, Outcome, Steps, keep_to},
 };
-use crate::{Error, Result, tools::Tool};
+use crate::{Error, Result, scratch_folder, tools::Tool};
 
 /// The file that a link leaves in the folder of its build.
 pub(super) const EXECUTABLE: &str = "image";
@@ -84,6 +84,28 @@ impl Linker {
             "ld.lld"
         } else {
             "ld"
+        }
+    }
+
+    /// `object`, with its symbols and without its lines and types.
+    pub(super) fn without_debug_info(&self, object: &[u8]) -> Result<Vec<u8>> {
+        let folder = scratch_folder()?;
+        fs::write(folder.path().join("whole.o"), object)?;
+        let mut command = Command::new(&self.program);
+        command.args(self.arguments).args([
+            "-r",
+            "--unique",
+            "--strip-debug",
+            "whole.o",
+            "-o",
+            "less.o",
+        ]);
+        match command.current_dir(folder.path()).status()?.success() {
+            true => Ok(fs::read(folder.path().join("less.o"))?),
+            false => Err(Error::Missing(format!(
+                "{} cannot strip a kernel",
+                self.program.display()
+            ))),
         }
     }
 
