@@ -17,6 +17,7 @@ use c_solutions::{Files, Mistake, RIGHT, mistakes, solution, write_tree};
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use rayon::prelude::*;
 use sched_judge::{
+    Rule,
     hunt::{
         Hunt,
         pintos::{BATCH, RUNS, probe_programs, run_generated, run_probes},
@@ -164,6 +165,22 @@ impl Subject {
     }
 }
 
+/// The rules whose probes no wrong solution fails by that rule. Nothing shows that those put it at stake.
+fn rules_with_idle_probes(subjects: &[Subject]) -> Vec<&'static str> {
+    let is_caught = |rule: Rule, subject: &Subject| {
+        subject
+            .mistake
+            .as_ref()
+            .is_some_and(|mistake| mistake.rule == rule.key())
+            && Assessment::of_probes(subject.stored().unwrap().probe_runs).outcome(rule, &Part::ALL)
+                == Outcome::Broken
+    };
+    rules()
+        .filter(|&rule| !subjects.iter().any(|subject| is_caught(rule, subject)))
+        .map(Rule::key)
+        .collect()
+}
+
 fn main() {
     sched_launch::serve_if_asked();
     let subjects = Subject::all();
@@ -180,6 +197,7 @@ fn main() {
         .filter_map(|result| result.as_ref().err())
         .collect();
     assert!(errors.is_empty(), "{errors:#?}");
+    assert_eq!(rules_with_idle_probes(&subjects), [""; 0]);
     let mut costs: Vec<(usize, &str)> = results
         .into_iter()
         .flatten()

@@ -288,9 +288,12 @@ impl Hunter<'_> {
             });
         // A few at a time, so that they are shown in order and soon.
         for some in new.chunks(rayon::current_num_threads()) {
-            let made = some
-                .par_iter()
-                .map(|&(position, cause)| Ok((position, self.finding_of(&cause.failure, broken)?)));
+            let made = some.par_iter().map(|&(position, cause)| {
+                Ok((
+                    position,
+                    self.finding_of(&cause.failure, broken, assessment)?,
+                ))
+            });
             for (position, finding) in made.collect::<Result<Vec<_>>>()? {
                 self.observer.found(&finding);
                 findings().push((position, finding));
@@ -299,7 +302,12 @@ impl Hunter<'_> {
         Ok(())
     }
 
-    fn finding_of(&self, failure: &Failure, broken: RuleSet) -> Result<Finding> {
+    fn finding_of(
+        &self,
+        failure: &Failure,
+        broken: RuleSet,
+        assessment: &Assessment,
+    ) -> Result<Finding> {
         let Failure { trial, diagnosis } = failure;
         let (source, plan) = match trial.origin {
             Origin::Probe(position) => (Source::Probe, probes::all()[position].plan.clone()),
@@ -321,7 +329,7 @@ impl Hunter<'_> {
         let shrunk = if source == Source::Probe {
             None
         } else {
-            self.shrink(&plan, trial.origin, diagnosis, broken)?
+            self.shrink(&plan, trial.origin, diagnosis, broken, assessment)?
         };
         let (plan, failure) = shrunk.unwrap_or((plan, failure.clone()));
         let Candidate {
@@ -376,14 +384,21 @@ impl Hunter<'_> {
         origin: Origin,
         wanted: &Diagnosis,
         broken: RuleSet,
+        assessment: &Assessment,
     ) -> Result<Option<(Plan, Failure)>> {
-        let is_same = |diagnosis: &Diagnosis| {
+        let is_same = |Failure { trial, diagnosis }: &Failure| {
+            // It must not drift to a mistake that the probes have already shown.
+            let is_new = || {
+                diagnosis.site.is_some()
+                    || assessment.rule_for(&trial.record(), diagnosis) == wanted.rule
+            };
             let is_as_sure = diagnosis.narrow.is_subset(wanted.narrow)
                 && (wanted.narrow.count() > 0 || diagnosis.broad.is_subset(wanted.broad));
             (diagnosis.rule, diagnosis.site) == (wanted.rule, wanted.site)
                 && diagnosis.is_doubtful <= wanted.is_doubtful
                 && is_as_sure
                 && diagnosis.excused.is_subset(broken)
+                && is_new()
         };
         let mut smallest = None;
         shrink::smallest(plan.clone(), |simpler| {
@@ -410,7 +425,7 @@ impl Hunter<'_> {
                     run_trials(self.kernel, programs)?.into_iter().zip(batch)
                 {
                     let mut failures = Failure::all_in(trial, self.excused).0.into_iter();
-                    if let Some(failure) = failures.find(|failure| is_same(&failure.diagnosis)) {
+                    if let Some(failure) = failures.find(is_same) {
                         smallest = Some((candidate.plan.clone(), failure));
                         return Ok(Some((position, candidate.plan)));
                     }

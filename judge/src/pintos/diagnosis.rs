@@ -127,9 +127,20 @@ impl Record<'_> {
             };
             let is_contained = self.is_contained(RuleSet::default().with(diagnosis.rule));
             excused = excused.with(diagnosis.rule);
-            // Of the contained rules, only one is about order. A reading must show any other broken.
+            // Of the contained rules, only one is about order. A reading must show any other broken,
+            // and until one does, it is the order that is wrong.
             if !is_contained || diagnosis.is_misread() || diagnosis.rule == Rule::WakingPreempts {
                 judgement.diagnoses.push(diagnosis);
+            } else {
+                let others = diagnosis
+                    .narrow
+                    .difference(self.rules_of(&[Kind::Contained]));
+                let rule = others
+                    .by_precedence()
+                    .first()
+                    .copied()
+                    .unwrap_or(Rule::MlfqsReorders);
+                judgement.diagnoses.push(Diagnosis { rule, ..diagnosis });
             }
             if !is_contained {
                 return judgement;
@@ -218,9 +229,16 @@ impl Record<'_> {
     fn explanations(&self, violation: &Violation, excused: RuleSet) -> Explanations {
         const NARROW: &[Kind] = &[Kind::Narrow, Kind::Contained];
         let is_gone = |rules: RuleSet| self.is_gone(violation, excused.union(rules));
+        // A thread's priority is checked after its other figures, so it has inherited the right ones.
+        let cleared = match violation.misread() {
+            Some(Quantity::Priority) => {
+                RuleSet::from_iter([Rule::NiceInherited, Rule::RecentCpuInherited])
+            }
+            _ => RuleSet::default(),
+        };
         let of_kinds = |kinds: &'static [Kind]| {
             self.rules_of(kinds)
-                .difference(excused)
+                .difference(excused.union(cleared))
                 .by_precedence()
                 .into_iter()
         };

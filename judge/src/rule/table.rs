@@ -232,11 +232,11 @@ rules! {
     in C: Mlfqs, Formulas, Narrow, Reading, precedence 27, probes ["work 4, work 1, work 1, work 1, work 1, work 8"];
     MlfqsReorders, "mlfqs-reorders", "A ready thread whose priority the MLFQS changes is scheduled by its new priority"
     in C: Mlfqs, Formulas, Narrow, Other, precedence 25, probes [
-        "with load-avg; without set-nice; spawn 1, spawn 2, down 2, down 2, work 80, up 0, yield, work 1 | \
-         31: up 2, down 0, up 1, work 20 | 31: nice 5, up 2, down 1, work 1",
+        "with load-avg mlfqs-every-thread; without set-nice; spawn 1, spawn 2, down 2, down 2, work 80, up 0, yield, work 1 | \
+         31: up 2, down 0, up 1, work 24 | 31: nice 5, up 2, down 1, work 1",
     ];
     MlfqsFirstPriority, "mlfqs-first-priority", "Under the MLFQS, the priority that `thread_create` is given is ignored, and the formula gives the first"
-    in C: Mlfqs, Formulas, Contained, Other, precedence 14, probes ["spawn 1, work 4 | 31: work 1"];
+    in C: Mlfqs, Formulas, Contained, Other, precedence 14, probes ["with nice-inherited recent-cpu-inherited; spawn 1 | 31: work 1"];
     MlfqsIgnoresSetPriority, "mlfqs-ignores-set-priority", "Under the MLFQS, `thread_set_priority` is ignored"
     in C: Mlfqs, Formulas, Narrow, Reading, precedence 22, probes ["work 4, priority 10, priority 63"];
     MlfqsDoesNotDonate, "mlfqs-does-not-donate", "Under the MLFQS, locks do not change priorities"
