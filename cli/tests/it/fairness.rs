@@ -12,10 +12,10 @@ const JUMPS_THE_QUEUE: (&str, &str) = (
     self.threads.insert_by_key(moved, |other| (Reverse(other.priority()), other.id() != id));",
 );
 
-fn with_slips(slips: &[(&str, &str)]) -> Desk {
+fn with_edits(edits: &[(&str, &str)]) -> Desk {
     let desk = Desk::new();
     desk.solution("x");
-    slips
+    edits
         .iter()
         .for_each(|(old, new)| desk.edit("x/src/ready.rs", old, new));
     desk
@@ -29,7 +29,7 @@ fn rubric(desk: &Desk, rules: &str) {
 
 #[test]
 fn a_hunt_goes_on_to_each_rule_and_names_the_line_that_allocates() {
-    let desk = with_slips(&[ALLOCATES, JUMPS_THE_QUEUE]);
+    let desk = with_edits(&[ALLOCATES, JUMPS_THE_QUEUE]);
     let done = desk
         .run("hunt --policy x --part ready --save found.toml")
         .exits(1);
@@ -45,7 +45,7 @@ fn a_hunt_goes_on_to_each_rule_and_names_the_line_that_allocates() {
 
 #[test]
 fn a_rubric_prices_and_waives_rules_and_a_review_waives_them_in_hunts_too() {
-    let desk = with_slips(&[ALLOCATES, JUMPS_THE_QUEUE]);
+    let desk = with_edits(&[ALLOCATES, JUMPS_THE_QUEUE]);
     // The case has the reference's trace, and still pays for allocating unless the hunt has.
     for (rules, score) in [
         ("", "1.00"),
@@ -78,7 +78,7 @@ fn a_rubric_prices_and_waives_rules_and_a_review_waives_them_in_hunts_too() {
 #[test]
 fn a_ready_queue_that_needs_on_create_works_under_the_starter_and_costs_nothing_under_the_old_one()
 {
-    let desk = with_slips(&[
+    let desk = with_edits(&[
         (
             "threads: ReadyList<T>,",
             "threads: ReadyList<T>, turns: sched_core::PerThread<u64>,",
@@ -109,7 +109,7 @@ fn a_ready_queue_that_needs_on_create_works_under_the_starter_and_costs_nothing_
 
 #[test]
 fn a_missing_owns_priorities_and_a_forgotten_order_are_named() {
-    let desk = with_slips(&[]);
+    let desk = with_edits(&[]);
     desk.shell("cd x && CARGO_TARGET_DIR=$CARGO_TARGET_DIR-starter cargo test --quiet")
         .exits(101)
         .says("set `ORDER` in tests/contracts.rs")
@@ -126,7 +126,7 @@ fn a_missing_owns_priorities_and_a_forgotten_order_are_named() {
 
 #[test]
 fn part_five_wants_interrupts_back_on_and_does_not_mind_the_rust() {
-    let desk = with_slips(&[("pub struct", "pub strukt")]);
+    let desk = with_edits(&[("pub struct", "pub strukt")]);
     Done::of(
         desk.program("cp")
             .arg("-R")
@@ -153,7 +153,7 @@ fn the_guide_and_the_starter_state_what_is_judged() {
     ] {
         assert!(guide.contains(words), "{words}");
     }
-    let desk = with_slips(&[]);
+    let desk = with_edits(&[]);
     desk.run("new y").exits(0);
     assert!(
         desk.read("y/src/sleep.rs")

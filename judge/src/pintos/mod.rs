@@ -17,12 +17,12 @@ mod record;
 mod safety;
 mod state;
 mod trace_writer;
+mod trial;
 mod violation;
 
 use std::sync::OnceLock;
 
-pub(crate) use assessment::Failure;
-pub use assessment::{Assessment, Obstacle, Origin, Outcome, Trial};
+pub use assessment::{Assessment, Obstacle, Outcome};
 pub(crate) use diagnosis::Diagnosis;
 pub use english::because;
 pub use record::Record;
@@ -36,6 +36,8 @@ use sched_scenario::{
     calls::{TestProgram, Unrolled},
 };
 use sched_trace::{Run, unmet_expectations};
+pub(crate) use trial::Failure;
+pub use trial::{Origin, Trial};
 
 use crate::{
     Cause, Rule, Verdict, hunt,
