@@ -85,6 +85,8 @@ pub enum Job {
     Pintos {
         programs: Vec<TestProgram>,
         secret: u64,
+        /// The addresses of instructions whose first execution is reported, in order.
+        watched: Vec<u32>,
     },
 }
 

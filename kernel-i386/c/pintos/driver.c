@@ -20,15 +20,28 @@ static struct lock *schedlab_locks;
 static struct semaphore *schedlab_semaphores;
 static struct condition *schedlab_condvars;
 static struct semaphore schedlab_gate;
-static bool schedlab_were_left_off;
+static enum schedlab_style schedlab_style;
+static bool schedlab_has_changed_level;
+
+/* What takes a semaphore's place in the style SCHEDLAB_UNBLOCK, as in Pintos's queue for the keyboard. */
+struct schedlab_mailbox {
+    uint32_t units;
+    struct thread *waiter;
+};
+static struct schedlab_mailbox *schedlab_mailboxes;
+
+#define AT_LEVEL(is_on, call)                                   \
+    do {                                                        \
+        if (is_on)                                              \
+            schedlab_unmask();                                  \
+        call;                                                   \
+        schedlab_has_changed_level |= schedlab_mask() != is_on; \
+    } while (0)
 
 /* Makes one call as a thread would: with interrupts on. */
-#define AS_THREAD(call)                             \
-    do {                                            \
-        schedlab_unmask();                          \
-        call;                                       \
-        schedlab_were_left_off |= !schedlab_mask(); \
-    } while (0)
+#define AS_THREAD(call) AT_LEVEL(true, call)
+/* The same for a call that Pintos also makes with interrupts off. */
+#define AS_KERNEL(call) AT_LEVEL((schedlab_style != SCHEDLAB_INTERRUPTS_OFF), call)
 
 static void *schedlab_array(size_t count, size_t size) {
     void *array = schedlab_allocate((count + 1) * size, 16);
@@ -36,8 +49,6 @@ static void *schedlab_array(size_t count, size_t size) {
         PANIC("there is no room for the scenario's locks, semaphores and conditions");
     return array;
 }
-
-bool schedlab_holds(const struct lock *lock);
 
 static struct lock schedlab_own_locks[SCHEDLAB_GUARDED];
 static bool schedlab_has_own_locks;
@@ -74,6 +85,14 @@ void schedlab_unlock(enum schedlab_guarded which) {
         schedlab_console_owner = 0;
 }
 
+/* Pintos prints its first lines before it can take any interrupt. */
+static void schedlab_lock_before_start(void) {
+    schedlab_lock(SCHEDLAB_CONSOLE);
+    schedlab_unlock(SCHEDLAB_CONSOLE);
+    if (schedlab_mask())
+        PANIC("lock_acquire or lock_release has turned interrupts on before thread_start");
+}
+
 /* Makes those of the first `milestone` calls of Pintos's boot that have not been made. */
 void schedlab_boot_to(int milestone) {
     static int made;
@@ -83,6 +102,8 @@ void schedlab_boot_to(int milestone) {
             for (int each = 0; each < SCHEDLAB_GUARDED; each++)
                 lock_init(&schedlab_own_locks[each]);
             schedlab_has_own_locks = true;
+            if (schedlab_style == SCHEDLAB_BEFORE_START)
+                schedlab_lock_before_start();
         } else if (made == 1) {
             schedlab_kernel->guard_null();
             timer_init();
@@ -94,6 +115,7 @@ void schedlab_boot_to(int milestone) {
 
 static void schedlab_boot(const struct schedlab_kernel *kernel, const struct schedlab_setting *setting) {
     schedlab_kernel = kernel;
+    schedlab_style = setting->style;
     thread_mlfqs = setting->mlfqs;
     schedlab_set_up();
 
@@ -102,14 +124,16 @@ static void schedlab_boot(const struct schedlab_kernel *kernel, const struct sch
     schedlab_condvars = schedlab_array(setting->condvars, sizeof(struct condition));
     for (uint32_t each = 0; each < setting->locks; each++)
         lock_init(&schedlab_locks[each]);
-    for (uint32_t each = 0; each < setting->semaphores; each++)
+    schedlab_mailboxes = schedlab_array(setting->semaphores, sizeof(struct schedlab_mailbox));
+    for (uint32_t each = 0; each < setting->semaphores; each++) {
         sema_init(&schedlab_semaphores[each], setting->counts[each]);
+        schedlab_mailboxes[each] = (struct schedlab_mailbox){setting->counts[each], NULL};
+    }
     for (uint32_t each = 0; each < setting->condvars; each++)
         cond_init(&schedlab_condvars[each]);
     sema_init(&schedlab_gate, 0);
     sema_down(&schedlab_gate);
     schedlab_mask();
-    schedlab_steps = setting->jitters;
 }
 
 /* The idle thread calls it. Interrupts stay off, so that the first thread runs before the next tick. */
@@ -120,10 +144,68 @@ static void schedlab_open_gate(void) {
 
 static void schedlab_retire(void) { AS_THREAD(sema_down(&schedlab_gate)); }
 
-static void schedlab_tick(void) {
-    if (schedlab_interrupt())
+static void schedlab_raise(void (*device)(void)) {
+    if (schedlab_interrupt(device))
         thread_yield();
     schedlab_mask();
+}
+
+static void schedlab_tick(void) { schedlab_raise(NULL); }
+
+/* The semaphore that a device's handler is to up. */
+static uint32_t schedlab_completed;
+
+static void schedlab_disk_handler(void) {
+    struct semaphore spare;
+    sema_init(&spare, 1);
+    if (!schedlab_try_down(&spare) || schedlab_try_down(&spare))
+        PANIC("sema_try_down does not take exactly the one unit that its semaphore has");
+    sema_up(&schedlab_semaphores[schedlab_completed]);
+}
+
+static void schedlab_keyboard_handler(void) {
+    struct schedlab_mailbox *box = &schedlab_mailboxes[schedlab_completed];
+    if (box->waiter == NULL)
+        box->units++;
+    else
+        thread_unblock(box->waiter);
+    box->waiter = NULL;
+}
+
+static void schedlab_wait_for_key(struct schedlab_mailbox *box) {
+    if (box->units > 0) {
+        box->units--;
+        return;
+    }
+    if (box->waiter != NULL)
+        PANIC("in the call style `unblock`, a scenario may have only one waiter for each semaphore");
+    box->waiter = thread_current();
+    thread_block();
+}
+
+static void schedlab_up(uint32_t semaphore) {
+    schedlab_completed = semaphore;
+    if (schedlab_style == SCHEDLAB_HANDLER)
+        schedlab_raise(schedlab_disk_handler);
+    else if (schedlab_style == SCHEDLAB_UNBLOCK)
+        schedlab_raise(schedlab_keyboard_handler);
+    else
+        AS_KERNEL(sema_up(&schedlab_semaphores[semaphore]));
+}
+
+static void schedlab_down(uint32_t semaphore) {
+    struct semaphore *own = &schedlab_semaphores[semaphore];
+    if (schedlab_style == SCHEDLAB_UNBLOCK)
+        AT_LEVEL(false, schedlab_wait_for_key(&schedlab_mailboxes[semaphore]));
+    else
+        AS_KERNEL(if (schedlab_style != SCHEDLAB_TRY_DOWN || !schedlab_try_down(own)) sema_down(own));
+}
+
+static void schedlab_sleep(int64_t ticks) {
+    if (schedlab_style == SCHEDLAB_SHORT_SLEEPS)
+        AS_THREAD(schedlab_sleep_by_time(ticks));
+    else
+        AS_THREAD(timer_sleep(ticks));
 }
 
 static void schedlab_begin(void *thread) {
@@ -140,23 +222,20 @@ static bool schedlab_create(int priority, size_t thread) {
 
 static bool schedlab_try_acquire(uint32_t lock) {
     bool has_it;
-    AS_THREAD(has_it = lock_try_acquire(&schedlab_locks[lock]));
+    AS_KERNEL(has_it = lock_try_acquire(&schedlab_locks[lock]));
     return has_it;
 }
 
-static void schedlab_sleep(int64_t ticks) { AS_THREAD(timer_sleep(ticks)); }
-static void schedlab_yield(void) { AS_THREAD(thread_yield()); }
-static void schedlab_acquire(uint32_t lock) { AS_THREAD(lock_acquire(&schedlab_locks[lock])); }
-static void schedlab_release(uint32_t lock) { AS_THREAD(lock_release(&schedlab_locks[lock])); }
-static void schedlab_down(uint32_t semaphore) { AS_THREAD(sema_down(&schedlab_semaphores[semaphore])); }
-static void schedlab_up(uint32_t semaphore) { AS_THREAD(sema_up(&schedlab_semaphores[semaphore])); }
+static void schedlab_yield(void) { AS_KERNEL(thread_yield()); }
+static void schedlab_acquire(uint32_t lock) { AS_KERNEL(lock_acquire(&schedlab_locks[lock])); }
+static void schedlab_release(uint32_t lock) { AS_KERNEL(lock_release(&schedlab_locks[lock])); }
 static void schedlab_set_priority(int priority) { AS_THREAD(thread_set_priority(priority)); }
 static void schedlab_set_nice(int nice) { AS_THREAD(thread_set_nice(nice)); }
 static void schedlab_lock_console(void) { AS_THREAD(schedlab_lock(SCHEDLAB_CONSOLE)); }
 static void schedlab_unlock_console(void) { AS_THREAD(schedlab_unlock(SCHEDLAB_CONSOLE)); }
 
 static void schedlab_wait(uint32_t condvar, uint32_t lock) {
-    AS_THREAD(cond_wait(&schedlab_condvars[condvar], &schedlab_locks[lock]));
+    AS_KERNEL(cond_wait(&schedlab_condvars[condvar], &schedlab_locks[lock]));
 }
 
 static void schedlab_signal(uint32_t condvar, uint32_t lock) {
@@ -178,9 +257,9 @@ static bool schedlab_read(int values[4]) {
         AS_THREAD(values[3] = thread_get_load_avg());
     }
     schedlab_steps = steps;
-    bool were_left_off = schedlab_were_left_off;
-    schedlab_were_left_off = false;
-    return were_left_off;
+    bool has_changed_level = schedlab_has_changed_level;
+    schedlab_has_changed_level = false;
+    return has_changed_level;
 }
 
 const struct schedlab_driver schedlab_driver = {
@@ -188,6 +267,7 @@ const struct schedlab_driver schedlab_driver = {
     schedlab_yield,    schedlab_acquire,      schedlab_try_acquire,    schedlab_release,   schedlab_down,
     schedlab_up,       schedlab_wait,         schedlab_signal,         schedlab_broadcast, schedlab_set_priority,
     schedlab_set_nice, schedlab_lock_console, schedlab_unlock_console, schedlab_read,      schedlab_retire,
+    &schedlab_steps,
 };
 
 /* The switch calls it before it changes stacks. */

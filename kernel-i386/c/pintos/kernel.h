@@ -18,10 +18,23 @@ struct schedlab_kernel {
     void (*panic)(const char *message, bool had_interrupts_on) __attribute__((noreturn));
 };
 
+enum schedlab_style {
+    SCHEDLAB_PLAIN,
+    SCHEDLAB_HANDLER,
+    SCHEDLAB_UNBLOCK,
+    SCHEDLAB_INTERRUPTS_OFF,
+    SCHEDLAB_GARBAGE,
+    SCHEDLAB_BEFORE_START,
+    SCHEDLAB_FEW_PAGES,
+    SCHEDLAB_SHORT_SLEEPS,
+    SCHEDLAB_TRY_DOWN,
+};
+
 struct schedlab_setting {
     uint32_t locks, condvars, semaphores;
     const uint32_t *counts;
-    bool mlfqs, jitters;
+    bool mlfqs;
+    uint8_t style;
 };
 
 struct schedlab_driver {
@@ -45,18 +58,25 @@ struct schedlab_driver {
     void (*unlock_console)(void);
     bool (*read)(int values[4]);
     void (*retire)(void);
+    bool *steps;
 };
 
 /* The rest is machine.c's, for driver.c. */
 extern const struct schedlab_kernel *schedlab_kernel;
-/* Whether each instruction traps while interrupts are on, so that a tick can follow any. */
 extern bool schedlab_steps;
 
 /* These set the CPU's flags, and tell the kernel nothing. The second says whether they were on. */
 void schedlab_unmask(void);
 bool schedlab_mask(void);
 
-/* Runs the timer's handler, and says whether it has asked for a yield. */
-bool schedlab_interrupt(void);
+/* Runs the handler of a device, or of the timer if that is NULL, and says whether it has asked for a yield. */
+bool schedlab_interrupt(void (*device)(void));
+
+/* These call functions that the 27 tests can do without, so a solution's headers need not declare them. */
+struct lock;
+struct semaphore;
+bool schedlab_holds(const struct lock *);
+bool schedlab_try_down(struct semaphore *);
+void schedlab_sleep_by_time(int64_t ticks);
 
 #endif

@@ -1,9 +1,11 @@
 /* The machine under a solution in C: interrupts, the timer's chip, the console and memory. */
 #include <debug.h>
 #include <devices/pit.h>
+#include <string.h>
 #include <threads/interrupt.h>
 
 #include "../runtime/machine.h"
+#include "../runtime/weak.h"
 #include "kernel.h"
 
 #define TRAP_FLAG 0x100
@@ -17,35 +19,38 @@ uint32_t schedlab_random_seed;
 static intr_handler_func *timer_handler;
 static bool is_in_handler, is_yield_wanted;
 
-static uint32_t flags(void) {
+static uint32_t schedlab_flags(void) {
     uint32_t value;
     __asm__ volatile("pushfl; popl %0" : "=r"(value));
     return value;
 }
 
-static void set_flags(uint32_t value) { __asm__ volatile("pushl %0; popfl" : : "r"(value) : "memory", "cc"); }
+/* Asking for the frame's address forces a frame, without which a backtrace from here would miss the caller. */
+static void schedlab_set_flags(uint32_t value) {
+    __asm__ volatile("pushl %0; popfl" : : "r"(value), "r"(__builtin_frame_address(0)) : "memory", "cc");
+}
 
-void schedlab_unmask(void) { set_flags(flags() | INTERRUPT_FLAG | (schedlab_steps ? TRAP_FLAG : 0)); }
+void schedlab_unmask(void) { schedlab_set_flags(schedlab_flags() | INTERRUPT_FLAG | (schedlab_steps ? TRAP_FLAG : 0)); }
 
 bool schedlab_mask(void) {
-    uint32_t before = flags();
+    uint32_t before = schedlab_flags();
     if (before & (INTERRUPT_FLAG | TRAP_FLAG))
-        set_flags(before & ~(INTERRUPT_FLAG | TRAP_FLAG));
+        schedlab_set_flags(before & ~(INTERRUPT_FLAG | TRAP_FLAG));
     return before & INTERRUPT_FLAG;
 }
 
-static void restore(bool were_on) {
+static void schedlab_restore(bool were_on) {
     if (were_on)
         schedlab_unmask();
 }
 
-enum intr_level intr_get_level(void) { return flags() & INTERRUPT_FLAG ? INTR_ON : INTR_OFF; }
+enum intr_level intr_get_level(void) { return schedlab_flags() & INTERRUPT_FLAG ? INTR_ON : INTR_OFF; }
 
 enum intr_level intr_disable(void) { return schedlab_mask() ? INTR_ON : INTR_OFF; }
 
 enum intr_level intr_enable(void) {
     if (is_in_handler)
-        PANIC("interrupts are turned on inside the timer's handler");
+        PANIC("interrupts are turned on inside an interrupt handler");
     enum intr_level before = intr_disable();
     schedlab_kernel->unmasking();
     schedlab_unmask();
@@ -69,13 +74,16 @@ void intr_register_ext(uint8_t vector, intr_handler_func *handler, const char *n
 
 void pit_configure_channel(int channel UNUSED, int mode UNUSED, int frequency UNUSED) {}
 
-bool schedlab_interrupt(void) {
+bool schedlab_interrupt(void (*device)(void)) {
     static struct intr_frame frame = {.vec_no = TIMER_VECTOR};
     if (timer_handler == NULL)
         PANIC("timer_init has registered no handler for the timer");
     is_in_handler = true;
     is_yield_wanted = false;
-    timer_handler(&frame);
+    if (device != NULL)
+        device();
+    else
+        timer_handler(&frame);
     is_in_handler = false;
     return is_yield_wanted;
 }
@@ -92,13 +100,21 @@ void schedlab_halt(void) {
 void putbuf(const char *bytes, size_t length) {
     bool were_on = schedlab_mask();
     schedlab_kernel->print(bytes, length);
-    restore(were_on);
+    schedlab_restore(were_on);
 }
 
 void *schedlab_allocate(size_t size, size_t alignment) {
     bool were_on = schedlab_mask();
     void *block = schedlab_kernel->allocate(size, alignment);
-    restore(were_on);
+    schedlab_restore(were_on);
+    return block;
+}
+
+/* No other thread has the block yet, so there is no need to try a tick after each byte. */
+void *schedlab_clear(void *block, size_t size) {
+    bool were_on = schedlab_mask();
+    memset(block, 0, size);
+    schedlab_restore(were_on);
     return block;
 }
 
@@ -106,7 +122,7 @@ void schedlab_free(void *block, size_t size, size_t alignment) {
     bool were_on = schedlab_mask();
     if (!schedlab_kernel->deallocate(block, size, alignment))
         PANIC("memory is freed that is not in use");
-    restore(were_on);
+    schedlab_restore(were_on);
 }
 
 void schedlab_panic(const char *message, bool had_interrupts_on) { schedlab_kernel->panic(message, had_interrupts_on); }
@@ -115,7 +131,21 @@ void schedlab_panic(const char *message, bool had_interrupts_on) { schedlab_kern
 void debug_backtrace(void) {}
 void debug_backtrace_all(void) {}
 
-/* A solution need not define this, or declare it where the driver would see it. */
-struct lock;
-__attribute__((weak)) bool lock_held_by_current_thread(const struct lock *lock UNUSED) { return true; }
+WEAK bool lock_held_by_current_thread(const struct lock *lock UNUSED) { return true; }
+WEAK bool sema_try_down(struct semaphore *semaphore UNUSED) { PANIC("sema_try_down is not defined"); }
+WEAK void timer_msleep(int64_t time UNUSED) { PANIC("timer_msleep is not defined"); }
+WEAK void timer_usleep(int64_t time UNUSED) { PANIC("timer_usleep is not defined"); }
+WEAK void timer_nsleep(int64_t time UNUSED) { PANIC("timer_nsleep is not defined"); }
+
 bool schedlab_holds(const struct lock *lock) { return lock_held_by_current_thread(lock); }
+bool schedlab_try_down(struct semaphore *semaphore) { return sema_try_down(semaphore); }
+
+/* The two short ones are what the disk's driver asks for. */
+void schedlab_sleep_by_time(int64_t ticks) {
+    if (ticks > 0)
+        timer_msleep((ticks < INT32_MAX ? ticks : INT32_MAX) * 10);
+    else if (ticks == 0)
+        timer_usleep(10);
+    else
+        timer_nsleep(400);
+}

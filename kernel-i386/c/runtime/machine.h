@@ -7,6 +7,8 @@
 
 void *schedlab_allocate(size_t size, size_t alignment);
 void schedlab_free(void *block, size_t size, size_t alignment);
+/* Fills a new block with zeros. The library has one for a machine that does not. */
+void *schedlab_clear(void *block, size_t size);
 void schedlab_panic(const char *message, bool had_interrupts_on) __attribute__((noreturn));
 
 /* Pintos guards its console and its allocators with locks, and so with the student's code. */

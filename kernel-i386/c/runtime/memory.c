@@ -5,6 +5,7 @@
 #include <threads/palloc.h>
 
 #include "machine.h"
+#include "weak.h"
 
 #define IN_USE 0xa110ca7eu
 
@@ -19,6 +20,8 @@ static struct header *header_of(void *block) {
         PANIC("%p did not come from malloc, or was freed twice", block);
     return header;
 }
+
+WEAK void *schedlab_clear(void *block, size_t size) { return memset(block, 0, size); }
 
 static void *allocate_under(enum schedlab_guarded lock, size_t size, size_t alignment) {
     schedlab_lock(lock);
@@ -50,7 +53,7 @@ void free(void *block) {
 void *calloc(size_t count, size_t size) {
     size_t total;
     void *block = __builtin_mul_overflow(count, size, &total) ? NULL : malloc(total);
-    return block == NULL ? NULL : memset(block, 0, total);
+    return block == NULL ? NULL : schedlab_clear(block, total);
 }
 
 void *realloc(void *block, size_t size) {
@@ -68,7 +71,7 @@ void *palloc_get_multiple(enum palloc_flags flags, size_t pages) {
     void *first = pages > SIZE_MAX / PGSIZE ? NULL : allocate_under(SCHEDLAB_PALLOC, pages * PGSIZE, PGSIZE);
     if (first == NULL && flags & PAL_ASSERT)
         PANIC("out of memory: no room for %zu pages", pages);
-    return first != NULL && flags & PAL_ZERO ? memset(first, 0, pages * PGSIZE) : first;
+    return first != NULL && flags & PAL_ZERO ? schedlab_clear(first, pages * PGSIZE) : first;
 }
 
 void *palloc_get_page(enum palloc_flags flags) { return palloc_get_multiple(flags, 1); }

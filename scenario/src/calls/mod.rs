@@ -3,6 +3,7 @@
 //! A solution in C is a black box. The kernel makes the calls of a [`TestProgram`], and reports a
 //! [`Observation`] whenever a call returns, the CPU changes hands or a tick passes.
 
+mod style;
 #[cfg(feature = "std")]
 mod unrolled;
 
@@ -10,6 +11,7 @@ use alloc::vec::Vec;
 use core::hash::{Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
+pub use style::CallStyle;
 #[cfg(feature = "std")]
 pub use unrolled::{Unrolled, Unsupported};
 
@@ -101,8 +103,55 @@ pub struct TestProgram {
     pub last_tick: u64,
     /// The seed of ticks that come in the middle of calls, if any are to.
     pub jitter: Option<u64>,
+    /// The points at which ticks come until the running thread loses the CPU, in order.
+    pub preemptions: Vec<Point>,
+    /// Whether to report the points at which one more preemption could come: all, or those that pass
+    /// while the last of `preemptions` keeps its thread waiting.
+    pub lists_points: bool,
+    pub style: CallStyle,
     /// Whether what the solution prints is sent on.
     pub shows_printing: bool,
+}
+
+impl TestProgram {
+    /// Whether ticks come that no thread's work or sleep has called for.
+    pub fn has_extra_ticks(&self) -> bool {
+        self.jitter.is_some() || !self.preemptions.is_empty()
+    }
+
+    /// Whether one of those can come in the middle of a call.
+    pub fn has_ticks_within_calls(&self) -> bool {
+        self.jitter.is_some() || self.preemptions.iter().any(|point| point.is_within_call())
+    }
+}
+
+/// A moment at which a tick could come: interrupts are on, and the solution is about to touch memory or turn them off.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub struct Point {
+    /// How many calls have returned before it, in all threads.
+    pub returns: u32,
+    /// Its number among the points since then. Only the first point of a call that has just begun has 0.
+    pub index: u32,
+}
+
+impl Point {
+    /// Whether its call has already done something. If not, a tick there is one between two calls.
+    pub fn is_within_call(self) -> bool {
+        self.index > 0
+    }
+}
+
+/// A point that a run has passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct PassedPoint {
+    pub point: Point,
+    pub thread: u32,
+    /// The solution's instruction, or its call of `intr_disable`.
+    pub address: u32,
+    /// A hash of the return addresses that have led there.
+    pub callers: u8,
 }
 
 /// What the four `thread_get_` functions return. Only the MLFQS is asked for the last three.
@@ -120,8 +169,8 @@ pub struct Return {
     pub readings: Readings,
     /// Whether it was a `lock_try_acquire` that returned true.
     pub has_got_lock: bool,
-    /// Whether it was made with interrupts on, and left them off.
-    pub has_left_interrupts_off: bool,
+    /// Whether it was made with interrupts on and left them off, or the other way round.
+    pub has_changed_level: bool,
 }
 
 /// What the CPU was doing when a tick came.
@@ -133,8 +182,8 @@ pub enum TickSource {
     Idle,
     /// Going round a loop that waits for the clock.
     Polling,
-    /// The middle of a call.
-    Jitter,
+    /// The middle of a call, by jitter or at a chosen point.
+    Injected,
 }
 
 /// Why a run is over.
@@ -179,6 +228,14 @@ pub enum Observation {
     DoneAsBefore,
     /// One address of the backtrace of a crash, from the innermost on.
     Caller(u32),
+    /// A point at which a tick could have come.
+    Passed(PassedPoint),
+    /// One of the test program's preemptions begins.
+    Preemption,
+    /// One address of the backtrace at that preemption, from the innermost on.
+    PreemptedIn(u32),
+    /// One of the watched instructions has run, for the first time in this boot.
+    Reached(u32),
     /// The run is over. The number is the [`Checksum`] of all its observations, and of the close.
     Ended(EndReason, u64),
 }
