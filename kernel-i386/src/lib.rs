@@ -103,9 +103,17 @@ pub unsafe fn start(magic: u32, info: usize, linked: Linked) -> ! {
         .unwrap_or_else(|damaged| fatal(format_args!("cannot read the request: {damaged}")));
     arch::timer::init_controller();
     #[cfg(feature = "pintos")]
-    if let (Job::Pintos { programs, secret }, Some(driver)) = (&job, linked.solution) {
+    if let (
+        Job::Pintos {
+            programs,
+            secret,
+            watched,
+        },
+        Some(driver),
+    ) = (&job, linked.solution)
+    {
         // SAFETY: the image's `main` has given the driver's table, and the handlers are that job's.
-        unsafe { jobs::pintos::run(programs, *secret, driver.cast()) }
+        unsafe { jobs::pintos::run(programs, *secret, watched, driver.cast()) }
     }
     // A kernel for a solution in C has no other job. Ending here keeps the scheduler from being compiled.
     if cfg!(all(feature = "pintos", not(feature = "c-api"))) {

@@ -20,6 +20,7 @@ pub(crate) const HANDLERS: Handlers = Handlers {
     poke: threads::on_poke,
     nmi: look_for_endless_call,
     step: |frame| exception(frame),
+    breakpoint: |frame| exception(frame),
     exception,
     double_fault,
 };

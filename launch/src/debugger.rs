@@ -9,13 +9,15 @@ use std::{
 
 use sched_scenario::{
     Note, Recorder,
-    wire::{Decoder, Request},
+    wire::{Decoder, Job, Request},
 };
 
 use crate::{Error, Result, quoted, tell, tools::Tool};
 
 /// The script that has gdb show a thread as the trace does.
 const PRINTERS: &str = "printers.py";
+/// The kernel passes that label just before a preemption, as if the solution's next instruction had called it.
+const GO_TO_PREEMPTION: &str = " -ex 'break *a_tick_comes' -ex continue -ex up";
 
 pub(crate) fn find() -> Result<PathBuf> {
     which::which("gdb")
@@ -39,15 +41,17 @@ fn arguments_for(image: &Path) -> Vec<OsString> {
     arguments
 }
 
-/// The line for a shell that debugs the kernel `image`, which waits on `port`.
-pub(crate) fn command_to_attach(image: &Path, port: u16) -> String {
+/// The line for a shell that debugs the kernel `image`, which waits on `port` to do `job`.
+pub(crate) fn command_to_attach(image: &Path, port: u16, job: &Job) -> String {
+    let is_preempted = matches!(job, Job::Pintos { programs, .. } if programs.iter().any(|program| !program.preemptions.is_empty()));
     let words: Vec<String> = arguments_for(image)
         .iter()
         .map(|word| quoted(word.as_ref()))
         .collect();
     format!(
-        "gdb {} -ex 'target remote 127.0.0.1:{port}'",
-        words.join(" ")
+        "gdb {} -ex 'target remote 127.0.0.1:{port}'{}",
+        words.join(" "),
+        if is_preempted { GO_TO_PREEMPTION } else { "" }
     )
 }
 

@@ -12,6 +12,7 @@ use super::{
 
 const DEBUG: usize = 1;
 const NMI: usize = 2;
+const BREAKPOINT: usize = 3;
 pub(super) const DOUBLE_FAULT: usize = 8;
 pub(crate) const PAGE_FAULT: usize = 14;
 pub(super) const VECTORS: usize = POKE + 1;
@@ -28,6 +29,8 @@ pub(crate) struct Handlers {
     pub(crate) nmi: fn(&mut Frame),
     /// Follows each instruction that runs with the trap flag set.
     pub(crate) step: fn(&mut Frame),
+    /// Follows an `int3`.
+    pub(crate) breakpoint: fn(&mut Frame),
     pub(crate) exception: fn(&Frame) -> !,
     /// Runs as a task of its own, on a stack of its own.
     pub(crate) double_fault: extern "C" fn() -> !,
@@ -118,6 +121,7 @@ extern "C" fn handle(frame: &mut Frame) {
         }),
         NMI => (handlers.nmi)(frame),
         DEBUG => (handlers.step)(frame),
+        BREAKPOINT => (handlers.breakpoint)(frame),
         // The other lines are masked, so this one is spurious.
         vector if vector > FIRST_IRQ => {}
         _ => (handlers.exception)(frame),

@@ -127,3 +127,19 @@ pub(crate) unsafe fn map_read_only(address: usize, frame: usize) {
         }
     }
 }
+
+/// Writes `byte` to a page that cannot be written to otherwise.
+///
+/// # Safety
+///
+/// Interrupts are off, and the code there stays valid.
+#[cfg(feature = "pintos")]
+pub(crate) unsafe fn patch_code(address: usize, byte: u8) {
+    // SAFETY: the caller's promise. Nothing else runs while the protection is lifted.
+    unsafe {
+        let before = cr0();
+        cr0_write(before - Cr0::CR0_WRITE_PROTECT);
+        (address as *mut u8).write_volatile(byte);
+        cr0_write(before);
+    }
+}

@@ -2,7 +2,7 @@
 
 use sched_scenario::{
     Note,
-    calls::{Checksum, EndReason, Observation},
+    calls::{Checksum, EndReason, Observation, PassedPoint},
     wire::Frame,
 };
 use serde::{Deserialize, Serialize};
@@ -31,19 +31,29 @@ pub struct History {
     pub message: String,
     /// The calls in which it has crashed, from the innermost on.
     pub backtrace: Vec<Place>,
-    /// How many of those are within the timer's handler. The rest are what it has interrupted.
+    /// How many of those are within an interrupt handler. The rest are what it has interrupted.
     pub calls_in_handler: u8,
+    /// The test program's preemptions, as far as the run came to their points.
+    pub preemptions: Vec<Preemption>,
+    /// The points that the test program has asked for, each with the number of observations before it.
+    pub points: Vec<(usize, PassedPoint)>,
+    /// The watched instructions that this run was the first of its boot to reach.
+    pub reached: Vec<u32>,
+}
+
+/// Where a run was when one of its preemptions began.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Preemption {
+    /// How many observations come before it.
+    pub at: usize,
+    /// The addresses of the solution's calls, from the innermost on.
+    pub calls: Vec<u32>,
 }
 
 impl History {
     /// The innermost call of a crash that is in the solution, and not in Pintos's library.
     pub fn own_place(&self) -> Option<&Place> {
-        self.backtrace.iter().find(|place| {
-            place
-                .source
-                .as_ref()
-                .is_some_and(|(file, ..)| !file.starts_with("lib/"))
-        })
+        self.backtrace.iter().find(|place| place.is_own())
     }
 
     /// Takes the next run from the kernel's `bytes`. If they break off, it has ended for that `cause`.
@@ -55,6 +65,9 @@ impl History {
             message: String::new(),
             backtrace: Vec::new(),
             calls_in_handler: 0,
+            preemptions: Vec::new(),
+            points: Vec::new(),
+            reached: Vec::new(),
         };
         let mut checksum = Checksum::new(secret);
         while let Some(frame) = Frame::take(bytes) {
@@ -69,6 +82,8 @@ impl History {
                     history.end =
                         End::Lost("the kernel's report has been written to by other code".into());
                     history.observations.clear();
+                    history.preemptions.clear();
+                    history.points.clear();
                     break;
                 }
                 Frame::Observation(observation) => {
@@ -79,6 +94,19 @@ impl History {
                                 history.calls_in_handler = history.backtrace.len() as u8;
                             }
                         }
+                        Observation::Passed(point) => {
+                            history.points.push((history.observations.len(), point))
+                        }
+                        Observation::Preemption => history.preemptions.push(Preemption {
+                            at: history.observations.len(),
+                            calls: Vec::new(),
+                        }),
+                        Observation::PreemptedIn(address) => history
+                            .preemptions
+                            .last_mut()
+                            .into_iter()
+                            .for_each(|last| last.calls.push(address)),
+                        Observation::Reached(address) => history.reached.push(address),
                         _ => history.observations.push(observation),
                     }
                 }

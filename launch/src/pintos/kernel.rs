@@ -25,7 +25,7 @@ use crate::{
 const CLOCK: Clock = Clock::Instructions(3);
 const MEMORY_MB: u64 = 96;
 
-fn request(programs: &[TestProgram], secret: u64) -> Result<Request> {
+fn request(programs: &[TestProgram], secret: u64, watched: &[u32]) -> Result<Request> {
     let unused = sched_plan::Request::default()
         .for_native_threads()?
         .choice();
@@ -33,6 +33,7 @@ fn request(programs: &[TestProgram], secret: u64) -> Result<Request> {
         Job::Pintos {
             programs: programs.into(),
             secret,
+            watched: watched.into(),
         },
         unused,
     ))
@@ -58,9 +59,10 @@ impl Kernel {
     }
 
     /// The kernel for `solution`, from the cache if nothing has changed. It tells the user of each guess.
-    pub fn cached(solution: Solution, qemu: Qemu) -> Result<Self> {
+    /// Code that `is_unoptimised` is easier to debug, but has its instructions, and so its races, in other places.
+    pub fn cached(solution: Solution, qemu: Qemu, is_unoptimised: bool) -> Result<Self> {
         let tools = Arc::new(CTools::find()?);
-        let built = tools.build_cached(&solution, qemu.has_debugger())?;
+        let built = tools.build_cached(&solution, is_unoptimised)?;
         built
             .notes
             .iter()
@@ -122,16 +124,32 @@ impl Kernel {
 
     /// [`run`](Self::run), which leaves out the last programs once `most_deaths` have taken the machine with them.
     pub fn run_within(&self, programs: &[TestProgram], most_deaths: usize) -> Result<Vec<History>> {
+        self.run_watching(programs, most_deaths, &[])
+    }
+
+    /// The names of its addresses.
+    pub fn symbols(&self) -> Symbols<'_> {
+        Symbols::of(&self.image, &self.solution)
+    }
+
+    /// [`run_within`](Self::run_within), which also reports those of the `watched` [line starts](Symbols::line_starts) that it reaches.
+    pub fn run_watching(
+        &self,
+        programs: &[TestProgram],
+        most_deaths: usize,
+        watched: &[u32],
+    ) -> Result<Vec<History>> {
         let (mut histories, mut is_second_try, mut deaths) = (Vec::<History>::new(), false, 0);
-        let symbols = Symbols::of(&self.image, &self.solution);
+        let symbols = self.symbols();
         while histories.len() < programs.len() && deaths < most_deaths {
             let (first, secret) = (
                 histories.len(),
                 RandomState::new().hash_one(histories.len()),
             );
-            let (bytes, stopped) = self
-                .qemu
-                .boot_for_bytes(&self.image, &[request(&programs[first..], secret)?])?;
+            let (bytes, stopped) = self.qemu.boot_for_bytes(
+                &self.image,
+                &[request(&programs[first..], secret, watched)?],
+            )?;
             let cause = stopped
                 .as_ref()
                 .map_or("the machine was turned off".into(), Stop::to_string);
@@ -168,7 +186,7 @@ impl Kernel {
     pub(crate) fn try_out(limits: Limits) -> Result<()> {
         let (qemu, folder) = (Self::qemu(limits, None)?, scratch_folder()?);
         let image = CTools::find()?.build_empty(folder.path())?;
-        match qemu.boot_for_bytes(&image, &[request(&[], 0)?])? {
+        match qemu.boot_for_bytes(&image, &[request(&[], 0, &[])?])? {
             (_, None) => Ok(()),
             (_, Some(stop)) => Err(Error::Missing(format!(
                 "a kernel with C code does not boot: {stop}"

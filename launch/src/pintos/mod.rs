@@ -13,8 +13,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use backtrace::Place;
-pub use history::{End, History};
+pub use backtrace::{LineStart, Place, Symbols};
+pub use history::{End, History, Preemption};
 pub use kernel::Kernel;
 pub use list_checks::ListFault;
 pub use locate::{Found, locate};

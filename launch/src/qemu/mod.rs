@@ -132,7 +132,7 @@ impl Qemu {
             command.args(["-S", "-gdb", &format!("tcp:127.0.0.1:{port}")]);
             tell(format_args!(
                 "waiting for a debugger: {}",
-                crate::debugger::command_to_attach(image, port)
+                crate::debugger::command_to_attach(image, port, &requests[0].job)
             ));
         }
         Ok(command)

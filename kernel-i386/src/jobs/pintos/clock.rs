@@ -1,7 +1,7 @@
 //! When ticks come. The timer raises none of them, so every run is the same.
 //!
 //! A tick passes when a thread works, when the CPU halts, when sleepers are seen to poll the clock,
-//! and under jitter between two instructions of a call.
+//! and between two instructions of a call if the test program asks for that.
 
 use sched_scenario::calls::{EndReason, TickSource};
 
@@ -9,14 +9,11 @@ use super::{
     crashes::end,
     state::{RunState, with},
 };
-use crate::arch::interrupts::Frame;
 
 /// The idle ticks after which a thread that is not due to wake is taken never to.
 const PATIENCE: u64 = 8;
 /// No call of `timer_sleep` that blocks turns interrupts on so often within one tick.
 const POLLING_UNMASKINGS: u32 = 64;
-const TRAP_FLAG: usize = 1 << 8;
-const INTERRUPT_FLAG: usize = 1 << 9;
 
 impl RunState {
     /// Why the test program ends instead of having a tick at such a `source`.
@@ -47,7 +44,7 @@ pub(super) fn tick(source: TickSource) {
         let (running, state) = (harness.running(), &mut harness.state);
         state.recorder.record_tick(running, source);
         state.now += 1;
-        if matches!(source, TickSource::Work | TickSource::Jitter) {
+        if matches!(source, TickSource::Work | TickSource::Injected) {
             state.last_active = state.now;
         }
         (state.unmaskings, harness.watchdog_checks) = (0, 0);
@@ -97,24 +94,5 @@ pub(super) extern "C" fn unmasking() {
         true if with(|harness| harness.state.warm_up > 0) => halt(),
         true => tick(TickSource::Polling),
         false => {}
-    }
-}
-
-/// Under jitter, follows each instruction that a call executes with interrupts on.
-pub(super) fn step(frame: &mut Frame) {
-    let burst = with(|harness| {
-        let jitter = harness.state.jitter.as_mut();
-        let jitter =
-            jitter.filter(|jitter| jitter.bursts_left > 0 && frame.eflags & INTERRUPT_FLAG != 0)?;
-        if jitter.rng.u32(..jitter.gap) > 0 {
-            return Some(0);
-        }
-        jitter.bursts_left -= 1;
-        // Four in a row end any slice.
-        Some(jitter.rng.u32(1..=6).min(4))
-    });
-    match burst {
-        Some(ticks) => (0..ticks).for_each(|_| tick(TickSource::Jitter)),
-        None => frame.eflags &= !TRAP_FLAG,
     }
 }

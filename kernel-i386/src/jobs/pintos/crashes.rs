@@ -16,14 +16,12 @@ use super::state::{RunEnd, with};
 use crate::{
     arch::{
         interrupts::{Frame, PAGE_FAULT, faulting_address},
-        paging::PAGE,
         switch::switch,
         tables,
     },
     host::{self, channel},
 };
 
-const DEEPEST_BACKTRACE: usize = 24;
 const PLAIN_FLAGS: usize = 0b10;
 
 /// Keeps how the test program has ended. What goes wrong after that does not count.
@@ -111,23 +109,12 @@ pub(super) fn report() {
     with(|harness| {
         let end = harness.state.end.expect("the test program has ended");
         let (recorder, running) = (&mut harness.state.recorder, end.running);
-        let (instruction, mut frame) = end.place;
+        let (instruction, frame) = end.place;
         if instruction != 0 {
             recorder.record(running, Observation::Caller(instruction as u32));
         }
-        for _ in 0..DEEPEST_BACKTRACE {
-            if harness.memory.page_of(frame).is_none() || frame % 4 != 0 || frame % PAGE > PAGE - 8
-            {
-                break;
-            }
-            // SAFETY: both words lie in a page of the pool.
-            let [outer, return_address] = unsafe { *(frame as *const [usize; 2]) };
-            // One less, so that it lies within the call.
-            recorder.record(
-                running,
-                Observation::Caller(return_address.wrapping_sub(1) as u32),
-            );
-            frame = outer;
+        for caller in harness.memory.callers(frame) {
+            recorder.record(running, Observation::Caller(caller as u32));
         }
         if !end.message.is_null() {
             // SAFETY: `debug_panic` passes a string in a static buffer.

@@ -3,6 +3,8 @@
 
 use core::ffi::c_char;
 
+use sched_scenario::calls::CallStyle;
+
 /// The solution's functions, as `driver.c` wraps them. Each is called and returns with interrupts
 /// off, and has them on in between.
 #[repr(C)]
@@ -26,10 +28,12 @@ pub(crate) struct Driver {
     pub(super) set_nice: unsafe extern "C" fn(nice: i32),
     pub(super) lock_console: unsafe extern "C" fn(),
     pub(super) unlock_console: unsafe extern "C" fn(),
-    /// Fills in the priority, nice, `recent_cpu` and load, and says whether a call has left interrupts off.
+    /// Fills in the priority, nice, `recent_cpu` and load, and says whether a call has changed the interrupt level.
     pub(super) read: unsafe extern "C" fn(&mut [i32; 4]) -> bool,
     /// Blocks the first thread for good: Pintos never lets that one exit while others run.
     pub(super) retire: unsafe extern "C" fn(),
+    /// Whether each instruction traps while interrupts are on, so that a tick can follow any.
+    pub(super) steps: *mut bool,
 }
 
 /// What a test program needs set up.
@@ -40,7 +44,7 @@ pub(super) struct Setting {
     pub(super) semaphores: u32,
     pub(super) counts: *const u32,
     pub(super) mlfqs: bool,
-    pub(super) jitters: bool,
+    pub(super) style: CallStyle,
 }
 
 /// What the C side calls, always with interrupts off.

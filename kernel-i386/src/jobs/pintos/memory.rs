@@ -14,6 +14,9 @@ pub(super) const PAGES: usize = MOST_THREADS + 24;
 const HEAP_BYTES: usize = 4 << 20;
 /// What Pintos fills freed memory with, so that a pointer read from there faults.
 const POISON: u8 = 0xcc;
+/// As a pointer it faults too, and as a number it is above every priority.
+const GARBAGE: u8 = 0x5a;
+const DEEPEST_BACKTRACE: usize = 24;
 
 unsafe extern "C" {
     static code_start: u8;
@@ -28,6 +31,8 @@ pub(super) struct Memory {
     is_taken: [bool; PAGES],
     heap: Talc<Manual, DefaultBinning>,
     heap_start: usize,
+    /// What new blocks are filled with.
+    filling: u8,
 }
 
 /// # Safety
@@ -69,6 +74,7 @@ impl Memory {
             is_taken: [false; _],
             heap: Talc::new(Manual),
             heap_start: set_aside(HEAP_BYTES),
+            filling: 0,
         }
     }
 
@@ -77,7 +83,8 @@ impl Memory {
     /// # Safety
     ///
     /// No thread of the solution ever runs again.
-    pub(super) unsafe fn reset(&mut self) {
+    pub(super) unsafe fn reset(&mut self, has_garbage: bool) {
+        self.filling = if has_garbage { GARBAGE } else { 0 };
         self.is_taken = [false; _];
         self.heap = Talc::new(Manual);
         // SAFETY: nobody is left who uses either.
@@ -93,6 +100,23 @@ impl Memory {
         (page % 2 == 1 && page / 2 < PAGES).then_some(page / 2)
     }
 
+    pub(super) fn is_taken(&self, page: usize) -> bool {
+        self.is_taken[page]
+    }
+
+    /// An address within each call that has led to the stack frame at `frame`, from the innermost on.
+    pub(super) fn callers(&self, mut frame: usize) -> impl Iterator<Item = usize> {
+        let next = move || {
+            self.page_of(frame)
+                .filter(|_| frame.is_multiple_of(4) && frame % PAGE <= PAGE - 8)?;
+            // SAFETY: both words lie in a page of the pool.
+            let [outer, return_address] = unsafe { *(frame as *const [usize; 2]) };
+            frame = outer;
+            Some(return_address.wrapping_sub(1))
+        };
+        core::iter::from_fn(next).take(DEEPEST_BACKTRACE)
+    }
+
     pub(super) fn is_guard(&self, address: usize) -> bool {
         self.page_of(address.wrapping_add(PAGE)).is_some()
     }
@@ -101,7 +125,7 @@ impl Memory {
         self.heap_start..self.heap_start + HEAP_BYTES
     }
 
-    /// A block of zeros, or null. As in Pintos, the lowest free page is given out first.
+    /// A block, or null. As in Pintos, the lowest free page is given out first.
     pub(super) fn allocate(&mut self, size: usize, alignment: usize) -> *mut u8 {
         let block = if (size, alignment) == (PAGE, PAGE) {
             self.is_taken
@@ -122,7 +146,7 @@ impl Memory {
         };
         // SAFETY: the block has that size, and is nobody else's.
         block
-            .inspect(|block| unsafe { block.write_bytes(0, size) })
+            .inspect(|block| unsafe { block.write_bytes(self.filling, size) })
             .unwrap_or_default()
     }
 

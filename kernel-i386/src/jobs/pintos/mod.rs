@@ -4,21 +4,25 @@
 //! and its threads of the last test program are simply never resumed. That holds after a crash too.
 
 mod clock;
+mod coverage;
 mod crashes;
 mod driver;
 mod memory;
+mod preemption;
 mod recorder;
 mod state;
 
 use alloc::{string::String, vec::Vec};
 use core::{mem, slice};
 
+use coverage::Watched;
 use driver::{Driver, Kernel, Setting};
 use memory::Memory;
 use sched_scenario::{
     Note,
     calls::{
-        Call, EndReason, MOST_THREADS, Observation, Readings, Return, TestProgram, TickSource,
+        Call, CallStyle, EndReason, MOST_THREADS, Observation, Readings, Return, TestProgram,
+        TickSource,
     },
     wire::Frame,
 };
@@ -41,7 +45,8 @@ pub(crate) const HANDLERS: Handlers = Handlers {
     timer: |_, _| {},
     poke: |_, _| {},
     nmi: crashes::watchdog,
-    step: clock::step,
+    step: preemption::step,
+    breakpoint: coverage::breakpoint,
     exception: crashes::exception,
     double_fault: crashes::double_fault,
 };
@@ -60,8 +65,14 @@ static KERNEL: Kernel = Kernel {
 
 /// # Safety
 ///
-/// `driver` is the driver's table, [`HANDLERS`] are installed, and interrupts are off.
-pub(crate) unsafe fn run(programs: &[TestProgram], secret: u64, driver: *const Driver) -> ! {
+/// `driver` is the driver's table, [`HANDLERS`] are installed, and interrupts are off. Each
+/// of the `watched` addresses begins an instruction of the solution.
+pub(crate) unsafe fn run(
+    programs: &[TestProgram],
+    secret: u64,
+    watched: &[u32],
+    driver: *const Driver,
+) -> ! {
     // SAFETY: this function never returns, so what it borrows lives for ever. No C code has run.
     let programs: &'static [TestProgram] = unsafe {
         let programs = &*core::ptr::from_ref(programs);
@@ -70,6 +81,8 @@ pub(crate) unsafe fn run(programs: &[TestProgram], secret: u64, driver: *const D
         };
         state::open(Harness {
             driver: &*driver,
+            // Before the code is protected.
+            watched: Watched::new(watched),
             memory: Memory::new(),
             runner: 0,
             watchdog_checks: 0,
@@ -86,7 +99,7 @@ pub(crate) unsafe fn run(programs: &[TestProgram], secret: u64, driver: *const D
             let (runner, first) = with(|harness| {
                 harness.state =
                     RunState::new(program, secret, mem::take(&mut harness.state.threads));
-                harness.memory.reset();
+                harness.memory.reset(program.style == CallStyle::Garbage);
                 harness.watchdog_checks = 0;
                 let top = harness.memory.allocate(PAGE, PAGE).add(PAGE);
                 (
@@ -109,7 +122,7 @@ extern "C" fn first_thread() -> ! {
         semaphores: program.semaphores.len() as u32,
         counts: program.semaphores.as_ptr(),
         mlfqs: program.mlfqs,
-        jitters: program.jitter.is_some(),
+        style: program.style,
     };
     // SAFETY: interrupts are off, and this is a page of its own, as the solution expects. Page 0
     // holds only what the BIOS has left.
@@ -136,7 +149,7 @@ extern "C" fn run_thread(thread: usize) {
             state.owners[page] = Some(thread as u16);
         }
         if thread > 0 {
-            // Under jitter it may have been reported as a thread of the solution's own, on its way here.
+            // After an injected tick it may have been reported as a thread of the solution's own, on its way here.
             state.recorder.record_switch(None, true, true);
         }
         (
@@ -148,7 +161,7 @@ extern "C" fn run_thread(thread: usize) {
     while calls[position] != Call::Exit {
         let mut values = [0; 4];
         // SAFETY: interrupts are off, and the host has checked each call's numbers and its use of locks.
-        let (has_got_lock, has_left_interrupts_off) = unsafe {
+        let (has_got_lock, has_changed_level) = unsafe {
             (
                 perform(driver, thread, calls[position]),
                 (driver.read)(&mut values),
@@ -166,7 +179,7 @@ extern "C" fn run_thread(thread: usize) {
             Return {
                 readings,
                 has_got_lock,
-                has_left_interrupts_off,
+                has_changed_level,
             },
         );
         if let Call::Say(_) = calls[position] {
@@ -193,6 +206,8 @@ fn finish_call(thread: usize, returned: Return) {
             },
         );
         (state.last_active, state.unmaskings, harness.watchdog_checks) = (state.now, 0, 0);
+        state.progress.count_return();
+        harness.update_stepping();
     });
 }
 
@@ -270,6 +285,8 @@ fn register_thread(routine: u32) -> Option<(u8, usize)> {
 extern "C" fn switching(is_ready: bool) {
     with(|harness| {
         let (running, state) = (harness.running(), &mut harness.state);
+        state.switches += 1;
+        state.progress.note_switch();
         // Nothing is told of the switches before the first thread's first step.
         if state.threads[0].last_return.is_some() {
             state.recorder.record_switch(running, is_ready, state.polls);
@@ -279,6 +296,21 @@ extern "C" fn switching(is_ready: bool) {
 
 extern "C" fn allocate(size: usize, alignment: usize) -> *mut u8 {
     with(|harness| {
+        let is_of_thread = |&(page, owner): &(usize, &Option<u16>)| {
+            owner.is_some() && harness.memory.is_taken(page)
+        };
+        if harness.state.program.style == CallStyle::FewPages
+            && harness
+                .state
+                .owners
+                .iter()
+                .enumerate()
+                .filter(is_of_thread)
+                .count()
+                >= CallStyle::FEW_PAGES
+        {
+            return core::ptr::null_mut();
+        }
         let block = harness.memory.allocate(size, alignment);
         if let Some(page) = harness.memory.page_of(block.addr()) {
             harness.state.owners[page] = None;

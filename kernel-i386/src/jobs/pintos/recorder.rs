@@ -25,7 +25,8 @@ impl Recorder {
         }
     }
 
-    fn send(&mut self, observation: Observation) {
+    /// Sends `observation` ahead of any switch or ticks that are held back.
+    pub(super) fn send(&mut self, observation: Observation) {
         self.checksum.add(&observation);
         channel::send(&Frame::Observation(observation));
     }

@@ -6,8 +6,10 @@ use core::{arch::asm, cell::UnsafeCell, ffi::c_char};
 use sched_scenario::calls::{EndReason, MOST_THREADS, Return, TestProgram};
 
 use super::{
+    coverage::Watched,
     driver::Driver,
     memory::{Memory, PAGES},
+    preemption::Progress,
     recorder::Recorder,
 };
 
@@ -37,6 +39,7 @@ pub(super) struct RunEnd {
 pub(super) struct Harness {
     pub(super) driver: &'static Driver,
     pub(super) memory: Memory,
+    pub(super) watched: Watched,
     /// The context that puts the test programs on.
     pub(super) runner: usize,
     /// The watchdog's looks since anything was last seen to happen.
@@ -63,6 +66,8 @@ pub(super) struct RunState {
     /// How often interrupts were turned on since the last tick or step, by sleepers and other threads.
     pub(super) unmaskings: u32,
     pub(super) jitter: Option<Jitter>,
+    pub(super) progress: Progress,
+    pub(super) switches: u64,
     pub(super) printed: usize,
     pub(super) end: Option<RunEnd>,
 }
@@ -110,6 +115,8 @@ impl RunState {
             polls: false,
             unmaskings: 0,
             jitter,
+            progress: Progress::default(),
+            switches: 0,
             printed: 0,
             end: None,
         }

@@ -1,0 +1,237 @@
+//! Ticks between two instructions of a call: at chosen points, or at seeded ones. Both follow the
+//! solution step by step, with the trap flag.
+
+use core::arch::global_asm;
+
+use sched_scenario::calls::{Observation, PassedPoint, Point, TickSource};
+
+use super::{
+    clock::tick,
+    state::{Harness, RunState, with},
+};
+use crate::arch::interrupts::Frame;
+
+const TRAP_FLAG: usize = 1 << 8;
+const INTERRUPT_FLAG: usize = 1 << 9;
+const POPF: u8 = 0x9d;
+const REP: u8 = 0xf3;
+/// The calls that are reported of a preemption.
+const DEEPEST: usize = 10;
+/// So many ticks in a row end any slice.
+const SLICE: u32 = 4;
+
+unsafe extern "C" {
+    safe static driver_code_start: u8;
+    safe static solution_code_start: u8;
+    safe static solution_code_end: u8;
+    /// Has a debugger that stops at `a_tick_comes` see the code of `frame` as the caller.
+    safe fn show_to_debugger(frame: &Frame);
+}
+
+global_asm!(
+    ".text",
+    ".global show_to_debugger",
+    "show_to_debugger:",
+    "pushal",
+    "movl 36(%esp), %eax",
+    // A debugger looks for a caller's line one byte before the return address.
+    "movl 40(%eax), %edx",
+    "incl %edx",
+    "pushl %edx",
+    "movl 0(%eax), %edi",
+    "movl 4(%eax), %esi",
+    "movl 8(%eax), %ebp",
+    "movl 16(%eax), %ebx",
+    "movl 20(%eax), %edx",
+    "movl 24(%eax), %ecx",
+    "movl 28(%eax), %eax",
+    ".type a_tick_comes, @function",
+    "a_tick_comes:",
+    "addl $4, %esp",
+    "popal",
+    "ret",
+    options(att_syntax),
+);
+
+/// How far a run has come, in points.
+#[derive(Default)]
+pub(super) struct Progress {
+    next: Point,
+    last_address: usize,
+    /// How many of the test program's preemptions have begun, and whether the last has ended.
+    begun: usize,
+    has_resumed: bool,
+}
+
+impl Progress {
+    pub(super) fn count_return(&mut self) {
+        (self.next.returns, self.next.index, self.last_address) = (self.next.returns + 1, 0, 0);
+    }
+
+    /// The thread that gets the CPU may be anywhere in its call.
+    pub(super) fn note_switch(&mut self) {
+        (self.next.index, self.last_address) = (self.next.index.max(1), 0);
+    }
+}
+
+impl RunState {
+    fn next_preemption(&self) -> Option<Point> {
+        self.program.preemptions.get(self.progress.begun).copied()
+    }
+
+    fn is_listing(&self) -> bool {
+        self.program.lists_points && self.next_preemption().is_none() && !self.progress.has_resumed
+    }
+
+    fn needs_steps(&self) -> bool {
+        let is_near = |point: Point| point.returns == self.progress.next.returns;
+        match &self.jitter {
+            Some(jitter) => jitter.bursts_left > 0,
+            None => self.is_listing() || self.next_preemption().is_some_and(is_near),
+        }
+    }
+}
+
+/// Whether `address` is in the solution or its library.
+fn is_in_solution(address: usize) -> bool {
+    ((&raw const solution_code_start).addr()..(&raw const solution_code_end).addr())
+        .contains(&address)
+}
+
+fn is_in_c(address: usize) -> bool {
+    ((&raw const driver_code_start).addr()..(&raw const solution_code_end).addr())
+        .contains(&address)
+}
+
+/// Whether the instruction that begins with these bytes uses only registers and the top of its stack.
+/// No other thread can tell a tick before it from one after it. What is not known here counts as shared.
+fn is_private([opcode, second, third]: [u8; 3]) -> bool {
+    let names_register = |modrm: u8| modrm >> 6 == 0b11;
+    match opcode {
+        // inc, dec, push, pop, jumps, lea, nop, cdq, pushf, mov of a constant, ret, leave and call
+        0x40..=0x5f | 0x68 | 0x6a | 0x70..=0x7f | 0x8d | 0x90 | 0x99 | 0x9c | 0xb0..=0xbf => true,
+        0xa8 | 0xa9 | 0xc3 | 0xc9 | 0xe8 | 0xe9 | 0xeb => true,
+        // Arithmetic, on eax and a constant or with a ModRM byte
+        0x00..=0x3f if matches!(opcode & 7, 4 | 5) => true,
+        0x00..=0x3f if opcode & 7 < 4 => names_register(second),
+        0x69 | 0x6b | 0x80..=0x8b | 0xc0 | 0xc1 | 0xd0..=0xd3 | 0xf6 | 0xf7 | 0xff => {
+            names_register(second)
+        }
+        0x0f => match second {
+            0x80..=0x8f => true,
+            // cmov, set, imul, movzx and movsx
+            0x40..=0x4f | 0x90..=0x9f | 0xaf | 0xb6 | 0xb7 | 0xbe | 0xbf => names_register(third),
+            _ => false,
+        },
+        _ => false,
+    }
+}
+
+impl Harness {
+    /// Tells the C side whether to set the trap flag whenever it turns interrupts on.
+    pub(super) fn update_stepping(&self) -> bool {
+        let needs_steps = self.state.needs_steps();
+        // SAFETY: it is a variable of the C side, which is not running.
+        unsafe { self.driver.steps.write(needs_steps) };
+        needs_steps
+    }
+
+    /// The instruction of `frame` and the calls that have led to it, as far as they are the solution's.
+    fn calls_in_solution(&self, frame: &Frame) -> impl Iterator<Item = usize> {
+        [frame.eip]
+            .into_iter()
+            .chain(self.memory.callers(frame.ebp))
+            .take_while(|&address| is_in_c(address))
+            .filter(|&address| is_in_solution(address))
+    }
+
+    /// The point that `frame` stands at, if it is one.
+    fn pass_point(&mut self, frame: &Frame) -> Option<PassedPoint> {
+        self.reach(frame.eip);
+        // SAFETY: the CPU is about to read its next instruction there, and more code or constants follow all C.
+        let code = is_in_c(frame.eip).then(|| unsafe { *(frame.eip as *const [u8; 3]) })?;
+        // The driver touches nothing of the solution's, but it masks interrupts for it.
+        if code[0] != POPF && (!is_in_solution(frame.eip) || is_private(code)) {
+            return None;
+        }
+        let (thread, mut calls) = (self.running()?, self.calls_in_solution(frame));
+        let address = calls.next()?;
+        let callers = calls.fold(0u8, |hash, caller| hash.rotate_left(3) ^ caller as u8);
+        let progress = &mut self.state.progress;
+        // A string instruction traps after each byte that it fills or copies.
+        if core::mem::replace(&mut progress.last_address, frame.eip) == frame.eip && code[0] == REP
+        {
+            return None;
+        }
+        let point = progress.next;
+        progress.next.index += 1;
+        Some(PassedPoint {
+            point,
+            thread,
+            address: address as u32,
+            callers,
+        })
+    }
+
+    /// Reports the point of `frame` if that is asked for, and says whether a preemption comes there.
+    fn is_preempted_at(&mut self, frame: &Frame) -> bool {
+        let Some(passed) = self.pass_point(frame) else {
+            return false;
+        };
+        if self.state.is_listing() {
+            self.state.recorder.send(Observation::Passed(passed));
+        }
+        if self.state.next_preemption() != Some(passed.point) {
+            return false;
+        }
+        let mut calls = [0; DEEPEST];
+        let places = calls.iter_mut().zip(self.calls_in_solution(frame));
+        let count = places.map(|(place, call)| *place = call as u32).count();
+        let recorder = &mut self.state.recorder;
+        recorder.record(Some(passed.thread), Observation::Preemption);
+        for &call in &calls[..count] {
+            recorder.send(Observation::PreemptedIn(call));
+        }
+        self.state.progress.begun += 1;
+        self.update_stepping();
+        true
+    }
+}
+
+/// Lets ticks come until the running thread has lost the CPU, or would have if anyone wanted it.
+fn preempt() {
+    let switches = || with(|harness| harness.state.switches);
+    let before = switches();
+    for _ in 0..SLICE {
+        if switches() == before {
+            tick(TickSource::Injected);
+        }
+    }
+    with(|Harness { state, .. }| state.progress.has_resumed = state.next_preemption().is_none());
+}
+
+/// How many ticks the jitter has come before the next instruction, if there is jitter.
+fn burst_of_jitter(state: &mut RunState) -> Option<u32> {
+    let jitter = state.jitter.as_mut()?;
+    if jitter.bursts_left == 0 || jitter.rng.u32(..jitter.gap) > 0 {
+        return Some(0);
+    }
+    jitter.bursts_left -= 1;
+    Some(jitter.rng.u32(1..=6).min(SLICE))
+}
+
+/// Follows each instruction that runs with the trap flag set.
+pub(super) fn step(frame: &mut Frame) {
+    let has_interrupts_on = frame.eflags & INTERRUPT_FLAG != 0;
+    if has_interrupts_on {
+        if let Some(ticks) = with(|harness| burst_of_jitter(&mut harness.state)) {
+            (0..ticks).for_each(|_| tick(TickSource::Injected));
+        } else if with(|harness| harness.is_preempted_at(frame)) {
+            show_to_debugger(frame);
+            preempt();
+        }
+    }
+    if !has_interrupts_on || !with(|harness| harness.update_stepping()) {
+        frame.eflags &= !TRAP_FLAG;
+    }
+}
