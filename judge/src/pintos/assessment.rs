@@ -8,17 +8,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use sched_launch::pintos::End;
 use sched_plan::Part;
-use sched_scenario::calls::EndReason;
+use sched_scenario::calls::{CallStyle, EndReason};
 
 use super::{
     diagnosis::Diagnosis,
+    message::Window,
     record::Record,
     trial::{Failure, Origin, RootCause, Trial},
 };
 use crate::{
     Rule,
     hunt::probes,
-    rule::{Kind, RuleSet, Subject},
+    rule::{Kind, RuleSet, Subject, Under},
 };
 
 /// What has been found out about one rule.
@@ -62,7 +63,14 @@ impl Assessment {
             Vec::<(Rule, Failure)>::new(),
             BTreeMap::<Rule, usize>::new(),
         );
+        let mut trials: Vec<Trial> = trials.into_iter().collect();
+        trials.sort_by_key(|trial| trial.origin);
+        let mut has_last_passed = false;
         for trial in trials {
+            // A run in another call style follows the plain run of the same probe.
+            if trial.program.style != CallStyle::Plain && !has_last_passed {
+                continue;
+            }
             let (Some(probe), has_finished) = (
                 trial.probe(),
                 trial.history.end == End::Reported(EndReason::Finished),
@@ -70,8 +78,8 @@ impl Assessment {
                 continue;
             };
             let (failures, is_followed) = Failure::all_in(trial, RuleSet::default());
-            *finished.entry(probe.rule).or_default() +=
-                usize::from(has_finished && is_followed && failures.is_empty());
+            has_last_passed = has_finished && is_followed && failures.is_empty();
+            *finished.entry(probe.rule).or_default() += usize::from(has_last_passed);
             failed.extend(
                 failures
                     .into_iter()
@@ -84,17 +92,10 @@ impl Assessment {
             failed.iter().map(|(_, failure)| failure.clone()).collect(),
             RuleSet::default(),
         );
-        assessment.probed = assessment
-            .causes
-            .iter()
-            .map(|cause| cause.failure.diagnosis.rule)
-            .collect();
+        assessment.probed = assessment.broken();
         for (rule, count) in finished {
             let own = failed.iter().find(|(own, _)| *own == rule);
-            let cause = own.and_then(|(_, failure)| failure.cause_among(&assessment.causes));
-            let obstacle = cause.map_or(Obstacle::Unfinished, |cause| {
-                Obstacle::Rule(assessment.causes[cause].failure.diagnosis.rule)
-            });
+            let obstacle = assessment.obstacle_in(own.map(|(_, failure)| failure));
             let all = probes::all()
                 .iter()
                 .filter(|probe| probe.rule == rule)
@@ -104,6 +105,22 @@ impl Assessment {
                 .insert(rule, (count < all).then_some(obstacle));
         }
         assessment
+    }
+
+    /// The rules that are known to be broken.
+    pub(crate) fn broken(&self) -> RuleSet {
+        self.causes
+            .iter()
+            .map(|cause| cause.failure.diagnosis.rule)
+            .collect()
+    }
+
+    /// The rule whose cause accounts for `failure`, as what stands in the way of another.
+    fn obstacle_in(&self, failure: Option<&Failure>) -> Obstacle {
+        let cause = failure.and_then(|failure| failure.cause_among(&self.causes));
+        cause.map_or(Obstacle::Unfinished, |cause| {
+            Obstacle::Rule(self.causes[cause].failure.diagnosis.rule)
+        })
     }
 
     /// Takes as causes the probes that fail in a way that their own rule explains.
@@ -119,7 +136,7 @@ impl Assessment {
         general_first.reverse();
         general_first.sort_by_key(|rule| {
             (
-                *rule == Rule::NoRace,
+                rule.is_about(Subject::Interface),
                 rule.in_c().is_some_and(|rule| rule.kind != Kind::Evident),
             )
         });
@@ -137,6 +154,7 @@ impl Assessment {
                 self.causes.push(RootCause {
                     failure: proof.clone().named(rule),
                     parts: BTreeSet::new(),
+                    window: None,
                 });
             }
         }
@@ -153,9 +171,7 @@ impl Assessment {
                     .inspect(|&cause| self.causes[cause].parts.extend([failure.trial.part()]))
                     .is_none()
             });
-            let broken = self.causes.iter().fold(excused, |broken, cause| {
-                broken.with(cause.failure.diagnosis.rule)
-            });
+            let broken = self.broken().union(excused);
             // A violation that came after another counts only if that one was laid to the right rule.
             let counts = |failure: &Failure| {
                 failure.trial.probe().is_some() || failure.diagnosis.excused.is_subset(broken)
@@ -178,7 +194,11 @@ impl Assessment {
                 .extract_if(settled.., is_special_case)
                 .flat_map(|cause| cause.parts);
             let parts = parts.chain([failure.trial.part()]).collect();
-            self.causes.push(RootCause { failure, parts });
+            self.causes.push(RootCause {
+                failure,
+                parts,
+                window: None,
+            });
         }
     }
 
@@ -198,27 +218,101 @@ impl Assessment {
                 None => self.causes.push(RootCause {
                     failure: failure.named(rule),
                     parts: [part].into(),
+                    window: None,
                 }),
             }
         }
     }
 
+    /// Takes the `failures` of a search for races, in which the `excused` rules were not judged, and gives those that are races.
+    /// The others also come with no tick within a call, or an earlier cause accounts for them.
+    pub(crate) fn sift_races(
+        &mut self,
+        failures: Vec<Failure>,
+        excused: RuleSet,
+        is_complete: bool,
+    ) -> Vec<Failure> {
+        let (mut races, plain): (Vec<Failure>, Vec<Failure>) = failures
+            .into_iter()
+            .partition(|failure| failure.trial.program.has_ticks_within_calls());
+        self.add(Failure::smallest_of_each(plain.iter().cloned()), excused);
+        let is_unsafe = |failure: &&Failure| {
+            !failure
+                .trial
+                .record()
+                .judge_safety(excused)
+                .diagnoses
+                .is_empty()
+        };
+        let unsafe_runs: Vec<&Failure> = plain.iter().filter(is_unsafe).collect();
+        for (rule, controls) in [
+            (Rule::NoRace, unsafe_runs),
+            (Rule::NoPriorityRace, plain.iter().collect()),
+        ] {
+            races.retain(|race| {
+                race.diagnosis.rule != rule
+                    || controls
+                        .iter()
+                        .all(|control| control.trial.origin != race.trial.origin)
+            });
+            let is_hindered = !controls.is_empty() || !is_complete;
+            self.obstacles.insert(
+                rule,
+                is_hindered.then(|| self.obstacle_in(controls.first().copied())),
+            );
+        }
+        races.retain(|race| race.cause_among(&self.causes).is_none());
+        races
+    }
+
+    /// Adds a race that [`sift_races`](Self::sift_races) has given, which shows in these `parts`.
+    pub(crate) fn add_race(
+        &mut self,
+        failure: Failure,
+        parts: BTreeSet<Part>,
+        window: Option<Window>,
+    ) {
+        self.causes.push(RootCause {
+            failure,
+            parts,
+            window,
+        });
+    }
+
     /// What all the runs of a whole hunt show, in any order.
     pub fn of_all(trials: Vec<Trial>) -> Self {
-        let (probes, others): (Vec<Trial>, Vec<Trial>) = trials
-            .into_iter()
-            .partition(|trial| trial.probe().is_some());
-        let failures = others
-            .into_iter()
-            .flat_map(|trial| Failure::all_in(trial, RuleSet::default()).0);
-        let (built_in, generated): (Vec<Failure>, Vec<Failure>) =
-            failures.partition(|failure| matches!(failure.trial.origin, Origin::BuiltIn(_)));
-        let mut assessment = Self::of_probes(probes);
-        assessment.add(
-            Failure::smallest_of_each(generated.into_iter()),
-            RuleSet::default(),
+        let of_kind = |is_of_kind: fn(&Origin) -> bool| {
+            trials
+                .iter()
+                .filter(move |trial| is_of_kind(&trial.origin))
+                .cloned()
+        };
+        let failures = |is_of_kind: fn(&Origin) -> bool, excused: RuleSet| -> Vec<Failure> {
+            of_kind(is_of_kind)
+                .flat_map(|trial| Failure::all_in(trial, excused).0)
+                .collect()
+        };
+        let (none, is_contended) = (RuleSet::default(), |origin: &Origin| {
+            matches!(origin, Origin::Contended(_))
+        });
+        let mut assessment = Self::of_probes(of_kind(|origin| matches!(origin, Origin::Probe(_))));
+        let generated = Failure::smallest_of_each(
+            failures(|origin| matches!(origin, Origin::Generated(..)), none).into_iter(),
         );
-        assessment.add_built_in(built_in);
+        let (jittered, steady): (Vec<Failure>, Vec<Failure>) = generated
+            .into_iter()
+            .partition(|failure| failure.trial.program.has_extra_ticks());
+        assessment.add(steady, none);
+        assessment.add_built_in(failures(
+            |origin| matches!(origin, Origin::BuiltIn(_)),
+            none,
+        ));
+        let (excused, is_searched) = (assessment.broken(), of_kind(is_contended).next().is_some());
+        for race in assessment.sift_races(failures(is_contended, excused), excused, is_searched) {
+            let parts = [race.trial.part()].into();
+            assessment.add_race(race, parts, None);
+        }
+        assessment.add(jittered, none);
         assessment
     }
 
@@ -227,6 +321,14 @@ impl Assessment {
         record
             .cause_among(diagnosis, self.probed)
             .unwrap_or(diagnosis.rule)
+    }
+
+    /// The most general of the broken rules that a search for races in priorities leans on.
+    fn broken_rule_of_priorities(&self) -> Option<Rule> {
+        let leaned_on =
+            RuleSet::in_c(|rule| rule.under != Under::Formulas && rule.kind != Kind::Evident);
+        let leaned_on = leaned_on.with(Rule::SleepersBlock).with(Rule::NoRace);
+        self.broken().intersection(leaned_on).by_precedence().pop()
     }
 
     /// What is known of `rule`, from the runs of these `parts`.
@@ -241,6 +343,13 @@ impl Assessment {
             .find(|cause| cause.failure.diagnosis.site.is_some());
         match self.obstacles.get(&rule) {
             _ if self.causes.iter().any(shows_it) => Outcome::Broken,
+            // The search has had to excuse what is broken, and a race may hide behind that.
+            Some(None)
+                if rule == Rule::NoPriorityRace
+                    && let Some(other) = self.broken_rule_of_priorities() =>
+            {
+                Outcome::NotJudged(Obstacle::Rule(other))
+            }
             Some(None) => Outcome::Kept,
             Some(&Some(obstacle)) => Outcome::NotJudged(obstacle),
             // Its probes were left out, which happens when others have killed the machine.
@@ -254,12 +363,9 @@ impl Assessment {
     pub fn passes(&self, part: Part, parts: &[Part]) -> bool {
         let is_unsound = |cause: &RootCause| {
             cause.parts.contains(&part)
-                && cause
-                    .failure
-                    .diagnosis
-                    .rule
-                    .in_c()
-                    .is_some_and(|rule| rule.subject == Subject::Soundness)
+                && [Subject::Soundness, Subject::Race]
+                    .into_iter()
+                    .any(|subject| cause.failure.diagnosis.rule.is_about(subject))
         };
         let rules = RuleSet::in_c(|rule| rule.part == part).by_precedence();
         rules

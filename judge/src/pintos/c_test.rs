@@ -120,7 +120,7 @@ impl Record<'_> {
                 )
             }
             (Symptom::WokeEarly { due, .. }, _) => (before + 1, format!("last->tick < {due}LL")),
-            (Symptom::InterruptsOff(_), _) => (before + 1, "last->level == INTR_OFF".into()),
+            (Symptom::ChangedLevel(_), _) => (before + 1, "last->level == INTR_OFF".into()),
             (Symptom::Polls, _) => (0, "sleepers_poll ()".into()),
             // The crash itself fails the test.
             (Symptom::Crash, _) => (0, "false".into()),
@@ -157,14 +157,8 @@ impl Record<'_> {
             .iter()
             .map(|count| format!("{count}, "))
             .collect();
-        let caveat = match program.jitter {
-            Some(_) => {
-                "\n   It is a race, and needs a tick at one instruction. Pintos's own timer seldom gives that,\n   so a pass here says little: `schedlab run` with the finding's --seed is the real test."
-            }
-            None => "",
-        };
         let fields = [
-            ("RULE", format!("{}.{caveat}", diagnosis.rule)),
+            ("RULE", format!("{}.", diagnosis.rule)),
             ("KEY", diagnosis.rule.key().into()),
             ("FUNCTION", name.replace('-', "_")),
             ("NAME", name.into()),

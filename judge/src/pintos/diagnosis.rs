@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use sched_scenario::calls::{Call, TickSource};
+use sched_scenario::calls::{Call, CallStyle, TickSource};
 
 use super::{
     model::{self, Followed},
@@ -65,6 +65,20 @@ impl Explanations {
 }
 
 impl Diagnosis {
+    /// That of a violation which only `rule` explains.
+    pub(super) fn evident(violation: Violation, rule: Rule, excused: RuleSet) -> Self {
+        Self {
+            violation,
+            rule,
+            narrow: RuleSet::default().with(rule),
+            broad: RuleSet::default(),
+            besides: RuleSet::default(),
+            is_doubtful: false,
+            excused,
+            site: None,
+        }
+    }
+
     /// The rules that each explain it by themselves.
     pub(super) fn explaining(&self) -> RuleSet {
         if self.is_doubtful {
@@ -110,13 +124,29 @@ pub(super) fn function_of(call: Call) -> &'static str {
 
 impl Record<'_> {
     /// Judges the run, in which the `excused` rules need not be kept.
-    pub(crate) fn judge(&self, mut excused: RuleSet) -> Judgement {
+    pub(crate) fn judge(&self, excused: RuleSet) -> Judgement {
+        let program = self.program;
+        let leaves_order_open =
+            matches!(program.style, CallStyle::Unblock | CallStyle::InterruptsOff);
+        if leaves_order_open
+            || program.jitter.is_some()
+            || (program.mlfqs && program.has_extra_ticks())
+        {
+            self.judge_safety(excused)
+        } else if program.has_ticks_within_calls() {
+            self.judge_preempted(excused)
+        } else {
+            self.laid_to_style(self.judge_plainly(excused))
+        }
+    }
+
+    fn judge_plainly(&self, mut excused: RuleSet) -> Judgement {
         let (safety, mut judgement) =
             (safety::first_violation(self, excused), Judgement::default());
         let before = safety
             .as_ref()
             .map_or(self.events.len(), |violation| violation.at);
-        while self.program.jitter.is_none() {
+        loop {
             let diagnosis = match model::follow(self, before, excused) {
                 Followed::UpTo(violation) => self.trace(violation, before, excused),
                 Followed::Wholly => break,
@@ -170,10 +200,10 @@ impl Record<'_> {
     pub(crate) fn judge_safety(&self, excused: RuleSet) -> Judgement {
         let diagnosis =
             safety::first_violation(self, excused).map(|violation| self.name(violation, excused));
-        Judgement {
+        self.laid_to_style(Judgement {
             diagnoses: diagnosis.into_iter().collect(),
             abandoned_at: None,
-        }
+        })
     }
 
     /// Whether the model gets past `violation` if the `excused` rules need not be kept.
@@ -338,7 +368,7 @@ impl Record<'_> {
     }
 
     /// Whether one of `rules` is contained.
-    fn is_contained(&self, rules: RuleSet) -> bool {
+    pub(super) fn is_contained(&self, rules: RuleSet) -> bool {
         self.rules_of(&[Kind::Contained]).intersects(rules)
     }
 
@@ -412,7 +442,7 @@ impl Record<'_> {
         let rule = match (&violation.symptom, self.crashed_call()) {
             (Symptom::Polls, _) => Rule::SleepersBlock,
             (Symptom::WokeEarly { .. }, _) => Rule::SleepLongEnough,
-            (Symptom::InterruptsOff(_), _) => Rule::InterruptsRestored,
+            (Symptom::ChangedLevel(_), _) => Rule::InterruptsRestored,
             (Symptom::Crash, Some(Call::SetPriority(_))) if self.program.mlfqs => {
                 Rule::MlfqsIgnoresSetPriority
             }
@@ -432,45 +462,17 @@ impl Record<'_> {
             (Symptom::Misread { .. }, _) => Rule::GetPriority,
             _ => Rule::Synchronisation,
         };
-        let evident = RuleSet::default().with(rule);
         let tried = self
             .prerequisites(violation.at)
             .intersection(RuleSet::from_iter(site.map(|_| Rule::TriedLockDonates)));
-        if self.program.jitter.is_none() {
-            return Diagnosis {
-                violation,
-                rule,
-                narrow: evident,
-                broad: RuleSet::default(),
-                besides: tried,
-                is_doubtful: false,
-                excused,
-                site: site.filter(|_| rule == Rule::NoPanic),
-            };
-        }
-        // Ticks in new places also lead to new orders of calls, in which a plain mistake shows.
-        let plain: &[Rule] = match rule {
-            Rule::GetPriority => &[
-                Rule::DonationEnds,
-                Rule::SetPriorityWhileHolding,
-                Rule::TriedLockDonates,
-            ],
-            Rule::NoPanic => &[],
-            _ => &[Rule::NoPanic],
+        let plain = Diagnosis {
+            besides: tried,
+            site: site.filter(|_| rule == Rule::NoPanic),
+            ..Diagnosis::evident(violation, rule, excused)
         };
-        let besides = evident
-            .without(Rule::NoPanic)
-            .union(tried)
-            .union(plain.iter().copied().collect());
-        Diagnosis {
-            violation,
-            rule: Rule::NoRace,
-            narrow: RuleSet::default().with(Rule::NoRace),
-            broad: RuleSet::default(),
-            besides,
-            is_doubtful: false,
-            excused,
-            site,
+        match self.program.has_ticks_within_calls() {
+            true => self.as_race(plain, site),
+            false => plain,
         }
     }
 }

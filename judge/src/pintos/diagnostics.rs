@@ -1,17 +1,20 @@
 //! From a violation or a crash to the facts that a student is told of it.
 
 use sched_core::{ThreadId, Tick};
-use sched_launch::pintos::{End, ListFault, Place};
+use sched_launch::{
+    Result,
+    pintos::{End, Kernel, ListFault, Place, Preemption, Symbols},
+};
 use sched_scenario::{
     Scenario,
-    calls::{Call, EndReason, Unrolled},
+    calls::{Call, CallStyle, EndReason, Unrolled},
 };
 use sched_trace::{Excerpt, Recording, Run, Viewed};
 
 use super::{
     diagnosis::{Diagnosis, function_of},
     english,
-    message::{Contrast, Crash, CrashKind, Hint, Mover, Progress},
+    message::{Contrast, Crash, CrashKind, Hint, Interruption, Mover, Progress, Window},
     record::{Record, RunEvent, Thread, takes_inner_lock},
     violation::{Quantity, Symptom, Violation},
 };
@@ -122,7 +125,7 @@ impl Record<'_> {
     }
 
     /// The call that `thread` is in after the first `count` observations.
-    fn call_after(&self, thread: Thread, count: usize) -> Call {
+    pub(crate) fn call_after(&self, thread: Thread, count: usize) -> Call {
         let done = self.events[..count]
             .iter()
             .rev()
@@ -228,22 +231,81 @@ impl Record<'_> {
                 tick,
             },
             Symptom::Polls => Contrast::Polls,
-            Symptom::InterruptsOff(thread) => Contrast::InterruptsOff {
+            Symptom::ChangedLevel(thread) => Contrast::ChangedLevel {
                 thread: name(thread),
                 function: function(thread),
+                were_on: self.program.style != CallStyle::InterruptsOff,
             },
             Symptom::Crash => Contrast::Crash(self.crash_facts()?),
         })
     }
 
-    /// The broken rule, what should have happened, and the trace around it. `list_fault` is what the checks on lists say of the run.
+    /// What happened from `preemption` until its thread went on, within the first `count` observations.
+    fn interruption(
+        &self,
+        preemption: &Preemption,
+        count: usize,
+        run: &Run<'_>,
+        symbols: &Symbols<'_>,
+    ) -> Option<Interruption> {
+        let name = |thread: Thread| run.name(ThreadId(thread as _)).to_string();
+        let mut events = self
+            .events
+            .iter()
+            .take(count + 1)
+            .skip(preemption.at)
+            .map(|timed| timed.event);
+        let Some(RunEvent::Ticks {
+            running: Some(preempted),
+            ..
+        }) = events.next()
+        else {
+            return None;
+        };
+        let mut meanwhile: Vec<(String, Vec<&'static str>)> = Vec::new();
+        for event in events {
+            match event {
+                RunEvent::Switch {
+                    to: Some(thread), ..
+                }
+                | RunEvent::Done { thread, .. }
+                    if thread == preempted =>
+                {
+                    break;
+                }
+                RunEvent::Switch {
+                    to: Some(thread), ..
+                } => meanwhile.push((name(thread), Vec::new())),
+                RunEvent::Done {
+                    next: Call::Work(_) | Call::WorkUntil(_) | Call::WorkFor(_),
+                    ..
+                } => {}
+                RunEvent::Done { next, .. } => meanwhile.last_mut()?.1.push(function_of(next)),
+                _ => {}
+            }
+        }
+        Some(Interruption {
+            thread: name(preempted),
+            calls: symbols.own_calls(&preemption.calls),
+            meanwhile,
+        })
+    }
+
+    /// The broken rule, what should have happened, and the trace around it. For a race, that has this `window`.
     pub(crate) fn explain(
         &self,
         diagnosis: &Diagnosis,
-        scenario: &Scenario,
-        unrolled: &Unrolled,
-        list_fault: Option<(ListFault, Place)>,
-    ) -> String {
+        (scenario, unrolled): (&Scenario, &Unrolled),
+        kernel: &Kernel,
+        window: Option<&Window>,
+    ) -> Result<String> {
+        // Under a debugger each boot waits for it, and with the checks a tick would come in another place.
+        let list_fault = match kernel.has_debugger() || self.program.has_extra_ticks() {
+            true => None,
+            false => {
+                kernel.list_fault(std::slice::from_ref(self.program), diagnosis.observations())?
+            }
+        };
         let Violation {
             at,
             tick,
@@ -276,11 +338,22 @@ impl Record<'_> {
             .contrast(&self.by_all_rules(&diagnosis.violation), &run)
             .map(|contrast| english::violation(diagnosis.rule, tick, &contrast));
         let excerpt = Excerpt::of_c_code(&run, &recording, positions[at], Tick(tick));
-        format!(
-            "{}{}\n{excerpt}",
+        let symbols = kernel.symbols();
+        let interruptions = self
+            .history
+            .preemptions
+            .iter()
+            .filter_map(|preemption| self.interruption(preemption, at, &run, &symbols));
+        Ok(format!(
+            "{}{}{}{}{}\n{excerpt}",
             contrast.unwrap_or_default(),
-            english::hint(hint.as_ref())
-        )
+            english::style(self.program.style),
+            english::hint(hint.as_ref().filter(|_| window.is_none())),
+            interruptions
+                .map(|each| english::interruption(&each))
+                .collect::<String>(),
+            window.map(english::window).unwrap_or_default(),
+        ))
     }
 
     /// Whether another thread has run since the last call returned, among the first `count` observations.

@@ -1,10 +1,13 @@
 //! The English words for what a student is told of a solution in C.
 
+use std::ops::RangeInclusive;
+
 use sched_launch::pintos::{ListFault, Place};
+use sched_scenario::calls::CallStyle;
 
 use super::{
     Obstacle,
-    message::{Contrast, Crash, CrashKind, Hint, Mover, Progress},
+    message::{Contrast, Coverage, Crash, CrashKind, Hint, Interruption, Mover, Progress, Window},
     violation::Quantity,
 };
 use crate::Rule;
@@ -104,7 +107,17 @@ fn should_and_did(contrast: &Contrast) -> (String, String) {
             "a sleeper blocks, and the timer interrupt wakes it".into(),
             "the CPU keeps going back to look at the clock, which is busy-waiting".into(),
         ),
-        Contrast::InterruptsOff { thread, function } => (
+        Contrast::ChangedLevel {
+            thread,
+            function,
+            were_on: false,
+        } => (
+            format!("{function} returns to {thread} with interrupts off, as they were"),
+            "they are on. Use intr_set_level with the old level, and not intr_enable".into(),
+        ),
+        Contrast::ChangedLevel {
+            thread, function, ..
+        } => (
             format!("{function} returns to {thread} with interrupts on"),
             "they are off, so no tick would come".into(),
         ),
@@ -174,7 +187,7 @@ pub(super) fn hint(hint: Option<&Hint>) -> String {
             "thread_block needs interrupts off. Call intr_disable before it, and intr_set_level after it.".into()
         }
         Some(Hint::SwitchesInHandler(function)) => format!(
-            "the timer's handler calls {function}, but a handler may not wait, take a lock or yield. To switch threads, it calls intr_yield_on_return."
+            "an interrupt handler calls {function}, but a handler may not wait, take a lock or yield. To switch threads, it calls intr_yield_on_return."
         ),
         Some(Hint::YieldsBeforeStart) => {
             "thread_yield is called while the kernel boots, before there is another thread. Yield only if a ready thread has a higher priority.".into()
@@ -220,4 +233,93 @@ pub fn because(obstacle: Obstacle) -> String {
         Obstacle::Rule(other) => format!("because `{}` is broken first", other.key()),
         Obstacle::Unfinished => "because a scenario for it did not run to its end".into(),
     }
+}
+
+/// A line of its own that says how the calls of a run were made, or nothing for the plain style.
+pub(super) fn style(style: CallStyle) -> String {
+    let words = match style {
+        CallStyle::Plain => return String::new(),
+        CallStyle::Handler => "each `up` comes from an interrupt handler, as the disk's does from project 2 on.".into(),
+        CallStyle::Unblock => "`down` is thread_block, and `up` is thread_unblock from an interrupt handler, as for the keyboard.".into(),
+        CallStyle::InterruptsOff => "the calls are made with interrupts off, which Pintos allows.".into(),
+        CallStyle::Garbage => "new memory is full of the byte 0x5a. With zeros in it, the same run is right.".into(),
+        CallStyle::BeforeStart => "a lock is used before thread_start, as Pintos's first printf does.".into(),
+        CallStyle::FewPages => format!("there are pages for {} threads at a time, and no more than 3 are alive.", CallStyle::FEW_PAGES),
+        CallStyle::ShortSleeps => "`sleep` is timer_msleep. For 0 it is timer_usleep(10), and for less timer_nsleep(400).".into(),
+        CallStyle::TryDown => "`down` first calls sema_try_down.".into(),
+    };
+    format!("\n  here:   {words}")
+}
+
+/// Lines of their own that say where a tick came, and what followed.
+pub(super) fn interruption(
+    Interruption {
+        thread,
+        calls,
+        meanwhile,
+    }: &Interruption,
+) -> String {
+    let place: String = calls
+        .iter()
+        .take(SHOWN_CALLS)
+        .map(|place| format!("\n    {place}"))
+        .collect();
+    let turn = |(name, functions): &(String, Vec<&str>)| match &functions[..] {
+        [] => format!("{name} runs"),
+        _ => format!("{name} calls {}", functions.join(", ")),
+    };
+    let others = match &meanwhile[..] {
+        [] => "only the timer's handler runs".into(),
+        turns => turns
+            .iter()
+            .map(turn)
+            .collect::<Vec<String>>()
+            .join("; then "),
+    };
+    format!(
+        "\n  tick:   it comes while {thread} is in{place}\n  then:   {others}, before {thread} goes on."
+    )
+}
+
+/// A line of its own that says what to do about a race in `window`.
+pub(super) fn window(
+    Window {
+        function,
+        file,
+        lines,
+    }: &Window,
+) -> String {
+    let (first, last) = (lines.start(), lines.end());
+    let lines = if first == last {
+        format!("all of line {first}")
+    } else {
+        format!("line {first} to line {last}")
+    };
+    format!("\n  fix:    in {function}, keep interrupts off for {lines} of {file}.")
+}
+
+/// That the run never came to the point of one of its preemptions.
+pub(super) const MISSED_PREEMPTION: &str = "note: the run never came to that point, so no tick came there. A point is the same only with the same code and compiler";
+
+/// What a search for races has covered, in a line or a few.
+pub fn coverage(coverage: &Coverage) -> String {
+    let Coverage {
+        places,
+        places_tried,
+        runs: [singles, pairs],
+        unreached,
+    } = coverage;
+    let span = |lines: &RangeInclusive<u32>| match lines.start() == lines.end() {
+        true => lines.start().to_string(),
+        false => format!("{}-{}", lines.start(), lines.end()),
+    };
+    let opening = format!(
+        "races: a tick was tried at {places_tried} of the {places} places that were reached with interrupts on, in {singles} runs, and two ticks in {pairs} more"
+    );
+    unreached.iter().fold(opening, |text, (file, lines)| {
+        format!(
+            "{text}\n  never reached in {file}: {}",
+            lines.iter().map(span).collect::<Vec<String>>().join(", ")
+        )
+    })
 }

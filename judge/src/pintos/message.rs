@@ -59,9 +59,10 @@ pub(super) enum Contrast {
         tick: u64,
     },
     Polls,
-    InterruptsOff {
+    ChangedLevel {
         thread: String,
         function: &'static str,
+        were_on: bool,
     },
     Crash(Crash),
 }
@@ -90,7 +91,7 @@ pub(super) enum CrashKind {
 pub(super) enum Hint {
     /// Interrupts were on in `thread_block`.
     BlocksWithInterruptsOn,
-    /// The timer's handler calls this function, which can switch threads.
+    /// An interrupt handler calls this function, which can switch threads.
     SwitchesInHandler(&'static str),
     /// `thread_yield` is called before there is an idle thread.
     YieldsBeforeStart,
@@ -103,4 +104,33 @@ pub(super) enum Hint {
     List(ListFault, Place),
     /// The violation shows in this function of Pintos's, which takes a lock.
     InnerLock(&'static str),
+}
+
+/// Lines of one function between which no tick may come.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub(crate) function: String,
+    pub(crate) file: String,
+    pub(crate) lines: RangeInclusive<u32>,
+}
+
+/// Where a tick came, and what happened until its thread went on.
+pub(super) struct Interruption {
+    pub(super) thread: String,
+    /// The solution's own calls, from the innermost on.
+    pub(super) calls: Vec<Place>,
+    /// The other threads as they ran, each with the functions that it called.
+    pub(super) meanwhile: Vec<(String, Vec<&'static str>)>,
+}
+
+/// What a search for races has tried.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Coverage {
+    /// The instructions before which a tick could matter, and how many of those had one.
+    pub(crate) places: usize,
+    pub(crate) places_tried: usize,
+    /// The runs with one preemption, and with two.
+    pub(crate) runs: [usize; 2],
+    /// The solution's lines that no run came to, by file.
+    pub(crate) unreached: Vec<(String, Vec<RangeInclusive<u32>>)>,
 }

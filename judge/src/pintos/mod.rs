@@ -7,6 +7,7 @@
 mod accounting;
 mod assessment;
 mod c_test;
+mod circumstances;
 mod diagnosis;
 mod diagnostics;
 mod donation;
@@ -24,7 +25,9 @@ use std::sync::OnceLock;
 
 pub use assessment::{Assessment, Obstacle, Outcome};
 pub(crate) use diagnosis::Diagnosis;
-pub use english::because;
+pub use english::{because, coverage};
+pub use message::Coverage;
+pub(crate) use message::Window;
 pub use record::Record;
 use sched_launch::{
     Error, Result,
@@ -36,7 +39,7 @@ use sched_scenario::{
     calls::{TestProgram, Unrolled},
 };
 use sched_trace::{Run, unmet_expectations};
-pub(crate) use trial::Failure;
+pub(crate) use trial::{Failure, RootCause};
 pub use trial::{Origin, Trial};
 
 use crate::{
@@ -118,12 +121,27 @@ pub fn part_of(rule: Rule) -> Option<Part> {
     rule.in_c().map(|rule| rule.part)
 }
 
+/// The parts in whose scenarios one of `rules` is looked for.
+pub fn parts_that_show(rules: &[Rule]) -> Vec<Part> {
+    let is_of_all = |rule: &Rule| rule.is_about(Subject::Soundness) || rule.is_about(Subject::Race);
+    let shows = |part: &Part| {
+        rules
+            .iter()
+            .any(|rule| is_of_all(rule) || part_of(*rule) == Some(*part))
+    };
+    Part::ALL.into_iter().filter(shows).collect()
+}
+
 /// The order in which to fix broken rules: a kernel must first be sound, and each part builds on those before it.
 pub(crate) fn urgency(rule: Rule) -> impl Ord {
     rule.in_c().map(|in_c| {
         (
-            in_c.subject != Subject::Soundness || rule == Rule::NoRace,
-            rule == Rule::NoRace,
+            match in_c.subject {
+                Subject::Soundness => 0,
+                Subject::Reading | Subject::Order | Subject::Other => 1,
+                Subject::Race => 2,
+                Subject::Interface => 3,
+            },
             in_c.part,
             u8::MAX - in_c.precedence,
         )
@@ -150,6 +168,11 @@ pub fn note_on_lists(kernel: &Kernel) -> Result<Option<String>> {
     Ok(fault.map(|(fault, place)| english::list_misuse(fault, &place)))
 }
 
+/// A note for a `history` that has had fewer preemptions than its `program` asks for.
+pub fn note_on_preemptions(program: &TestProgram, history: &History) -> Option<&'static str> {
+    (history.preemptions.len() < program.preemptions.len()).then_some(english::MISSED_PREEMPTION)
+}
+
 /// Judges single scenarios on one solution. It names a rule as a hunt would, by what the probes show.
 pub struct CaseJudge<'a> {
     kernel: &'a Kernel,
@@ -174,6 +197,15 @@ impl<'a> CaseJudge<'a> {
         }
     }
 
+    /// What the probes show, unless each boot would wait for a debugger.
+    fn probed(&self) -> Result<Option<&Assessment>> {
+        if self.probed.get().is_none() && !self.kernel.has_debugger() {
+            let trials = hunt::pintos::run_probes(self.kernel, &Part::ALL)?;
+            self.probed.get_or_init(|| Assessment::of_probes(trials));
+        }
+        Ok(self.probed.get())
+    }
+
     /// Judges the `history` of `scenario` by the rules.
     pub fn rule_on(
         &self,
@@ -182,28 +214,19 @@ impl<'a> CaseJudge<'a> {
         history: &History,
     ) -> Result<Ruling> {
         let record = Record::of(&unrolled.program, history);
-        let (judgement, mut violations) = (record.judge(RuleSet::default()), Vec::new());
+        let (mut excused, mut violations) = (RuleSet::default(), Vec::new());
+        // What is broken with no tick at all is not what a preemption is to show.
+        if !unrolled.program.preemptions.is_empty() {
+            excused = self.probed()?.map_or(excused, Assessment::broken);
+        }
+        let judgement = record.judge(excused);
         for mut diagnosis in judgement.diagnoses {
-            let mut list_fault = None;
-            // Under a debugger, each boot waits for it.
-            if !self.kernel.has_debugger() {
-                if self.probed.get().is_none() {
-                    let _ = self
-                        .probed
-                        .set(Assessment::of_probes(hunt::pintos::run_probes(
-                            self.kernel,
-                            &Part::ALL,
-                        )?));
-                }
-                diagnosis.rule = self.probed.wait().rule_for(&record, &diagnosis);
-                list_fault = self.kernel.list_fault(
-                    std::slice::from_ref(&unrolled.program),
-                    diagnosis.observations(),
-                )?;
+            if let Some(probed) = self.probed()? {
+                diagnosis.rule = probed.rule_for(&record, &diagnosis);
             }
             violations.push((
                 diagnosis.rule,
-                record.explain(&diagnosis, scenario, unrolled, list_fault),
+                record.explain(&diagnosis, (scenario, unrolled), self.kernel, None)?,
             ));
         }
         Ok(Ruling {

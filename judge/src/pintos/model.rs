@@ -27,6 +27,8 @@ struct Model {
     tasks: Vec<Task>,
     /// Whether each thread called itself ready when it last lost the CPU. It may have yet to block.
     may_still_be_ready: Vec<bool>,
+    /// Whether a thread may be switched out at any point of a call.
+    has_preemptions: bool,
     has_switched_in_call: bool,
     now: u64,
 }
@@ -66,6 +68,7 @@ pub(super) fn follow(record: &Record<'_>, count: usize, excused: RuleSet) -> Fol
             threads
         ],
         may_still_be_ready: vec![false; threads],
+        has_preemptions: !program.preemptions.is_empty(),
         has_switched_in_call: false,
         now: 0,
     };
@@ -99,12 +102,25 @@ impl Model {
                 self.has_switched_in_call = true;
                 Ok(())
             }
+            // The running thread may be in the middle of giving way, so such a tick shows nothing of it.
+            RunEvent::Ticks {
+                source: TickSource::Injected,
+                running,
+                count,
+            } => {
+                (0..count).for_each(|_| self.tick(running));
+                // A yield may have looked at the ready threads before the tick added one.
+                self.has_switched_in_call = true;
+                Ok(())
+            }
             RunEvent::Ticks {
                 running,
                 source,
                 count,
-            } => (0..count)
-                .try_for_each(|_| self.tick(running.filter(|_| source == TickSource::Work))),
+            } => (0..count).try_for_each(|_| {
+                let running = running.filter(|_| source == TickSource::Work);
+                self.check_at_tick(running).map(|()| self.tick(running))
+            }),
             RunEvent::Done {
                 thread,
                 returned,
@@ -213,10 +229,12 @@ impl Model {
                 | Call::Sleep(_)
                 | Call::SleepUntil(_)
         );
-        // One that blocks in any other call waits for a lock of the solution's own.
+        // One that blocks in any other call waits for a lock of the solution's own. After a preemption, so may any.
         self.advance(
             thread,
-            (is_ready || !can_block) && call != Call::Exit && !changes_nothing(call),
+            (is_ready || !can_block || self.has_preemptions)
+                && call != Call::Exit
+                && !changes_nothing(call),
         );
         self.may_still_be_ready[thread] = is_ready;
         for modelled in self
@@ -377,7 +395,7 @@ impl Model {
         })
     }
 
-    fn tick(&mut self, running: Option<Thread>) -> Result<(), Symptom> {
+    fn check_at_tick(&mut self, running: Option<Thread>) -> Result<(), Symptom> {
         self.keep(|model, state| {
             model.check_highest(state, running)?;
             let Some(running) = running else {
@@ -395,7 +413,10 @@ impl Model {
                 }
             }
             Ok(())
-        })?;
+        })
+    }
+
+    fn tick(&mut self, running: Option<Thread>) {
         self.now += 1;
         let now = self.now;
         if let Some(accounting) = &mut self.accounting {
@@ -460,7 +481,6 @@ impl Model {
         {
             self.settle(None);
         }
-        Ok(())
     }
 }
 

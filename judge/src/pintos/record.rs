@@ -4,7 +4,7 @@ use sched_launch::pintos::{End, History};
 use sched_scenario::calls::{Call, EndReason, Observation, Return, TestProgram, TickSource};
 
 /// A thread's number, in the order of creation.
-pub(super) type Thread = usize;
+pub(crate) type Thread = usize;
 
 #[derive(Clone, Copy)]
 pub(super) enum RunEvent {
@@ -109,7 +109,8 @@ impl<'a> Record<'a> {
             }
             Observation::Done(returned) => returned,
             Observation::DoneAsBefore => returns[running?],
-            Observation::Caller(_) | Observation::Ended(..) => return None,
+            // A history keeps the others apart.
+            _ => return None,
         };
         let (thread, position) = (running?, self.positions[running?]);
         let call = self.call_of(thread);
@@ -133,6 +134,11 @@ impl<'a> Record<'a> {
             next,
             child,
         })
+    }
+
+    /// How many observations make sense.
+    pub(crate) fn observations(&self) -> usize {
+        self.events.len()
     }
 
     /// The call that `thread` was in at the end.

@@ -38,7 +38,7 @@ struct SafetyChecker<'a> {
     condvars: Vec<Condvar>,
 }
 
-/// The first violation of what is always so. Only polling and leaving interrupts off can be `excused`.
+/// The first violation of what is always so. Only polling and changing the interrupt level can be `excused`.
 pub(super) fn first_violation(record: &Record<'_>, excused: RuleSet) -> Option<Violation> {
     let program = record.program;
     let mut checker = SafetyChecker {
@@ -86,7 +86,7 @@ pub(super) fn first_violation(record: &Record<'_>, excused: RuleSet) -> Option<V
 
 impl SafetyChecker<'_> {
     fn see(&mut self, seen: &TimedEvent) -> Result<(), Symptom> {
-        let has_jitter = self.record.program.jitter.is_some();
+        let program = self.record.program;
         match seen.event {
             RunEvent::Ticks {
                 source: TickSource::Polling,
@@ -96,7 +96,7 @@ impl SafetyChecker<'_> {
                 to: Some(thread), ..
             } if let Some((due, turns)) = &mut self.threads[thread].sleep
                 && seen.tick < *due
-                && !has_jitter =>
+                && !program.has_extra_ticks() =>
             {
                 *turns += 1;
                 if *turns < MOST_TURNS {
@@ -115,8 +115,8 @@ impl SafetyChecker<'_> {
                 self.finish(thread, call, returned, seen.tick)?;
                 let ThreadFacts { base, locks, .. } = self.threads[thread];
                 // With no jitter the model of priorities says the same, and more.
-                if has_jitter
-                    && !self.record.program.mlfqs
+                if program.jitter.is_some()
+                    && !program.mlfqs
                     && locks == 0
                     && returned.readings.priority != base
                 {
@@ -142,8 +142,8 @@ impl SafetyChecker<'_> {
         now: u64,
     ) -> Result<(), Symptom> {
         let facts = &mut self.threads[thread];
-        if returned.has_left_interrupts_off && !self.excused.has(Rule::InterruptsRestored) {
-            return Err(Symptom::InterruptsOff(thread));
+        if returned.has_changed_level && !self.excused.has(Rule::InterruptsRestored) {
+            return Err(Symptom::ChangedLevel(thread));
         } else if let Some((due, _)) = facts.sleep.take().filter(|&(due, _)| now < due) {
             return Err(Symptom::WokeEarly { thread, due });
         }

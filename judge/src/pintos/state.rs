@@ -257,8 +257,17 @@ impl ModelState {
                 if ticks <= 0 {
                     into.push(self.clone());
                 }
-                self.threads[thread].status =
-                    Status::Asleep(now.saturating_add(ticks.max(1) as u64));
+                let asleep_from = |start: u64| {
+                    let due = start.saturating_add(ticks.max(1) as u64);
+                    if due > now { Status::Asleep(due) } else { DONE }
+                };
+                // If ticks have come within the call, it may have read the clock before any of them.
+                for start in task.began..now {
+                    into.push(
+                        self.changed(|state| state.threads[thread].status = asleep_from(start)),
+                    );
+                }
+                self.threads[thread].status = asleep_from(now);
             }
             Call::Spawn(_) if let Some(child) = task.child => {
                 self.threads[child].wake(DONE, Rule::CreationPreempts)

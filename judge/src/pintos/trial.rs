@@ -12,16 +12,20 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     diagnosis::{Diagnosis, Judgement},
+    message::Window,
     record::Record,
 };
 use crate::{
     Rule,
-    hunt::probes::{self, Probe},
+    hunt::{
+        probes::{self, Probe},
+        races,
+    },
     rule::RuleSet,
 };
 
 /// Where the program of a run has come from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Origin {
     /// The probe at this position among all.
     Probe(usize),
@@ -29,6 +33,8 @@ pub enum Origin {
     BuiltIn(usize),
     /// The scenario that is generated for the part at this position, with this index.
     Generated(usize, u64),
+    /// The scenario at this position among those that are searched for races.
+    Contended(usize),
 }
 
 /// A test program, and what a solution has made of it.
@@ -53,6 +59,8 @@ pub(crate) struct Failure {
 pub(crate) struct RootCause {
     pub(crate) failure: Failure,
     pub(crate) parts: BTreeSet<Part>,
+    /// For a race, the lines between which a tick does harm.
+    pub(crate) window: Option<Window>,
 }
 
 impl Trial {
@@ -84,6 +92,7 @@ impl Trial {
         match self.origin {
             Origin::Probe(_) => self.probe().map_or(Part::Ready, Probe::part),
             Origin::Generated(part, _) => Part::ALL[part],
+            Origin::Contended(position) => races::SCENARIOS[position].part,
             Origin::BuiltIn(_) if self.program.mlfqs => Part::Mlfqs,
             Origin::BuiltIn(position) => {
                 crate::cases::part_of(&sched_scenario::builtin::ALL[position])
@@ -95,7 +104,7 @@ impl Trial {
     /// Judges it. The `excused` rules need not be kept, nor those that a probe does not lean on.
     pub(crate) fn judge(&self, excused: RuleSet) -> Judgement {
         match self.probe() {
-            Some(probe) if probe.needs_only_safety() => self.record().judge_safety(probe.excused),
+            Some(probe) if probe.needs_only_safety => self.record().judge_safety(probe.excused),
             Some(probe) => self.record().judge(probe.excused),
             None => self.record().judge(excused),
         }
@@ -167,7 +176,7 @@ impl Failure {
             matches!(rule, Rule::SleepersBlock | Rule::Synchronisation) && narrow.count() > 0;
         let rules = if narrow.count() > 0 { narrow } else { broad };
         (
-            self.trial.program.jitter.is_some(),
+            self.trial.program.has_extra_ticks(),
             // A waiter that is forgotten is missing from the load too.
             self.diagnosis.is_doubtful
                 || (rule == Rule::LoadAvg && besides.has(Rule::Synchronisation)),
@@ -198,10 +207,8 @@ impl Failure {
     /// The position of the one among `causes` that accounts for it.
     pub(super) fn cause_among(&self, causes: &[RootCause]) -> Option<usize> {
         let rules = causes.iter().map(|cause| cause.failure.diagnosis.rule);
-        // One crash accounts for another only if it is the same.
-        let rules = rules.filter(|&rule| {
-            self.diagnosis.site.is_none() || !matches!(rule, Rule::NoPanic | Rule::NoRace)
-        });
+        // One plain crash accounts for another only if it is the same.
+        let rules = rules.filter(|&rule| self.diagnosis.site.is_none() || rule != Rule::NoPanic);
         causes
             .iter()
             .position(|cause| self.is_same_crash(&cause.failure))

@@ -41,7 +41,7 @@ pub(super) enum Symptom {
         due: u64,
     },
     Polls,
-    InterruptsOff(Thread),
+    ChangedLevel(Thread),
     Crash,
 }
 

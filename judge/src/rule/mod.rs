@@ -49,7 +49,17 @@ pub(crate) enum Subject {
     Order,
     /// What every kernel must do, in any part of the lab.
     Soundness,
+    /// What must hold wherever a tick comes, in any part of the lab.
+    Race,
+    /// How the rest of Pintos calls a solution. Only a run in another call style than the plain one shows it broken.
+    Interface,
     Other,
+}
+
+impl Rule {
+    pub(crate) fn is_about(self, subject: Subject) -> bool {
+        self.in_c().is_some_and(|in_c| in_c.subject == subject)
+    }
 }
 
 impl fmt::Display for Rule {

@@ -149,11 +149,11 @@ rules! {
     ];
     Synchronisation, "synchronisation", "A lock has one holder, a semaphore counts, a signal wakes one waiter, and no waiter is forgotten"
     in C: Ready, Both, Evident, Soundness, precedence 39, probes [
-        "up 0, up 0, up 0, down 0, down 0, down 0",
-        "spawn 1, spawn 2, down 0, down 0, acquire 0, broadcast 0, release 0 | 31: acquire 0, up 0, wait 0, \
+        "modelled; up 0, up 0, up 0, down 0, down 0, down 0",
+        "modelled; spawn 1, spawn 2, down 0, down 0, acquire 0, broadcast 0, release 0 | 31: acquire 0, up 0, wait 0, \
          release 0 | 31: acquire 0, up 0, wait 0, release 0",
-        "spawn 1, down 1, up 0, down 0, yield, up 0 | 31: up 1, down 0, up 0",
-        "acquire 0, start 1, yield, release 0 | 31: acquire 0, release 0",
+        "modelled; spawn 1, down 1, up 0, down 0, yield, up 0 | 31: up 1, down 0, up 0",
+        "modelled; acquire 0, start 1, yield, release 0 | 31: acquire 0, release 0",
     ];
     InterruptsRestored, "interrupts-restored", "A call that is made with interrupts on returns with them on"
     in C: Ready, Both, Evident, Soundness, precedence 40, probes [
@@ -269,10 +269,44 @@ rules! {
         "acquire 0, start 1, priority 50, release 0, start 2 | 33: acquire 1, acquire 0, release 0, \
          release 1 | 60: acquire 1, release 1",
     ];
+    // The rules of races have no probes. `hunt/races` puts them at stake.
     NoRace, "no-race", "A timer interrupt may come between any two instructions that run with interrupts on, and does no harm"
-    in C: Ready, Both, Evident, Soundness, precedence 42, probes [
-        "jittered; spawn 1, spawn 2, acquire 0, release 0, acquire 0, release 0 | 31: acquire 0, release 0, \
-         acquire 0, release 0 | 31: acquire 0, yield, release 0, acquire 0, release 0",
-        "jittered; spawn 1, sleep 1, sleep 2, sleep 1 | 31: sleep 1, sleep 1, sleep 2",
+    in C: Ready, Both, Evident, Race, precedence 42, probes [];
+    NoPriorityRace, "no-priority-race", "Wherever a timer interrupt comes in a call, no donation is lost or outlives its cause, and no lower thread gets ahead"
+    in C: Locks, Priorities, Evident, Race, precedence 43, probes [];
+    ShortSleeps, "short-sleeps", "`timer_msleep`, `timer_usleep` and `timer_nsleep` work too, for less than a tick as well"
+    in C: Sleep, Both, Evident, Interface, precedence 44, probes [
+        "style short-sleeps; modelled; sleep 0, sleep -1, sleep 1, sleep 3, sleep 0",
+    ];
+    HandlerCalls, "handler-calls", "A device's interrupt handler may call `sema_up`, `sema_try_down` and `thread_unblock`"
+    in C: Ready, Both, Evident, Interface, precedence 45, probes [
+        "style handler; up 0, down 0, start 1, start 2, up 0, yield, up 0 | 40: down 0 | 31: down 0",
+        "style handler; spawn 1, down 0 | 20: up 0",
+        "style unblock; start 1, start 2, up 0, yield, up 1 | 40: down 0 | 31: down 1",
+    ];
+    HandlerPreempts, "handler-preempts", "When a handler's `sema_up` wakes a thread of higher priority, that runs as the handler returns"
+    in C: Ready, Both, Evident, Interface, precedence 46, probes [
+        "style handler; modelled; with unblocking-preempts; start 1, up 0, work 1 | 40: down 0",
+    ];
+    InterruptsStayOff, "interrupts-stay-off", "Locks, semaphores, `cond_wait` and `thread_yield` may be called with interrupts off, and leave them off"
+    in C: Ready, Both, Evident, Interface, precedence 47, probes [
+        "style interrupts-off; with interrupts-restored; up 0, down 0, acquire 0, release 0, try 0, release 0, yield",
+        "style interrupts-off; with interrupts-restored; acquire 0, start 1, release 0, yield, acquire 0, signal 0, \
+         release 0, yield, up 0 | 40: acquire 0, wait 0, release 0, down 0",
+    ];
+    LocksBeforeStart, "locks-before-start", "A lock can be taken and released before `thread_start`, and interrupts stay off"
+    in C: Ready, Both, Evident, Interface, precedence 48, probes ["style before-start; start 1 | 31: work 1"];
+    PagesFreed, "pages-freed", "The page of a thread that has exited is freed, and can be used again"
+    in C: Ready, Both, Evident, Interface, precedence 49, probes [
+        "style few-pages; rounds 20; spawn 1, down 0, yield, spawn 2, down 0, yield | 31: acquire 0, release 0, up 0 | \
+         40: sleep 1, up 0",
+    ];
+    InitSetsFields, "init-sets-fields", "`lock_init`, `sema_init`, `cond_init` and `thread_create` set every field that is read, since memory need not start as zeros"
+    in C: Locks, Priorities, Evident, Interface, precedence 50, probes [
+        "style garbage; modelled; without donate donation-ends; acquire 0, acquire 1, release 1, try 1, priority 20, \
+         release 1, release 0, up 0, down 0, sleep 1",
+        "style garbage; modelled; without donation-ends multiple-donations nested-donation; acquire 0, start 1, start 2, \
+         release 0, yield, acquire 0, broadcast 0, release 0, yield, up 0 | 33: acquire 1, acquire 0, release 1, wait 0, \
+         release 0, down 0 | 40: acquire 1, release 1, sleep 1",
     ];
 }
