@@ -26,7 +26,7 @@ pub(crate) fn show_all(
     options: &str,
     save: Option<&Path>,
 ) -> Result<bool> {
-    let mut printer = Printer::new(options, save, usize::MAX);
+    let mut printer = Printer::for_rust(options, save);
     for ((subject, runs), findings) in hunts.iter().zip(findings) {
         if findings.is_empty() {
             output::print(format_args!(
@@ -48,15 +48,25 @@ pub(crate) struct Printer<'a> {
     saved: Vec<PathBuf>,
     /// How many more are printed with their scenario and trace.
     in_full: usize,
+    /// Whether the solution also runs in the simulator, as one in Rust does.
+    has_two_machines: bool,
 }
 
 impl<'a> Printer<'a> {
-    pub(crate) fn new(options: &'a str, save: Option<&'a Path>, in_full: usize) -> Self {
+    fn for_rust(options: &'a str, save: Option<&'a Path>) -> Self {
+        Self {
+            has_two_machines: true,
+            ..Self::for_c(options, save, usize::MAX)
+        }
+    }
+
+    pub(crate) fn for_c(options: &'a str, save: Option<&'a Path>, in_full: usize) -> Self {
         Self {
             options,
             save,
             saved: Vec::new(),
             in_full,
+            has_two_machines: false,
         }
     }
 
@@ -66,7 +76,10 @@ impl<'a> Printer<'a> {
             .and_then(|first| next_path(first, finding, &self.saved));
         self.saved.extend(path.clone());
         // The name is never that of a file of the lab, whatever the scenario is called.
-        let test_path = path.as_ref().map(|path| path.with_extension("test.c"));
+        let test_path = path
+            .as_ref()
+            .filter(|_| finding.c_test.is_some())
+            .map(|path| path.with_extension("test.c"));
         for (path, text) in [
             (&path, Some(&finding.file)),
             (&test_path, finding.c_test.as_ref()),
@@ -79,7 +92,7 @@ impl<'a> Printer<'a> {
         self.in_full = self.in_full.saturating_sub(1);
         let opening = match finding.source {
             _ if !is_in_full => format!("the rule `{key}` is broken:"),
-            Source::Probe => format!("this scenario breaks the rule `{key}`:"),
+            Source::Probe | Source::Contended => format!("this scenario breaks the rule `{key}`:"),
             Source::BuiltIn(name) => format!("the scenario {name} breaks the rule `{key}`:"),
             Source::Generated(run) => {
                 format!("run {run} breaks the rule `{key}`, and so does this smaller scenario:")
@@ -116,7 +129,7 @@ impl<'a> Printer<'a> {
             Some(_) => "To see it again,",
             None => "To see it again, save the scenario as found.toml (--save does that) and",
         };
-        if finding.c_test.is_none() {
+        if self.has_two_machines {
             output::print(format_args!(
                 "\n{opening} run one of:\n  {command}\n  {command} --machine qemu"
             ));

@@ -6,11 +6,13 @@ mod shared;
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 #[cfg(feature = "grading")]
 pub(crate) use grading::{Grade, Review};
 use sched_judge::hunt;
 use sched_plan::{Part, compare::Sweep};
+use sched_scenario::calls::{CallStyle, Point};
 pub(crate) use shared::*;
 
 const EXIT_STATUS: &str = "\
@@ -126,6 +128,26 @@ pub(crate) struct Run {
     /// Let ticks come in the middle of the solution's calls, where this seed says
     #[arg(long, value_name = "N", help_heading = "Solutions in C")]
     pub(crate) seed: Option<u64>,
+    /// Preempt the solution at this point of a call, as a finding gives it; may be repeated
+    #[arg(long, value_name = "POINT", value_parser = parse_point, conflicts_with = "seed", help_heading = "Solutions in C")]
+    pub(crate) tick_at: Vec<Point>,
+    /// Call the solution as other parts of Pintos do
+    #[arg(long, value_name = "STYLE", value_parser = call_styles(), help_heading = "Solutions in C")]
+    pub(crate) call_style: Option<CallStyle>,
+}
+
+fn parse_point(text: &str) -> Result<Point, &'static str> {
+    let numbers = text
+        .split_once(':')
+        .and_then(|(returns, index)| returns.parse().ok().zip(index.parse().ok()));
+    numbers
+        .map(|(returns, index)| Point { returns, index })
+        .ok_or("expected two numbers, such as 12:3")
+}
+
+fn call_styles() -> impl TypedValueParser<Value = CallStyle> {
+    PossibleValuesParser::new(CallStyle::NAMES.map(|(_, name)| name))
+        .map(|name| CallStyle::named(&name).unwrap_or_default())
 }
 
 #[derive(Args)]

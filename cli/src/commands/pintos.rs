@@ -45,6 +45,7 @@ pub(super) fn kernel(solution: Solution, timeout: u64) -> Result<Kernel> {
     let kernel = Kernel::cached(
         solution,
         Kernel::qemu(Limits::attended(TimeLimit::Cpu(timeout)), None)?,
+        false,
     )?;
     match pintos::failure_to_start(&kernel)? {
         Some(reason) => Err(Error::Input(format!("there is no verdict, since {reason}"))),
@@ -131,9 +132,14 @@ pub(super) fn search(
     let display = Display {
         bar: output::progress(hunts.iter().map(|hunt| hunt.runs as usize).sum(), "hunting"),
         parts: &parts,
-        printer: Mutex::new((Printer::new(&options, save, FINDINGS_IN_FULL), Ok(()))),
+        printer: Mutex::new((Printer::for_c(&options, save, FINDINGS_IN_FULL), Ok(()))),
     };
-    let report = hunt::pintos::search(kernel, hunts, &display);
+    let report = hunt::pintos::search(
+        kernel,
+        hunts,
+        &pintos::rules().collect::<Vec<_>>(),
+        &display,
+    );
     display.bar.finish_and_clear();
     let report = report?;
     display
@@ -144,6 +150,11 @@ pub(super) fn search(
     if let Some(note) = pintos::note_on_lists(kernel)? {
         output::print(format_args!("note: {note}"));
     }
+    report
+        .coverage
+        .iter()
+        .map(pintos::coverage)
+        .for_each(output::print);
     for (hunt, &runs) in hunts.iter().zip(&report.judged_runs) {
         output::print(summary_of(hunt.part, runs, &report, &parts));
     }
@@ -215,6 +226,9 @@ impl RecordedRun {
         let history = kernel
             .run(std::slice::from_ref(&unrolled.program))?
             .remove(0);
+        pintos::note_on_preemptions(&unrolled.program, &history)
+            .into_iter()
+            .for_each(output::report);
         Ok(Self {
             kernel,
             unrolled,

@@ -98,9 +98,12 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
         .flatten()
     {
         return run_solution(arguments, solution, scenario, &policies, &presentation);
-    } else if arguments.seed.is_some() {
+    } else if arguments.seed.is_some()
+        || !arguments.tick_at.is_empty()
+        || arguments.call_style.is_some()
+    {
         return Err(Error::Input(
-            "--seed is for a solution in C: give --pintos PATH".into(),
+            "--seed, --tick-at and --call-style are for a solution in C: give --pintos PATH".into(),
         ));
     }
     let rules = arguments.referee.then(|| {
@@ -178,13 +181,19 @@ fn run_solution(
     }
     let scenario = &sched_judge::pintos::adapted(scenario)?;
     let mut unrolled = sched_judge::pintos::unroll_for(scenario, policies)?;
-    (unrolled.program.jitter, unrolled.program.shows_printing) =
-        (arguments.seed, presentation.format.has_lines());
+    let program = &mut unrolled.program;
+    (program.jitter, program.shows_printing) = (arguments.seed, presentation.format.has_lines());
+    (program.preemptions, program.style) = (
+        arguments.tick_at.clone(),
+        arguments.call_style.unwrap_or_default(),
+    );
+    program.preemptions.sort();
+    let is_unoptimised = arguments.debugger.gdb.is_some() && !program.has_extra_ticks();
     let qemu = Kernel::qemu(
         arguments.machine.limits.of_cpu_time(),
         arguments.debugger.gdb,
     )?;
-    let mut recorded = RecordedRun::of(Kernel::cached(solution, qemu)?, unrolled)?;
+    let mut recorded = RecordedRun::of(Kernel::cached(solution, qemu, is_unoptimised)?, unrolled)?;
     let run = presentation.write(Run::new(scenario), &mut recorded, Stdout)?;
     let is_as_expected = report_ending(&run, scenario, presentation.format);
     let Some(Ruling { violations, gap }) = arguments

@@ -62,12 +62,14 @@ impl SolutionTools {
         if let Some(reason) = pintos::failure_to_start(&kernel)? {
             return withheld(reason);
         }
-        let (mut cases, mut hunts) = (Vec::<&Scenario>::new(), None);
+        let (mut cases, mut rules, mut budget) =
+            (Vec::<&Scenario>::new(), Vec::<Rule>::new(), None);
         for task in tasks {
             match task.test {
                 Test::Case(ref case) => cases.push(&case.scenario),
-                Test::Rule { seed, runs, .. } => {
-                    hunts = Some(Part::ALL.map(|part| Hunt { part, seed, runs }))
+                Test::Rule { rule, seed, runs } => {
+                    rules.push(rule);
+                    budget = Some((seed, runs));
                 }
                 Test::Hunt(_) | Test::TickCost { .. } => unreachable!("a rubric for C has neither"),
             }
@@ -83,9 +85,12 @@ impl SolutionTools {
             .collect::<Result<Vec<Vec<Verdict>>>>()?
             .into_iter()
             .flatten();
-        let report = hunts
-            .map(|hunts| hunt::pintos::search(&kernel, &hunts, &()))
-            .transpose()?;
+        let search = |(seed, runs): (u64, u64)| {
+            let parts = pintos::parts_that_show(&rules).into_iter();
+            let hunts: Vec<Hunt> = parts.map(|part| Hunt { part, seed, runs }).collect();
+            hunt::pintos::search(&kernel, &hunts, &rules, &())
+        };
+        let report = budget.map(search).transpose()?;
         let verdict = |task: &Task| match task.test {
             Test::Rule { rule, .. } => report.as_ref().map(|report| verdict_on(rule, report)),
             _ => of_cases.next(),

@@ -2,6 +2,7 @@
 //!
 //! All budgets are counted in runs, so a hunt comes to the same end on any host.
 
+mod candidate;
 mod crates;
 mod generate;
 mod hunter;
@@ -10,6 +11,7 @@ pub mod pintos;
 mod plan;
 mod policies;
 pub(crate) mod probes;
+pub mod races;
 mod shrink;
 mod spread;
 mod subject;
@@ -52,6 +54,8 @@ pub struct Finding {
 pub enum Source {
     /// It is one of those that put a rule of C at stake.
     Probe,
+    /// It is one of those that are searched for races.
+    Contended,
     /// It is the built-in one of this name.
     BuiltIn(&'static str),
     /// It is a smaller form of the generated one with this number, counted from 1.

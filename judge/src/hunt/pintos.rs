@@ -8,20 +8,21 @@ use sched_launch::{Result, pintos::Kernel};
 use sched_plan::Part;
 use sched_scenario::{
     Scenario, builtin,
-    calls::{TestProgram, Unrolled},
+    calls::{CallStyle, Point, TestProgram, Unrolled},
 };
 
 use super::{
     Finding, Hunt, Source,
+    candidate::{Candidate, run_trials},
     generate::for_pintos,
     hunter::stock_outcome,
-    plan::{Plan, Step},
-    probes, shrink,
+    plan::Plan,
+    probes, races, shrink,
 };
 use crate::{
     Rule,
-    pintos::{self, Assessment, Diagnosis, Failure, Origin, Trial},
-    rule::RuleSet,
+    pintos::{self, Assessment, Coverage, Diagnosis, Failure, Origin, RootCause, Trial, Window},
+    rule::{RuleSet, Subject},
 };
 
 /// The runs for one part, unless another number is given.
@@ -31,16 +32,6 @@ pub const BATCH: u64 = 250;
 const SHRINKING_BATCH: usize = 24;
 /// A race needs its tick at one instruction, so each simpler plan is tried with so many seeds.
 const SEEDS_FOR_A_RACE: u64 = 6;
-/// A run that kills the machine costs a new boot. The rest of a batch is left out after so many.
-const MOST_BOOTS: usize = 4;
-
-/// A plan, ready to run.
-struct Candidate {
-    plan: Plan,
-    scenario: Scenario,
-    unrolled: Unrolled,
-}
-
 /// What a whole search has come to.
 pub struct Report {
     /// What is known of each rule.
@@ -49,6 +40,8 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// For each hunt, how many of its runs were judged to their end or their first violation.
     pub judged_runs: Vec<u64>,
+    /// What the search for races has tried, if there was one.
+    pub coverage: Option<Coverage>,
 }
 
 /// Hears how a search goes.
@@ -60,47 +53,6 @@ pub trait Observer: Sync {
 }
 
 impl Observer for () {}
-
-impl Candidate {
-    /// `None` unless one thread creates all the others, and each uses its locks properly.
-    fn of(mut plan: Plan) -> Option<Self> {
-        let (first, others) = plan.threads.split_first_mut()?;
-        first.start = Some(0);
-        let spawns_first = |steps: &[Step]| steps.contains(&Step::Spawn(0));
-        if first.copies > 1
-            || others
-                .iter()
-                .any(|own| own.start.is_some() || spawns_first(&own.steps))
-        {
-            return None;
-        }
-        let scenario = plan.scenario().ok()?;
-        let mut unrolled = Unrolled::of(scenario.program(), plan.mlfqs).ok()?;
-        unrolled.program.jitter = plan.jitter;
-        Some(Self {
-            plan,
-            scenario,
-            unrolled,
-        })
-    }
-}
-
-/// Runs `programs` until the machine has been killed a few times.
-fn run_trials(
-    kernel: &Kernel,
-    programs: impl Iterator<Item = (Origin, TestProgram)>,
-) -> Result<Vec<Trial>> {
-    let (origins, programs): (Vec<Origin>, Vec<TestProgram>) = programs.unzip();
-    let histories = kernel.run_within(&programs, MOST_BOOTS)?;
-    let trials = origins.into_iter().zip(programs).zip(histories);
-    Ok(trials
-        .map(|((origin, program), history)| Trial {
-            origin,
-            program,
-            history,
-        })
-        .collect())
-}
 
 /// The program of every probe.
 pub fn probe_programs() -> Vec<TestProgram> {
@@ -173,14 +125,21 @@ struct Hunter<'a> {
     kernel: &'a Kernel,
     hunts: &'a [Hunt],
     observer: &'a dyn Observer,
+    /// The rules that get findings.
+    wanted: RuleSet,
     /// The rules of parts that need not be done yet.
     excused: RuleSet,
     /// Each with the position of its cause.
     findings: Mutex<Vec<(usize, Finding)>>,
 }
 
-/// What `hunts` show of the solution of `kernel`. They all have one seed.
-pub fn search(kernel: &Kernel, hunts: &[Hunt], observer: &dyn Observer) -> Result<Report> {
+/// What `hunts` show of the solution of `kernel`. They all have one seed. Only the `wanted` rules get findings.
+pub fn search(
+    kernel: &Kernel,
+    hunts: &[Hunt],
+    wanted: &[Rule],
+    observer: &dyn Observer,
+) -> Result<Report> {
     let parts: Vec<Part> = hunts.iter().map(|hunt| hunt.part).collect();
     let excused = (!parts.contains(&Part::Locks))
         .then_some(Rule::Donate)
@@ -190,6 +149,7 @@ pub fn search(kernel: &Kernel, hunts: &[Hunt], observer: &dyn Observer) -> Resul
         kernel,
         hunts,
         observer,
+        wanted: wanted.iter().copied().collect(),
         excused,
         findings: Mutex::default(),
     };
@@ -220,7 +180,11 @@ pub fn search(kernel: &Kernel, hunts: &[Hunt], observer: &dyn Observer) -> Resul
     let (failures, mut judged_runs): (Vec<Vec<Failure>>, Vec<u64>) =
         searches.collect::<Result<Vec<_>>>()?.into_iter().unzip();
     judged_runs.reverse();
-    assessment.add(failures.concat(), excused);
+    let (jittered, steady): (Vec<Failure>, Vec<Failure>) = failures
+        .into_iter()
+        .flatten()
+        .partition(|failure| failure.trial.program.has_extra_ticks());
+    assessment.add(steady, excused);
     // These come last, since they are not shrunk.
     if parts == Part::ALL && is_all_alive {
         let failures = run_built_in(kernel)?
@@ -228,6 +192,15 @@ pub fn search(kernel: &Kernel, hunts: &[Hunt], observer: &dyn Observer) -> Resul
             .flat_map_iter(|trial| Failure::all_in(trial, excused).0);
         assessment.add_built_in(failures.collect());
     }
+    hunter.report_new(&assessment)?;
+
+    let searches_races = is_all_alive && wanted.iter().any(|rule| rule.is_about(Subject::Race));
+    let known = assessment.broken().union(excused);
+    let coverage = searches_races
+        .then(|| races::search(kernel, &parts, hunts[0].seed, known, &mut assessment))
+        .transpose()?;
+    // Jitter cannot name the lines of a race, so it counts only for what the search has missed.
+    assessment.add(jittered, excused);
     hunter.report_new(&assessment)?;
 
     let mut findings = hunter
@@ -239,7 +212,24 @@ pub fn search(kernel: &Kernel, hunts: &[Hunt], observer: &dyn Observer) -> Resul
         assessment,
         findings: findings.into_iter().map(|(_, finding)| finding).collect(),
         judged_runs,
+        coverage,
     })
+}
+
+/// The flags with which `schedlab run` makes `program` of its scenario, and judges it.
+fn flags_to_repeat(program: &TestProgram) -> String {
+    let seed = program.jitter.map(|seed| format!("--seed {seed} "));
+    let ticks = program
+        .preemptions
+        .iter()
+        .map(|Point { returns, index }| format!("--tick-at {returns}:{index} "));
+    let style = (program.style != CallStyle::Plain)
+        .then(|| format!("--call-style {} ", program.style.name()));
+    seed.into_iter()
+        .chain(ticks)
+        .chain(style)
+        .collect::<String>()
+        + "--referee"
 }
 
 impl Hunter<'_> {
@@ -277,22 +267,15 @@ impl Hunter<'_> {
             self.hunts
                 .iter()
                 .any(|hunt| cause.parts.contains(&hunt.part))
+                && self.wanted.has(cause.failure.diagnosis.rule)
                 && findings().iter().all(|(known, _)| known != position)
         });
         new.sort_by_key(|(_, cause)| pintos::urgency(cause.failure.diagnosis.rule));
-        let broken = assessment
-            .causes
-            .iter()
-            .fold(self.excused, |broken, cause| {
-                broken.with(cause.failure.diagnosis.rule)
-            });
+        let broken = assessment.broken().union(self.excused);
         // A few at a time, so that they are shown in order and soon.
         for some in new.chunks(rayon::current_num_threads()) {
             let made = some.par_iter().map(|&(position, cause)| {
-                Ok((
-                    position,
-                    self.finding_of(&cause.failure, broken, assessment)?,
-                ))
+                Ok((position, self.finding_of(cause, broken, assessment)?))
             });
             for (position, finding) in made.collect::<Result<Vec<_>>>()? {
                 self.observer.found(&finding);
@@ -304,13 +287,16 @@ impl Hunter<'_> {
 
     fn finding_of(
         &self,
-        failure: &Failure,
+        RootCause {
+            failure, window, ..
+        }: &RootCause,
         broken: RuleSet,
         assessment: &Assessment,
     ) -> Result<Finding> {
         let Failure { trial, diagnosis } = failure;
         let (source, plan) = match trial.origin {
             Origin::Probe(position) => (Source::Probe, probes::all()[position].plan.clone()),
+            Origin::Contended(position) => (Source::Contended, races::SCENARIOS[position].plan()),
             Origin::Generated(part, index) => (
                 Source::Generated(index + 1),
                 for_pintos(Part::ALL[part], self.hunts[0].seed, index),
@@ -323,10 +309,11 @@ impl Hunter<'_> {
                     (&scenario, &pintos::unroll(&scenario)?),
                     file,
                     Source::BuiltIn(builtin::ALL[position].name),
+                    None,
                 );
             }
         };
-        let shrunk = if source == Source::Probe {
+        let shrunk = if matches!(source, Source::Probe | Source::Contended) {
             None
         } else {
             self.shrink(&plan, trial.origin, diagnosis, broken, assessment)?
@@ -342,6 +329,7 @@ impl Hunter<'_> {
             (&scenario, &unrolled),
             plan.as_finding(diagnosis.rule, stock_outcome(&scenario)?),
             source,
+            window.as_ref(),
         )
     }
 
@@ -351,28 +339,19 @@ impl Hunter<'_> {
         (scenario, unrolled): (&Scenario, &Unrolled),
         file: String,
         source: Source,
+        window: Option<&Window>,
     ) -> Result<Finding> {
         let (record, diagnosis) = (failure.trial.record(), &failure.diagnosis);
-        let seed = failure
-            .trial
-            .program
-            .jitter
-            .map(|seed| format!("--seed {seed} "));
-        let list_fault = self.kernel.list_fault(
-            std::slice::from_ref(&failure.trial.program),
-            diagnosis.observations(),
-        )?;
+        let program = &failure.trial.program;
+        // A test in Pintos cannot place a tick, or make its calls in another style.
+        let is_plain = !program.has_extra_ticks() && program.style == CallStyle::Plain;
+        let name = format!("found-{}", diagnosis.rule.key());
         Ok(Finding {
             rule: diagnosis.rule,
-            explanation: record.explain(diagnosis, scenario, unrolled, list_fault),
+            explanation: record.explain(diagnosis, (scenario, unrolled), self.kernel, window)?,
             file,
-            flags: format!("{}--referee", seed.unwrap_or_default()),
-            c_test: Some(record.as_c_test(
-                diagnosis,
-                scenario,
-                unrolled,
-                &format!("found-{}", diagnosis.rule.key()),
-            )),
+            flags: flags_to_repeat(program),
+            c_test: is_plain.then(|| record.as_c_test(diagnosis, scenario, unrolled, &name)),
             source,
         })
     }

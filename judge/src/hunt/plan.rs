@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use sched_scenario::{Diagnostic, Scenario, expect::Outcome};
+use sched_scenario::{Diagnostic, Scenario, calls::CallStyle, expect::Outcome};
 use sched_workloads::draft::Draft;
 
 use crate::Rule;
@@ -57,6 +57,8 @@ pub(super) struct Plan {
     pub(super) duration: Option<i64>,
     /// For a solution in C, the seed of ticks that come in the middle of calls.
     pub(super) jitter: Option<u64>,
+    /// For a solution in C, how its functions are called.
+    pub(super) style: CallStyle,
     pub(super) threads: Vec<PlannedThread>,
 }
 
@@ -89,6 +91,7 @@ impl Plan {
             slice: DEFAULT_SLICE,
             duration: None,
             jitter: None,
+            style: CallStyle::Plain,
             threads,
         }
     }

@@ -5,11 +5,14 @@
 //! `spawn` and a `yield`, which lets a higher thread run even if nothing preempts.
 //!
 //! Before that may stand clauses that end in `;`. `without RULE…` excuses rules that the probe can do
-//! without, `with RULE…` takes back a usual excuse, and `jittered` has it run under several seeds.
+//! without, and `with RULE…` takes back a usual excuse. `modelled` has the model follow a probe whose rule
+//! is evident, and `rounds N` repeats the steps of `main`. `style NAME` makes two probes: a plain one, and
+//! one in that call style, which counts only if the plain one passes.
 
-use std::sync::OnceLock;
+use std::{str::SplitWhitespace, sync::OnceLock};
 
 use sched_plan::Part;
+use sched_scenario::calls::CallStyle;
 
 use super::plan::{DEFAULT_PRIORITY, Plan, PlannedThread, Step};
 use crate::{
@@ -17,7 +20,6 @@ use crate::{
     rule::{Kind, RuleSet, Under},
 };
 
-const JITTER_SEEDS: u64 = 12;
 /// No probe leans on these, unless it is their own. The contained rules are excused too.
 const USUALLY_EXCUSED: [Rule; 6] = [
     Rule::CreationPreempts,
@@ -33,6 +35,8 @@ pub(crate) struct Probe {
     pub(crate) rule: Rule,
     /// The rules that need not be kept in it.
     pub(crate) excused: RuleSet,
+    /// Whether its rule can be judged with no regard to who should run.
+    pub(crate) needs_only_safety: bool,
     pub(super) plan: Plan,
 }
 
@@ -95,53 +99,54 @@ fn thread_of(text: &str) -> Option<PlannedThread> {
     })
 }
 
+/// The plan of threads that are written as in a probe.
+pub(super) fn plan_of(threads: &str) -> Option<Plan> {
+    Some(Plan::new(
+        threads.split('|').map(thread_of).collect::<Option<_>>()?,
+    ))
+}
+
 impl Probe {
     fn read(rule: Rule, text: &str) -> Option<Vec<Self>> {
         let (clauses, threads) = text.rsplit_once(';').unwrap_or(("", text));
-        let mut plan = Plan::new(threads.split('|').map(thread_of).collect::<Option<_>>()?);
-        let in_c = rule.in_c()?;
+        let (mut plan, in_c) = (plan_of(threads)?, rule.in_c()?);
         plan.mlfqs = in_c.under == Under::Formulas;
         let mut excused = RuleSet::in_c(|rule| rule.kind == Kind::Contained)
             .union(RuleSet::from_iter(USUALLY_EXCUSED));
-        // Only the model is misled by a sleeper that polls.
-        if Self::needs_only_safety_for(rule) {
-            excused = excused.with(Rule::SleepersBlock);
-        }
-        let mut seeds = vec![None];
-        for mut words in clauses.split_terminator(';').map(str::split_whitespace) {
-            let opening = words.next()?;
-            let rules: RuleSet = words
+        let (mut needs_only_safety, mut styles) =
+            (in_c.kind == Kind::Evident, vec![CallStyle::Plain]);
+        let rules = |words: SplitWhitespace<'_>| {
+            words
                 .map(|key| Rule::ALL.iter().copied().find(|rule| rule.key() == key))
-                .collect::<Option<_>>()?;
-            match opening {
-                "with" => excused = excused.difference(rules),
-                "without" => excused = excused.union(rules),
-                "jittered" => seeds = (0..JITTER_SEEDS).map(Some).collect(),
+                .collect::<Option<RuleSet>>()
+        };
+        for mut words in clauses.split_terminator(';').map(str::split_whitespace) {
+            match words.next()? {
+                "with" => excused = excused.difference(rules(words)?),
+                "without" => excused = excused.union(rules(words)?),
+                "modelled" => needs_only_safety = false,
+                "rounds" => plan.threads[0].rounds = words.next()?.parse().ok()?,
+                "style" => styles.push(CallStyle::named(words.next()?)?),
                 _ => return None,
             }
         }
-        let probe = |jitter: Option<u64>| Self {
+        // Only the model is misled by a sleeper that polls.
+        if needs_only_safety {
+            excused = excused.with(Rule::SleepersBlock);
+        }
+        let probe = |style: CallStyle| Self {
             rule,
             excused: excused.without(rule),
+            needs_only_safety,
             plan: Plan {
-                jitter,
+                style,
                 ..plan.clone()
             },
         };
-        Some(seeds.into_iter().map(probe).collect())
+        Some(styles.into_iter().map(probe).collect())
     }
 
     pub(crate) fn part(&self) -> Part {
         self.rule.in_c().map_or(Part::Ready, |rule| rule.part)
-    }
-
-    /// Whether its rule can be judged with no regard to who should run.
-    pub(crate) fn needs_only_safety(&self) -> bool {
-        Self::needs_only_safety_for(self.rule)
-    }
-
-    /// Whether a `lock_try_acquire` or a wait should have returned depends on who has run, so that rule needs the model.
-    fn needs_only_safety_for(rule: Rule) -> bool {
-        rule != Rule::Synchronisation && rule.in_c().is_some_and(|rule| rule.kind == Kind::Evident)
     }
 }
