@@ -1,7 +1,7 @@
 //! Judges every right and wrong solution in C by its stored histories, with no compiler and no QEMU.
 //!
-//! A solution's file has the runs of all probes, the smallest generated runs that fail, and a few
-//! others. `scripts/record-histories` makes those whose solution or probes have changed.
+//! A solution's file has the runs of all probes, the smallest generated runs that fail, the runs that
+//! stand for its races, and a few others. `scripts/record-histories` makes those whose solution or probes have changed.
 
 #[path = "../it/c_solutions.rs"]
 mod c_solutions;
@@ -21,6 +21,7 @@ use sched_judge::{
     hunt::{
         Hunt,
         pintos::{BATCH, RUNS, probe_programs, run_generated, run_probes},
+        races,
     },
     pintos::{Assessment, Outcome, Trial, rules},
 };
@@ -36,22 +37,30 @@ const SAMPLE: (usize, usize) = (25, 2);
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
-    /// The hashes of the solution's files, and of the programs of the probes.
+    /// The hashes of the solution's files, and of the programs of the probes and of the search for races.
     solution: [u8; 32],
     probes: [u8; 32],
     probe_runs: Vec<Trial>,
     generated_runs: Vec<Trial>,
+    race_runs: Vec<Trial>,
 }
 
 fn hash(value: &impl Serialize) -> [u8; 32] {
     Sha256::digest(postcard::to_allocvec(value).unwrap()).into()
 }
 
+static TODAYS_PROBES: LazyLock<[u8; 32]> =
+    LazyLock::new(|| hash(&(probe_programs(), races::programs())));
+
 impl Stored {
     fn has_todays_probes(&self) -> bool {
-        static TODAYS: LazyLock<[u8; 32]> = LazyLock::new(|| hash(&probe_programs()));
-        self.probes == *TODAYS
+        self.probes == *TODAYS_PROBES
     }
+}
+
+fn has_points(rule: &str) -> bool {
+    !include_str!("../../../grading/rubrics/pintos.toml")
+        .contains(&format!("\"{rule}\", points = 0 "))
 }
 
 struct Subject {
@@ -100,7 +109,8 @@ impl Subject {
         let folder = tempfile::tempdir().unwrap();
         write_tree(folder.path(), &self.files);
         let qemu = Kernel::qemu(Limits::attended(TimeLimit::Cpu(60)), None).unwrap();
-        let kernel = Kernel::cached(Solution::read(folder.path(), None).unwrap(), qemu).unwrap();
+        let kernel =
+            Kernel::cached(Solution::read(folder.path(), None).unwrap(), qemu, false).unwrap();
         let sample_of = |part: Part| {
             let batch = |first| {
                 run_generated(
@@ -123,14 +133,22 @@ impl Subject {
             });
             [sample, Trial::smallest_that_fail(rest)].concat()
         };
+        let probe_runs = run_probes(&kernel, &Part::ALL).unwrap();
+        let generated_runs = stored.map_or_else(
+            || Part::ALL.map(sample_of).concat(),
+            |stored| stored.generated_runs,
+        );
+        let steady = probe_runs
+            .iter()
+            .chain(&generated_runs)
+            .filter(|trial| !trial.program.has_extra_ticks());
         let stored = Stored {
             solution: hash(&self.files),
-            probes: hash(&probe_programs()),
-            probe_runs: run_probes(&kernel, &Part::ALL).unwrap(),
-            generated_runs: stored.map_or_else(
-                || Part::ALL.map(sample_of).concat(),
-                |stored| stored.generated_runs,
-            ),
+            probes: *TODAYS_PROBES,
+            race_runs: races::sample(&kernel, &Assessment::of_all(steady.cloned().collect()))
+                .unwrap(),
+            probe_runs,
+            generated_runs,
         };
         let mut file = GzEncoder::new(fs::File::create(self.path()).unwrap(), Compression::best());
         file.write_all(&postcard::to_allocvec(&stored).unwrap())
@@ -138,13 +156,15 @@ impl Subject {
         file.finish().unwrap();
     }
 
-    /// How many rules it loses besides its own, or what the judge has got wrong.
+    /// How many rules with points it loses besides its own, or what the judge has got wrong.
     fn judge(&self) -> Result<usize, String> {
         let stored = self
             .stored()
             .filter(Stored::has_todays_probes)
             .ok_or(format!("{}: run scripts/record-histories", self.name))?;
-        let assessment = Assessment::of_all([stored.probe_runs, stored.generated_runs].concat());
+        let assessment = Assessment::of_all(
+            [stored.probe_runs, stored.generated_runs, stored.race_runs].concat(),
+        );
         let outcomes = rules().map(|rule| (rule.key(), assessment.outcome(rule, &Part::ALL)));
         let lost: Vec<(&str, Outcome)> = outcomes
             .filter(|&(_, outcome)| outcome != Outcome::Kept)
@@ -159,20 +179,27 @@ impl Subject {
             .all(|&part| assessment.passes(part, &Part::ALL));
         match &self.mistake {
             None if passes && lost.is_empty() => Ok(0),
-            Some(mistake) if !passes && mistake.is_named_by(&broken) => Ok(lost.len() - 1),
+            Some(mistake) if !passes && mistake.is_named_by(&broken) => Ok(lost
+                .iter()
+                .filter(|&&(key, _)| key != mistake.rule && has_points(key))
+                .count()),
             _ => Err(format!("{} is judged so: {lost:?}", self.name)),
         }
     }
 }
 
-/// The rules whose probes no wrong solution fails by that rule. Nothing shows that those put it at stake.
+/// The rules whose probes, or search for races, no wrong solution fails by that rule. Nothing shows that those put it at stake.
 fn rules_with_idle_probes(subjects: &[Subject]) -> Vec<&'static str> {
     let is_caught = |rule: Rule, subject: &Subject| {
         subject
             .mistake
             .as_ref()
             .is_some_and(|mistake| mistake.rule == rule.key())
-            && Assessment::of_probes(subject.stored().unwrap().probe_runs).outcome(rule, &Part::ALL)
+            && subject
+                .stored()
+                .map(|stored| Assessment::of_all([stored.probe_runs, stored.race_runs].concat()))
+                .unwrap()
+                .outcome(rule, &Part::ALL)
                 == Outcome::Broken
     };
     rules()

@@ -29,7 +29,7 @@ pub(crate) const RIGHT: [&[&str]; 7] = [
         "ROUNDS_PRIORITY",
         "NEWEST_SLEEPER_FIRST",
     ],
-    &["HANDS_OVER", "COUNTS_DOWN"],
+    &["HANDS_OVER", "COUNTS_DOWN", "COUNTS_UNDER_LOCK"],
     &[
         "YIELDS_TO_EQUALS",
         "SLEEPS_ON_SEMAPHORE",
@@ -46,6 +46,7 @@ pub(crate) const RIGHT: [&[&str]; 7] = [
         "NEWEST_SLEEPER_FIRST",
         "STOPS_AT_EIGHT",
         "SLEEPS_FOR_NOTHING",
+        "COUNTS_UNDER_LOCK",
     ],
 ];
 

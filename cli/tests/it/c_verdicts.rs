@@ -135,24 +135,6 @@ fn hangs_and_overflows_end_one_run_and_not_the_check() {
 }
 
 #[test]
-fn a_race_comes_again_with_its_seed_and_not_without() {
-    let desk = Desk::new();
-    desk.wrong_tree("x", "wakes a sleeper only on the very tick");
-    let found = desk
-        .run("hunt --pintos x --part sleep --runs 250 --save race.toml")
-        .exits(1);
-    assert_eq!(found.rules(), ["no-race"]);
-    let command = found
-        .out
-        .lines()
-        .find(|line| line.starts_with("  schedlab run"))
-        .unwrap();
-    let again = desk.shell(command).exits(1).says("never runs again");
-    assert_eq!(desk.shell(command).out, again.out);
-    desk.run("run race.toml --pintos x --referee").exits(0);
-}
-
-#[test]
 fn the_saved_test_in_c_fails_on_the_same_mistake_and_passes_without_it() {
     let desk = Desk::new();
     desk.wrong_tree("x", "never donates");

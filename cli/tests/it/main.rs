@@ -6,6 +6,7 @@ mod c_code;
 mod c_intake;
 mod c_marks;
 mod c_messages;
+mod c_races;
 mod c_solutions;
 mod c_support;
 mod c_verdicts;

@@ -17,6 +17,8 @@ struct sleeper {
 
 static int64_t now;
 static struct list sleepers;
+static struct lock counting;
+static volatile int sleeps;
 
 int64_t timer_ticks(void) {
     enum intr_level level = intr_disable();
@@ -28,6 +30,12 @@ int64_t timer_ticks(void) {
 void timer_sleep(int64_t ticks) {
     if (ticks <= 0 && !SLEEPS_FOR_NOTHING)
         return;
+    if (COUNTS_UNDER_LOCK) {
+        lock_acquire(&counting);
+        int before = sleeps++;
+        ASSERT(sleeps == before + 1);
+        lock_release(&counting);
+    }
     struct sleeper own = {.due = timer_ticks() + ticks, .thread = thread_current()};
     own.ticks_left = ticks;
     sema_init(&own.alarm, 0);
@@ -38,6 +46,22 @@ void timer_sleep(int64_t ticks) {
     list_insert(place, &own.link);
     SLEEPS_ON_SEMAPHORE ? sema_down(&own.alarm) : thread_block();
     intr_set_level(level);
+}
+
+static void sleep_for(int64_t time, int64_t per_second) {
+    int64_t ticks = time * TIMER_FREQ / per_second;
+    if (ticks > 0)
+        timer_sleep(ticks);
+}
+
+void timer_msleep(int64_t time) {
+    sleep_for(time, 1000);
+}
+void timer_usleep(int64_t time) {
+    sleep_for(time, 1000 * 1000);
+}
+void timer_nsleep(int64_t time) {
+    sleep_for(time, 1000 * 1000 * 1000);
 }
 
 static void count_down(void) {
@@ -77,5 +101,6 @@ static void on_tick(struct intr_frame *frame UNUSED) {
 
 void timer_init(void) {
     list_init(&sleepers);
+    lock_init(&counting);
     intr_register_ext(0x20, on_tick, "timer");
 }

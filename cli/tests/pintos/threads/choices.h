@@ -12,3 +12,4 @@
 #define WAKES_BEFORE_LOAD 0   /* Sleepers that are due count in the load of that tick. */
 #define WAITS_FOR_SLICE_END 0 /* The MLFQS's new priorities take effect when the slice ends. */
 #define COUNTS_DOWN 0         /* Each tick takes 1 from an int that each sleeper has. */
+#define COUNTS_UNDER_LOCK 0   /* Sleeps are counted with interrupts on, under a lock. */

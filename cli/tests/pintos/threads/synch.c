@@ -47,6 +47,15 @@ void sema_down(struct semaphore *semaphore) {
     intr_set_level(level); /* after a down */
 }
 
+bool sema_try_down(struct semaphore *semaphore) {
+    enum intr_level level = intr_disable(); /* to try */
+    bool has_unit = semaphore->units > 0;
+    if (has_unit)
+        semaphore->units--;
+    intr_set_level(level);
+    return has_unit;
+}
+
 void sema_up(struct semaphore *semaphore) {
     enum intr_level level = intr_disable();
     if (HANDS_OVER && !list_empty(&semaphore->waiters)) {
