@@ -115,7 +115,9 @@ impl Grading<'_> {
         let keeps_marks = earlier
             .as_ref()
             .is_none_or(|class| class.rubric.has_items_of(&rubric));
-        let is_same_rubric = earlier.as_ref().is_some_and(|class| class.rubric == rubric);
+        let is_same_rubric = earlier
+            .as_ref()
+            .is_some_and(|class| class.rubric.scores_like(&rubric));
         let base = match self.base {
             Some(_) if rubric.language.is_rust() => {
                 return Err(Error::Input(

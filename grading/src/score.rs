@@ -62,10 +62,15 @@ impl<'a> Line<'a> {
         let price = |cause: &Cause| Self::price_of(cause, item, rubric, reviews);
         let lost: f64 = verdict.found.iter().map(price).sum();
         let charges = verdict.found.iter().map(|cause| match price(cause) {
+            0.0 if item.worth == 0.0 => format!("`{}` (advice)", cause.key()),
             0.0 => format!("`{}` (waived)", cause.key()),
             points => format!("`{}` (-{})", cause.key(), rounded(points.min(item.worth))),
         });
-        let opening = if lost > 0.0 { "fails" } else { "passes" };
+        let opening = if lost > 0.0 || item.worth == 0.0 {
+            "fails"
+        } else {
+            "passes"
+        };
         Self {
             item,
             verdict,
@@ -94,7 +99,7 @@ impl<'a> Line<'a> {
         if let Some(rule) = &verdict.not_judged {
             // A rule that is waived costs nothing if it is broken, and so no more if it is not judged.
             let earned = item.worth - Self::price_of(rule, item, rubric, reviews).min(item.worth);
-            let status = if earned == item.worth {
+            let status = if earned == item.worth && item.worth > 0.0 {
                 "is not judged, and is waived"
             } else {
                 "is not judged"

@@ -34,7 +34,7 @@ fn a_race_is_shown_by_its_lines_and_comes_again_only_with_its_tick() {
     let [tested, taken] = ["bool has_unit =", "    if (has_unit)"]
         .map(|text| desk.line_with("x/threads/synch.c", text));
     let found = desk
-        .run("hunt --pintos x --part ready --runs 0 --save race.toml")
+        .run("hunt --pintos x --part ready --runs 1 --save race.toml")
         .exits(1);
     assert_eq!(found.rules(), ["no-race"]);
     let place = format!(
@@ -99,7 +99,7 @@ fn a_clean_search_says_what_it_has_not_reached() {
     );
     let line = desk.line_with("x/devices/timer.c", "sleeps = 0;");
     let found = desk
-        .run("hunt --pintos x --runs 0")
+        .run("hunt --pintos x --runs 1")
         .exits(0)
         .says("a tick was tried at");
     let unreached = found
@@ -124,7 +124,7 @@ fn a_fault_of_a_later_project_is_advice_unless_it_is_given_points() {
     let desk = Desk::new();
     desk.wrong_tree("class/ann", "yields in a handler that ups a semaphore");
     let found = desk
-        .run("hunt --pintos class/ann --part ready --runs 0 --save found.toml")
+        .run("hunt --pintos class/ann --part ready --runs 1 --save found.toml")
         .exits(1);
     assert_eq!(found.rules(), ["handler-calls"]);
     desk.shell(found.command_to_repeat())
@@ -223,7 +223,7 @@ fn every_narrowed_mask_is_found_or_harmless() {
             let desk = Desk::new();
             write_tree(&desk.path("x"), files);
             // The generated scenarios would take most of the time, and this schedlab is to need none of them.
-            let runs = other.is_none().then_some("--runs=0");
+            let runs = other.is_none().then_some("--runs=1");
             let hunted = Done::of(
                 desk.program(other.as_deref().unwrap_or(BINARY))
                     .args(["hunt", "--pintos", "x"])

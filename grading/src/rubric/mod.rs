@@ -129,6 +129,16 @@ impl Rubric {
         priced.is_some_and(|(cause, &price)| price == 0.0 || hunted.contains(&cause))
     }
 
+    /// Whether the two differ at most in items that are worth nothing.
+    pub(crate) fn scores_like(&self, other: &Self) -> bool {
+        let [own, other] = [self, other].map(|rubric| {
+            let mut rubric = rubric.clone();
+            rubric.items.retain(|item| item.worth > 0.0);
+            rubric
+        });
+        own == other
+    }
+
     /// Whether marks for one are marks for the other.
     pub(crate) fn has_items_of(&self, other: &Self) -> bool {
         self.items

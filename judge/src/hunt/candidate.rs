@@ -49,7 +49,12 @@ pub(super) fn run_trials(
     programs: impl Iterator<Item = (Origin, TestProgram)>,
 ) -> Result<Vec<Trial>> {
     let (origins, programs): (Vec<Origin>, Vec<TestProgram>) = programs.unzip();
-    let histories = kernel.run_within(&programs, MOST_BOOTS)?;
+    let histories = match origins.first() {
+        Some(Origin::Probe(_) | Origin::BuiltIn(_)) => {
+            kernel.run_remembering(&programs, MOST_BOOTS)?
+        }
+        _ => kernel.run_within(&programs, MOST_BOOTS)?,
+    };
     let trials = origins.into_iter().zip(programs).zip(histories);
     Ok(trials
         .map(|((origin, program), history)| Trial {

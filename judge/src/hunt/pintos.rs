@@ -28,7 +28,7 @@ use crate::{
 /// The runs for one part, unless another number is given.
 pub const RUNS: u64 = 1_500;
 /// The scenarios of one boot while hunting.
-pub const BATCH: u64 = 250;
+pub const BATCH: u64 = 500;
 const SHRINKING_BATCH: usize = 24;
 /// A race needs its tick at one instruction, so each simpler plan is tried with so many seeds.
 const SEEDS_FOR_A_RACE: u64 = 6;

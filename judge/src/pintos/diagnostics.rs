@@ -284,9 +284,23 @@ impl Record<'_> {
                 _ => {}
             }
         }
+        let mut calls = symbols.own_calls(&preemption.calls);
+        // A function that is at its closing brace has nothing left to do, so its caller's line says more.
+        if let [
+            Place {
+                source: Some((_, _, code)),
+                ..
+            },
+            _,
+            ..,
+        ] = &calls[..]
+            && code == "}"
+        {
+            calls.remove(0);
+        }
         Some(Interruption {
             thread: name(preempted),
-            calls: symbols.own_calls(&preemption.calls),
+            calls,
             meanwhile,
         })
     }

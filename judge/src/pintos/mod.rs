@@ -265,7 +265,7 @@ impl<'a> CaseJudge<'a> {
         cases
             .iter()
             .zip(&unrolled)
-            .zip(&self.kernel.run(&programs)?)
+            .zip(&self.kernel.run_remembering(&programs, usize::MAX)?)
             .map(verdict)
             .collect()
     }

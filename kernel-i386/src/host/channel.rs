@@ -92,6 +92,23 @@ pub(crate) fn send(frame: &Frame<'_>) {
     });
 }
 
+/// Sends `observation`, now or later, and as one byte if it is a recent one. Any context.
+#[cfg(feature = "pintos")]
+pub(crate) fn send_observation(observation: sched_scenario::calls::Observation) {
+    use sched_scenario::calls::RecentObservations;
+    static mut RECENT: RecentObservations = RecentObservations::NONE;
+    with(|encoder| {
+        let recent = &raw mut RECENT;
+        encoder.channel.length = encoder.channel.committed;
+        // SAFETY: only the holder of the encoder uses it.
+        let Some(code) = (unsafe { (*recent).code_of(observation) }) else {
+            return encoder.send(&Frame::Observation(observation));
+        };
+        encoder.channel.put(code);
+        encoder.channel.commit();
+    });
+}
+
 /// Sends all the frames that are waiting. Any context.
 pub(crate) fn flush() {
     send_now(&Frame::Elapsed(0));

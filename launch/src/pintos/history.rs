@@ -2,7 +2,7 @@
 
 use sched_scenario::{
     Note,
-    calls::{Checksum, EndReason, Observation, PassedPoint},
+    calls::{Checksum, EndReason, Observation, PassedPoint, RecentObservations},
     wire::Frame,
 };
 use serde::{Deserialize, Serialize};
@@ -57,7 +57,13 @@ impl History {
     }
 
     /// Takes the next run from the kernel's `bytes`. If they break off, it has ended for that `cause`.
-    pub(super) fn take(bytes: &mut &[u8], secret: u64, cause: &str, symbols: &Symbols<'_>) -> Self {
+    pub(super) fn take(
+        bytes: &mut &[u8],
+        recent: &mut RecentObservations,
+        secret: u64,
+        cause: &str,
+        symbols: &Symbols<'_>,
+    ) -> Self {
         let mut history = Self {
             observations: Vec::new(),
             printed: Vec::new(),
@@ -70,7 +76,11 @@ impl History {
             reached: Vec::new(),
         };
         let mut checksum = Checksum::new(secret);
-        while let Some(frame) = Frame::take(bytes) {
+        while let Some(frame) = recent
+            .take(bytes)
+            .map(Frame::Observation)
+            .or_else(|| Frame::take(bytes))
+        {
             match frame {
                 Frame::Observation(Observation::Ended(reason, claimed))
                     if claimed == checksum.with_end(reason) =>
@@ -88,6 +98,7 @@ impl History {
                 }
                 Frame::Observation(observation) => {
                     checksum.add(&observation);
+                    recent.code_of(observation);
                     match observation {
                         Observation::Caller(address) => {
                             if symbols.add_calls_at(address, &mut history.backtrace) {

@@ -7,7 +7,7 @@ use std::{
 };
 
 use sched_scenario::{
-    calls::TestProgram,
+    calls::{RecentObservations, TestProgram},
     wire::{Job, Request},
 };
 
@@ -49,6 +49,7 @@ pub struct Kernel {
     build_limits: Limits,
     /// The same solution with checks on its lists, once that is wanted and if it builds.
     with_list_checks: Mutex<Option<Option<Arc<Self>>>>,
+    remembered: Mutex<Vec<(TestProgram, History)>>,
     _folder: Option<TempDir>,
 }
 
@@ -103,6 +104,7 @@ impl Kernel {
             tools,
             build_limits,
             with_list_checks: Mutex::new(None),
+            remembered: Mutex::default(),
             _folder,
         }
     }
@@ -125,6 +127,33 @@ impl Kernel {
     /// [`run`](Self::run), which leaves out the last programs once `most_deaths` have taken the machine with them.
     pub fn run_within(&self, programs: &[TestProgram], most_deaths: usize) -> Result<Vec<History>> {
         self.run_watching(programs, most_deaths, &[])
+    }
+
+    /// [`run_within`](Self::run_within), for programs that both a check and a hunt ask for. Each is run only once.
+    pub fn run_remembering(
+        &self,
+        programs: &[TestProgram],
+        most_deaths: usize,
+    ) -> Result<Vec<History>> {
+        let remembered = || {
+            self.remembered
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
+        let recall = |program: &TestProgram| {
+            remembered()
+                .iter()
+                .find(|(known, _)| known == program)
+                .map(|(_, history)| history.clone())
+        };
+        let new: Vec<TestProgram> = programs
+            .iter()
+            .filter(|program| recall(program).is_none())
+            .cloned()
+            .collect();
+        let histories = self.run_within(&new, most_deaths)?;
+        remembered().extend(new.into_iter().zip(histories));
+        Ok(programs.iter().map_while(recall).collect())
     }
 
     /// The names of its addresses.
@@ -153,11 +182,17 @@ impl Kernel {
             let cause = stopped
                 .as_ref()
                 .map_or("the machine was turned off".into(), Stop::to_string);
-            let mut rest = &bytes[..];
+            let (mut rest, mut recent) = (&bytes[..], RecentObservations::NONE);
             while histories.len() == first
                 || !(rest.is_empty() || histories.len() == programs.len())
             {
-                histories.push(History::take(&mut rest, secret, &cause, &symbols));
+                histories.push(History::take(
+                    &mut rest,
+                    &mut recent,
+                    secret,
+                    &cause,
+                    &symbols,
+                ));
             }
             // A run that breaks off may have been cut short by the host, or damaged by an earlier run.
             // It counts only if it does so again, at the start of a boot.

@@ -3,6 +3,7 @@
 //! A solution in C is a black box. The kernel makes the calls of a [`TestProgram`], and reports a
 //! [`Observation`] whenever a call returns, the CPU changes hands or a tick passes.
 
+mod recent;
 mod style;
 #[cfg(feature = "std")]
 mod unrolled;
@@ -10,6 +11,7 @@ mod unrolled;
 use alloc::vec::Vec;
 use core::hash::{Hash, Hasher};
 
+pub use recent::RecentObservations;
 use serde::{Deserialize, Serialize};
 pub use style::CallStyle;
 #[cfg(feature = "std")]

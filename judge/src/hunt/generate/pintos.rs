@@ -56,7 +56,7 @@ pub(in crate::hunt) fn for_pintos(part: Part, seed: u64, index: u64) -> Plan {
             generator.priorities = vec![DEFAULT_PRIORITY];
         }
         let mut plan = match (part, index % 8) {
-            (Part::Sleep | Part::Ready | Part::Locks, 7) => generator.race(),
+            (Part::Sleep | Part::Ready | Part::Locks, 7) if index % 32 == 7 => generator.race(),
             (Part::Ready | Part::Locks, 3) | (Part::Mlfqs, 5) => {
                 Plan::new(generator.waiters_in_one_queue())
             }

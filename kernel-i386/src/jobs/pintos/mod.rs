@@ -7,6 +7,7 @@ mod clock;
 mod coverage;
 mod crashes;
 mod driver;
+mod instructions;
 mod memory;
 mod preemption;
 mod recorder;

@@ -7,6 +7,7 @@ use sched_scenario::calls::{Observation, PassedPoint, Point, TickSource};
 
 use super::{
     clock::tick,
+    instructions::is_private,
     state::{Harness, RunState, with},
 };
 use crate::arch::interrupts::Frame;
@@ -103,30 +104,6 @@ fn is_in_c(address: usize) -> bool {
         .contains(&address)
 }
 
-/// Whether the instruction that begins with these bytes uses only registers and the top of its stack.
-/// No other thread can tell a tick before it from one after it. What is not known here counts as shared.
-fn is_private([opcode, second, third]: [u8; 3]) -> bool {
-    let names_register = |modrm: u8| modrm >> 6 == 0b11;
-    match opcode {
-        // inc, dec, push, pop, jumps, lea, nop, cdq, pushf, mov of a constant, ret, leave and call
-        0x40..=0x5f | 0x68 | 0x6a | 0x70..=0x7f | 0x8d | 0x90 | 0x99 | 0x9c | 0xb0..=0xbf => true,
-        0xa8 | 0xa9 | 0xc3 | 0xc9 | 0xe8 | 0xe9 | 0xeb => true,
-        // Arithmetic, on eax and a constant or with a ModRM byte
-        0x00..=0x3f if matches!(opcode & 7, 4 | 5) => true,
-        0x00..=0x3f if opcode & 7 < 4 => names_register(second),
-        0x69 | 0x6b | 0x80..=0x8b | 0xc0 | 0xc1 | 0xd0..=0xd3 | 0xf6 | 0xf7 | 0xff => {
-            names_register(second)
-        }
-        0x0f => match second {
-            0x80..=0x8f => true,
-            // cmov, set, imul, movzx and movsx
-            0x40..=0x4f | 0x90..=0x9f | 0xaf | 0xb6 | 0xb7 | 0xbe | 0xbf => names_register(third),
-            _ => false,
-        },
-        _ => false,
-    }
-}
-
 impl Harness {
     /// Tells the C side whether to set the trap flag whenever it turns interrupts on.
     pub(super) fn update_stepping(&self) -> bool {
@@ -149,7 +126,7 @@ impl Harness {
     fn pass_point(&mut self, frame: &Frame) -> Option<PassedPoint> {
         self.reach(frame.eip);
         // SAFETY: the CPU is about to read its next instruction there, and more code or constants follow all C.
-        let code = is_in_c(frame.eip).then(|| unsafe { *(frame.eip as *const [u8; 3]) })?;
+        let code = is_in_c(frame.eip).then(|| unsafe { *(frame.eip as *const [u8; 4]) })?;
         // The driver touches nothing of the solution's, but it masks interrupts for it.
         if code[0] != POPF && (!is_in_solution(frame.eip) || is_private(code)) {
             return None;

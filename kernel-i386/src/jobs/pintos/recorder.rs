@@ -28,7 +28,7 @@ impl Recorder {
     /// Sends `observation` ahead of any switch or ticks that are held back.
     pub(super) fn send(&mut self, observation: Observation) {
         self.checksum.add(&observation);
-        channel::send(&Frame::Observation(observation));
+        channel::send_observation(observation);
     }
 
     fn send_ticks(&mut self) {
