@@ -94,6 +94,7 @@ pub(super) fn judge(kernel: &Kernel, cases: &[(&Builtin, Scenario)]) -> Result<V
 struct Display<'a> {
     bar: ProgressBar,
     parts: &'a [Part],
+    saves: bool,
     /// With the first failure to save a finding.
     printer: Mutex<(Printer<'a>, Result<()>)>,
 }
@@ -101,6 +102,14 @@ struct Display<'a> {
 impl Observer for Display<'_> {
     fn advance(&self, runs: u64) {
         self.bar.inc(runs);
+    }
+
+    fn scenarios_wanted(&self) -> usize {
+        if self.saves {
+            usize::MAX
+        } else {
+            FINDINGS_IN_FULL
+        }
     }
 
     fn found(&self, finding: &Finding) {
@@ -132,6 +141,7 @@ pub(super) fn search(
     let display = Display {
         bar: output::progress(hunts.iter().map(|hunt| hunt.runs as usize).sum(), "hunting"),
         parts: &parts,
+        saves: save.is_some(),
         printer: Mutex::new((Printer::for_c(&options, save, FINDINGS_IN_FULL), Ok(()))),
     };
     let report = hunt::pintos::search(

@@ -50,6 +50,10 @@ pub trait Observer: Sync {
     fn advance(&self, _runs: u64) {}
     /// A cause has been found.
     fn found(&self, _finding: &Finding) {}
+    /// How many findings have their scenario shown or saved. The later ones are not shrunk, which takes many boots.
+    fn scenarios_wanted(&self) -> usize {
+        usize::MAX
+    }
 }
 
 impl Observer for () {}
@@ -272,10 +276,16 @@ impl Hunter<'_> {
         });
         new.sort_by_key(|(_, cause)| pintos::urgency(cause.failure.diagnosis.rule));
         let broken = assessment.broken().union(self.excused);
+        let are_shrunk =
+            (findings().len()..).map(|number| number < self.observer.scenarios_wanted());
+        let new: Vec<_> = new.into_iter().zip(are_shrunk).collect();
         // A few at a time, so that they are shown in order and soon.
         for some in new.chunks(rayon::current_num_threads()) {
-            let made = some.par_iter().map(|&(position, cause)| {
-                Ok((position, self.finding_of(cause, broken, assessment)?))
+            let made = some.par_iter().map(|&((position, cause), is_shrunk)| {
+                Ok((
+                    position,
+                    self.finding_of(cause, is_shrunk, broken, assessment)?,
+                ))
             });
             for (position, finding) in made.collect::<Result<Vec<_>>>()? {
                 self.observer.found(&finding);
@@ -290,6 +300,7 @@ impl Hunter<'_> {
         RootCause {
             failure, window, ..
         }: &RootCause,
+        is_shrunk: bool,
         broken: RuleSet,
         assessment: &Assessment,
     ) -> Result<Finding> {
@@ -313,7 +324,7 @@ impl Hunter<'_> {
                 );
             }
         };
-        let shrunk = if matches!(source, Source::Probe | Source::Contended) {
+        let shrunk = if !is_shrunk || matches!(source, Source::Probe | Source::Contended) {
             None
         } else {
             self.shrink(&plan, trial.origin, diagnosis, broken, assessment)?

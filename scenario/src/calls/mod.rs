@@ -101,6 +101,8 @@ pub struct TestProgram {
     pub locks: u32,
     pub condvars: u32,
     pub mlfqs: bool,
+    /// Whether threads that are kept waiting are to gain priority. The rules of priority do not hold then.
+    pub ages: bool,
     /// The tick at which the run is cut off.
     pub last_tick: u64,
     /// The seed of ticks that come in the middle of calls, if any are to.

@@ -131,6 +131,7 @@ impl Unrolled {
                 last_tick: program.last_tick.0.min(MOST_TICKS),
                 jitter: None,
                 preemptions: Vec::new(),
+                ages: false,
                 lists_points: false,
                 style: super::CallStyle::Plain,
                 shows_printing: false,
