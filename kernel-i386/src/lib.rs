@@ -3,8 +3,17 @@
 //! It is a library so that an image can be linked with a student's policies or with C code. The
 //! first Multiboot module is its request: a scenario, the stress test, the C code's tests, or
 //! test programs for a solution in C. A scenario on one CPU can be followed by more requests.
+//!
+//! Built for x86-64, it has one CPU and only the last of those jobs.
 
 #![no_std]
+#![cfg_attr(
+    target_arch = "x86_64",
+    allow(
+        dead_code,
+        reason = "much of the lower layers serves only the other jobs"
+    )
+)]
 
 extern crate alloc;
 
@@ -15,24 +24,30 @@ mod host;
 
 mod memory;
 
+#[cfg(target_arch = "x86")]
 mod threads;
 
+#[cfg(target_arch = "x86")]
 mod traps;
 
+#[cfg(target_arch = "x86")]
 mod cpus;
 
 mod jobs;
 
+#[cfg(target_arch = "x86")]
 use sched_core::Scrutiny;
 pub use sched_policies::custom::Custom;
-use sched_scenario::wire::{CJob, Job, Request};
+use sched_scenario::wire::{Job, Request};
+#[cfg(target_arch = "x86")]
 pub use threads::KernelThread;
 
+use crate::host::fatal;
 #[cfg(feature = "c-api")]
 use crate::jobs::c_api;
+#[cfg(target_arch = "x86")]
 use crate::{
     arch::meter,
-    host::fatal,
     jobs::{
         scenario::{self, LaterRequests},
         stress,
@@ -44,6 +59,7 @@ use crate::{
 #[non_exhaustive]
 pub struct Linked {
     /// Makes the policies of another crate. That allocates, so it has to wait for the heap.
+    #[cfg(target_arch = "x86")]
     pub custom: Option<fn() -> Custom<KernelThread>>,
     /// The entry of C code.
     pub run_test: Option<unsafe extern "C" fn(*const ())>,
@@ -77,7 +93,10 @@ pub unsafe fn start(magic: u32, info: usize, linked: Linked) -> ! {
     let handlers = match linked.solution {
         #[cfg(feature = "pintos")]
         Some(_) => jobs::pintos::HANDLERS,
+        #[cfg(target_arch = "x86")]
         _ => traps::HANDLERS,
+        #[cfg(target_arch = "x86_64")]
+        None => fatal(format_args!("this kernel has no solution in C")),
     };
     // SAFETY: this is the only call, nothing else runs yet, and the values are the loader's.
     let boot = unsafe {
@@ -86,20 +105,14 @@ pub unsafe fn start(magic: u32, info: usize, linked: Linked) -> ! {
         let boot = arch::boot::read(magic, info)
             .unwrap_or_else(|problem| fatal(format_args!("{problem}")));
         memory::heap::init(boot.free_memory.clone());
-        let directory = arch::paging::enable(boot.free_memory.end);
-        arch::tables::set_double_fault_page_directory(0, directory);
+        let _directory = arch::paging::enable(boot.free_memory.end);
+        #[cfg(target_arch = "x86")]
+        arch::tables::set_double_fault_page_directory(0, _directory);
         boot
     };
     arch::boot::guard_stack();
     let mut later = boot.request;
-    let Request {
-        job,
-        policies,
-        scrutiny,
-        remarks,
-        is_hurried,
-        ..
-    } = Request::take(&mut later)
+    let request = Request::take(&mut later)
         .unwrap_or_else(|damaged| fatal(format_args!("cannot read the request: {damaged}")));
     arch::timer::init_controller();
     #[cfg(feature = "pintos")]
@@ -110,19 +123,42 @@ pub unsafe fn start(magic: u32, info: usize, linked: Linked) -> ! {
             watched,
         },
         Some(driver),
-    ) = (&job, linked.solution)
+    ) = (&request.job, linked.solution)
     {
         // SAFETY: the image's `main` has given the driver's table, and the handlers are that job's.
         unsafe { jobs::pintos::run(programs, *secret, watched, driver.cast()) }
     }
-    // A kernel for a solution in C has no other job. Ending here keeps the scheduler from being compiled.
-    if cfg!(all(feature = "pintos", not(feature = "c-api"))) {
-        fatal(format_args!("this kernel runs only a solution in C"));
+    // A kernel for a solution in C has no other job, so the scheduler is not compiled for it.
+    #[cfg(target_arch = "x86")]
+    if cfg!(any(not(feature = "pintos"), feature = "c-api")) {
+        schedule(
+            request,
+            LaterRequests {
+                info,
+                requests: later,
+            },
+            linked,
+            boot.free_memory.end,
+        )
     }
+    fatal(format_args!("this kernel runs only a solution in C"))
+}
+
+/// Does a job of the kernel's own scheduler.
+#[cfg(target_arch = "x86")]
+fn schedule(request: Request, later: LaterRequests, linked: Linked, _memory_end: usize) -> ! {
+    let Request {
+        job,
+        policies,
+        scrutiny,
+        remarks,
+        is_hurried,
+        ..
+    } = request;
     let is_periodic = !matches!(
         job,
         Job::Stress { .. }
-            | Job::C(CJob {
+            | Job::C(sched_scenario::wire::CJob {
                 jitter: Some(_),
                 ..
             })
@@ -156,10 +192,7 @@ pub unsafe fn start(magic: u32, info: usize, linked: Linked) -> ! {
     match (job, linked.run_test) {
         (Job::Trace(program), _) => {
             let later_requests =
-                (!later.is_empty() && policies.cpus == 1).then_some(LaterRequests {
-                    info,
-                    requests: later,
-                });
+                (!later.requests.is_empty() && policies.cpus == 1).then_some(later);
             scenario::run(program, remarks.are_wanted(), is_hurried, later_requests)
         }
         (Job::Measure(program), _) => {
@@ -168,7 +201,7 @@ pub unsafe fn start(magic: u32, info: usize, linked: Linked) -> ! {
         }
         (Job::Stress { seed, interrupts }, _) => stress::run(seed, interrupts),
         #[cfg(feature = "c-api")]
-        (Job::C(job), Some(run_test)) => c_api::run(job, run_test, boot.free_memory.end),
+        (Job::C(job), Some(run_test)) => c_api::run(job, run_test, _memory_end),
         (Job::C(_) | Job::Pintos { .. }, _) => fatal(format_args!("this kernel has no C code")),
     }
 }

@@ -8,7 +8,8 @@ use sched_scenario::wire;
 use crate::{
     arch::{
         boot,
-        interrupts::{Frame, Handlers, PAGE_FAULT, faulting_address},
+        frame::Frame,
+        interrupts::{Handlers, PAGE_FAULT, faulting_address},
         paging::PAGE,
     },
     host::{channel, fatal, stop_if_another_failed},
@@ -47,13 +48,16 @@ fn fatal_in(call: Call, cause: core::fmt::Arguments<'_>) -> ! {
 
 fn exception(frame: &Frame) -> ! {
     let Frame {
-        vector, error, eip, ..
+        vector,
+        error,
+        instruction,
+        ..
     } = *frame;
     let thread = threads::name_on_cpu();
     if vector == PAGE_FAULT {
         report_if_overflow();
         fatal(format_args!(
-            "CPU exception in thread {thread}: page fault on address {:#x}, at {eip:#x}",
+            "CPU exception in thread {thread}: page fault on address {:#x}, at {instruction:#x}",
             faulting_address()
         ));
     }
@@ -61,7 +65,7 @@ fn exception(frame: &Frame) -> ! {
     let (mnemonic, description) =
         known.map_or(("", "unknown"), |known| (known.mnemonic, known.description));
     fatal(format_args!(
-        "CPU exception in thread {thread}: {mnemonic} {description} (vector {vector}, code {error:#x}), at {eip:#x}"
+        "CPU exception in thread {thread}: {mnemonic} {description} (vector {vector}, code {error:#x}), at {instruction:#x}"
     ))
 }
 

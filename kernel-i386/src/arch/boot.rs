@@ -1,73 +1,25 @@
 //! From the Multiboot loader to Rust.
 
-use core::{
-    arch::{asm, global_asm},
-    ops::Range,
-    slice,
-};
+use core::{arch::global_asm, ops::Range, slice};
 
 use super::paging::{self, PAGE};
 
-const HEADER_MAGIC: u32 = 0x1bad_b002;
-const LOADER_MAGIC: u32 = 0x2bad_b002;
+pub(super) const HEADER_MAGIC: u32 = 0x1bad_b002;
+pub(super) const LOADER_MAGIC: u32 = 0x2bad_b002;
 /// Asks for modules on page boundaries, and for the size of memory.
-const HEADER_FLAGS: u32 = 0b11;
+pub(super) const HEADER_FLAGS: u32 = 0b11;
 const HAS_MEMORY_AND_MODULES: u32 = 0b1001;
 const UPPER_MEMORY: usize = 1 << 20;
 /// The idle thread's stack, on which the policies are built too.
 const STACK_BYTES: usize = 256 << 10;
 
 global_asm!(
-    ".section .multiboot, \"a\"",
-    ".balign 4",
-    // Nothing refers to the header, so it needs a name by which a partial link can keep it.
-    ".global multiboot_header",
-    "multiboot_header:",
-    ".long {magic}, {flags}, -({magic} + {flags})",
     ".section .bss.boot_stack, \"aw\", @nobits",
     ".balign {page}",
-    ".global boot_stack_guard",
+    ".global boot_stack_guard, boot_stack_top",
     "boot_stack_guard: .skip {page} + {stack}",
     "boot_stack_top:",
     ".text",
-    ".global _start",
-    "_start:",
-    "cld",
-    "lea esi, [data_start]",
-    "lea edi, [data_copy]",
-    "lea ecx, [data_end]",
-    "sub ecx, esi",
-    "rep movsb",
-    // With the loader's values in EAX and EBX, and all variables as they were loaded.
-    "enter_kernel:",
-    "lea esp, [boot_stack_top - 8]",
-    "xor ebp, ebp",
-    "push ebx",
-    "push eax",
-    "call kernel_main",
-    // With the address of the loader's information in EBX. It wipes the stack, so it uses none.
-    ".global start_again",
-    "start_again:",
-    "mov eax, cr0",
-    "and eax, ~{paging}",
-    "mov cr0, eax",
-    "lea esi, [data_copy]",
-    "lea edi, [data_start]",
-    "lea ecx, [data_end]",
-    "sub ecx, edi",
-    "rep movsb",
-    "lea edi, [bss_start]",
-    "lea ecx, [bss_end]",
-    "sub ecx, edi",
-    "shr ecx, 2",
-    "xor eax, eax",
-    "rep stosd",
-    "mov eax, {loader}",
-    "jmp enter_kernel",
-    paging = const 1_u32 << 31,
-    loader = const LOADER_MAGIC,
-    magic = const HEADER_MAGIC,
-    flags = const HEADER_FLAGS,
     page = const PAGE,
     stack = const STACK_BYTES,
 );
@@ -81,12 +33,18 @@ unsafe extern "C" {
 #[repr(C)]
 struct Info {
     flags: u32,
-    _lower_kilobytes: usize,
-    upper_kilobytes: usize,
+    _lower_kilobytes: u32,
+    upper_kilobytes: u32,
     _device_and_command_line: [u32; 2],
-    module_count: usize,
-    /// Each begins with the addresses of its start and its end.
-    modules: *mut [usize; 2],
+    module_count: u32,
+    /// The address of their list. Each begins with the addresses of its start and its end.
+    modules: u32,
+}
+
+impl Info {
+    fn first_module(&self) -> *mut [u32; 2] {
+        self.modules as usize as *mut _
+    }
 }
 
 pub(crate) struct Boot {
@@ -108,11 +66,11 @@ pub(crate) unsafe fn read(magic: u32, info: usize) -> Result<Boot, &'static str>
         return Err("no request came with the kernel; start it with `schedlab run --machine qemu`");
     }
     // SAFETY: there is at least one module.
-    let [start, end] = unsafe { *info.modules };
+    let [start, end] = unsafe { *info.first_module() }.map(|address| address as usize);
     let free_memory = end
         .max((&raw const kernel_end).addr())
         .next_multiple_of(PAGE)
-        ..(UPPER_MEMORY + info.upper_kilobytes * 1024) / PAGE * PAGE;
+        ..(UPPER_MEMORY + info.upper_kilobytes as usize * 1024) / PAGE * PAGE;
     if free_memory.is_empty() {
         return Err("out of memory: the scenario alone fills it; raise --memory");
     }
@@ -131,11 +89,12 @@ pub(crate) unsafe fn read(magic: u32, info: usize) -> Result<Boot, &'static str>
 ///
 /// `info` is the loader's, and `rest` is the end of the request. No other CPU runs, and no interrupt
 /// can come, not even an NMI.
+#[cfg(target_arch = "x86")]
 pub(crate) unsafe fn start_again(info: usize, rest: &[u8]) -> ! {
     // SAFETY: the loader's information lies below the heap, and nothing that lives now is used again.
     unsafe {
-        (*(*(info as *const Info)).modules)[0] = rest.as_ptr().addr();
-        asm!("mov ebx, {}", "jmp start_again", in(reg) info, options(noreturn))
+        (*(*(info as *const Info)).first_module())[0] = rest.as_ptr().addr() as u32;
+        core::arch::asm!("mov ebx, {}", "jmp start_again", in(reg) info, options(noreturn))
     }
 }
 

@@ -9,7 +9,7 @@ use sched_core::{Interrupts, Masked};
 
 use super::meter;
 
-const INTERRUPT_FLAG: u32 = 1 << 9;
+const INTERRUPT_FLAG: usize = 1 << 9;
 
 pub(crate) const CPUS: usize = sched_scenario::wire::KERNEL_CPUS;
 
@@ -30,9 +30,9 @@ impl Cpu {
 
     #[inline]
     pub(crate) fn interrupts_are_on() -> bool {
-        let flags: u32;
+        let flags: usize;
         // SAFETY: it only reads the flags, and leaves the stack as it was.
-        unsafe { asm!("pushfd", "pop {}", out(reg) flags, options(preserves_flags)) };
+        unsafe { asm!("pushf", "pop {}", out(reg) flags, options(att_syntax, preserves_flags)) };
         flags & INTERRUPT_FLAG != 0
     }
 

@@ -5,13 +5,15 @@ use core::arch::global_asm;
 use sched_core::{Masked, masked};
 
 use super::{
-    Cpu, meter,
+    Cpu,
+    frame::{self, Frame},
+    meter,
     smp::{self, POKE},
     timer::{self, FIRST_IRQ},
 };
 
 const DEBUG: usize = 1;
-const NMI: usize = 2;
+pub(super) const NMI: usize = 2;
 const BREAKPOINT: usize = 3;
 pub(super) const DOUBLE_FAULT: usize = 8;
 pub(crate) const PAGE_FAULT: usize = 14;
@@ -32,7 +34,7 @@ pub(crate) struct Handlers {
     /// Follows an `int3`.
     pub(crate) breakpoint: fn(&mut Frame),
     pub(crate) exception: fn(&Frame) -> !,
-    /// Runs as a task of its own, on a stack of its own.
+    /// Runs on a stack of its own.
     pub(crate) double_fault: extern "C" fn() -> !,
 }
 
@@ -56,24 +58,14 @@ global_asm!(
     ".rept {vectors}",
     ".balign {stub}",
     ".if (vector != 8) && (vector < 10 || vector > 14) && (vector != 17) && (vector != 21)",
-    "pushl $0",
+    "push $0",
     ".endif",
-    "pushl $vector",
+    "push $vector",
     "jmp interrupt_common",
     ".set vector, vector + 1",
     ".endr",
     "interrupt_common:",
-    "pushal",
-    "cld",
-    "movl %esp, %ebx",
-    "andl $-16, %esp",
-    "subl $12, %esp",
-    "pushl %ebx",
-    "call {handle}",
-    "movl %ebx, %esp",
-    "popal",
-    "addl $8, %esp",
-    "iretl",
+    frame::call_with_frame!(),
     stub = const STUB_BYTES,
     vectors = const VECTORS,
     handle = sym handle,
@@ -88,19 +80,6 @@ pub(super) fn entry(vector: usize) -> usize {
     (&raw const interrupt_stubs).addr() + vector * STUB_BYTES
 }
 
-/// What the stubs and the CPU have pushed.
-#[repr(C)]
-pub(crate) struct Frame {
-    _edi_and_esi: [usize; 2],
-    pub(crate) ebp: usize,
-    _other_registers: [usize; 5],
-    pub(crate) vector: usize,
-    pub(crate) error: usize,
-    pub(crate) eip: usize,
-    _cs: usize,
-    pub(crate) eflags: usize,
-}
-
 extern "C" fn handle(frame: &mut Frame) {
     // SAFETY: it was written once, before any interrupt could come.
     let Some(handlers) = (unsafe { HANDLERS }) else {
@@ -111,13 +90,13 @@ extern "C" fn handle(frame: &mut Frame) {
             meter::interrupts_off();
             masked(|masked| {
                 timer::acknowledge();
-                (handlers.timer)(masked, frame.eip);
+                (handlers.timer)(masked, frame.instruction);
             });
             meter::interrupts_on();
         }
         POKE => masked(|masked| {
             smp::acknowledge();
-            (handlers.poke)(masked, frame.eip);
+            (handlers.poke)(masked, frame.instruction);
         }),
         NMI => (handlers.nmi)(frame),
         DEBUG => (handlers.step)(frame),

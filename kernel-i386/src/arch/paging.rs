@@ -6,12 +6,14 @@ use core::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};
 use x86::controlregs::{Cr0, Cr4, cr0, cr0_write, cr3_write, cr4, cr4_write};
 
 pub(crate) const PAGE: usize = 4096;
-const ENTRIES: usize = 1024;
+const ENTRIES: usize = PAGE / size_of::<usize>();
+/// In long mode two more tables lie before the directory, and lead to it.
+const UPPER_LEVELS: usize = if cfg!(target_arch = "x86_64") { 2 } else { 0 };
 const PRESENT: usize = 1;
 const WRITABLE: usize = 1 << 1;
 const UNCACHED: usize = 1 << 4;
 const LARGE: usize = 1 << 7;
-/// The 4 MB in which the interrupt controllers' registers lie.
+/// The large page in which the interrupt controllers' registers lie.
 pub(super) const APIC_REGION: usize = 0xfec0_0000;
 
 /// The page tables lie end to end, so this has an entry for every page.
@@ -25,12 +27,23 @@ static TABLES: AtomicPtr<usize> = AtomicPtr::new(core::ptr::null_mut());
 /// Call it once, when the heap works; `end` is the end of RAM.
 pub(crate) unsafe fn enable(end: usize) -> usize {
     let (pages, tables) = (end / PAGE, end.div_ceil(PAGE * ENTRIES));
-    let layout = Layout::from_size_align((1 + tables) * PAGE, PAGE)
+    let layout = Layout::from_size_align((UPPER_LEVELS + 1 + tables) * PAGE, PAGE)
         .expect("page tables are smaller than memory");
     // SAFETY: the allocator never returns null, and all the writes are within the layout: first
-    // the directory, then the tables. Every address keeps its meaning when paging comes on.
+    // any upper levels, then the directory, then the tables. Every address keeps its meaning when paging comes on.
     unsafe {
-        let directory = alloc_zeroed(layout).cast::<usize>();
+        let root = alloc_zeroed(layout).cast::<usize>();
+        let directory = root.add(UPPER_LEVELS * ENTRIES);
+        if UPPER_LEVELS > 0 {
+            let gigabytes = root.add(ENTRIES);
+            root.write(gigabytes.addr() | WRITABLE | PRESENT);
+            // RAM takes the first entries of the directory and the controllers a late one, so one serves both.
+            for gigabyte in [0, APIC_REGION >> 30] {
+                gigabytes
+                    .add(gigabyte)
+                    .write(directory.addr() | WRITABLE | PRESENT);
+            }
+        }
         let entries = directory.add(ENTRIES);
         for page in 1..pages {
             entries.add(page).write((page * PAGE) | WRITABLE | PRESENT);
@@ -41,7 +54,7 @@ pub(crate) unsafe fn enable(end: usize) -> usize {
                 .write(entries.add(table * ENTRIES).addr() | WRITABLE | PRESENT);
         }
         directory
-            .add(APIC_REGION / (PAGE * ENTRIES))
+            .add(APIC_REGION / (PAGE * ENTRIES) % ENTRIES)
             .write(APIC_REGION | LARGE | UNCACHED | WRITABLE | PRESENT);
         TABLES.store(entries, Relaxed);
         turn_on()
@@ -54,7 +67,7 @@ pub(crate) unsafe fn enable(end: usize) -> usize {
 ///
 /// [`enable`] has made them.
 pub(crate) unsafe fn turn_on() -> usize {
-    let directory = TABLES.load(Relaxed).addr() - PAGE;
+    let directory = TABLES.load(Relaxed).addr() - (UPPER_LEVELS + 1) * PAGE;
     // SAFETY: every address keeps its meaning.
     unsafe {
         cr4_write(cr4() | Cr4::CR4_ENABLE_PSE);

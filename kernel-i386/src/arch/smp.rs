@@ -1,7 +1,6 @@
 //! The other CPUs: starting them, and interrupting one from another.
 
 use core::{
-    arch::global_asm,
     hint::spin_loop,
     sync::atomic::{
         AtomicUsize,
@@ -34,7 +33,8 @@ static COUNT: AtomicUsize = AtomicUsize::new(1);
 static STACK_TOP: AtomicUsize = AtomicUsize::new(0);
 static ENTRY: AtomicUsize = AtomicUsize::new(0);
 
-global_asm!(
+#[cfg(target_arch = "x86")]
+core::arch::global_asm!(
     ".section .rodata",
     ".global cpu_stub, cpu_stub_end",
     ".code16",

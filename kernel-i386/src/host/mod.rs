@@ -4,4 +4,6 @@ pub(crate) mod channel;
 pub(crate) mod console;
 mod halt;
 
-pub(crate) use halt::{fatal, power_off, stop_if_another_failed};
+#[cfg(target_arch = "x86")]
+pub(crate) use halt::stop_if_another_failed;
+pub(crate) use halt::{fatal, power_off};

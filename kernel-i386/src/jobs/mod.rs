@@ -4,5 +4,7 @@
 pub(crate) mod c_api;
 #[cfg(feature = "pintos")]
 pub(crate) mod pintos;
+#[cfg(target_arch = "x86")]
 pub(crate) mod scenario;
+#[cfg(target_arch = "x86")]
 pub(crate) mod stress;

@@ -10,7 +10,7 @@ use sched_scenario::{Script, Scripted};
 use super::c_thread::{CPointer, CThread};
 #[cfg(feature = "c-api")]
 use crate::arch::switch::CFunction;
-use crate::{arch::switch::first_context, memory::Stack};
+use crate::{arch::context::first_context, memory::Stack};
 
 /// The kernel's control block.
 pub struct KernelThread {

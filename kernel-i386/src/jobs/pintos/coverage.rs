@@ -8,7 +8,7 @@ use super::{
     crashes,
     state::{Harness, with},
 };
-use crate::arch::{interrupts::Frame, paging};
+use crate::arch::{frame::Frame, paging};
 
 const INT3: u8 = 0xcc;
 
@@ -53,8 +53,8 @@ impl Harness {
 }
 
 pub(super) fn breakpoint(frame: &mut Frame) {
-    if !with(|harness| harness.reach(frame.eip - 1)) {
+    if !with(|harness| harness.reach(frame.instruction - 1)) {
         crashes::exception(frame);
     }
-    frame.eip -= 1;
+    frame.instruction -= 1;
 }

@@ -15,7 +15,8 @@ use sched_scenario::{
 use super::state::{RunEnd, with};
 use crate::{
     arch::{
-        interrupts::{Frame, PAGE_FAULT, faulting_address},
+        frame::Frame,
+        interrupts::{PAGE_FAULT, faulting_address},
         switch::switch,
         tables,
     },
@@ -51,23 +52,26 @@ pub(super) fn end(reason: EndReason) -> ! {
 
 pub(super) extern "C" fn panic(message: *const c_char, had_interrupts_on: bool) -> ! {
     let frame: usize;
-    // SAFETY: it only reads the register.
-    unsafe { asm!("mov {}, ebp", out(reg) frame, options(nomem, nostack, preserves_flags)) };
+    // SAFETY: it only reads the register. All stacks lie below 4 GB.
+    unsafe { asm!("mov {:e}, ebp", out(reg) frame, options(nomem, nostack, preserves_flags)) };
     mark(EndReason::Panic { had_interrupts_on }, (0, frame), message);
     leave()
 }
 
 pub(super) fn exception(frame: &Frame) -> ! {
-    let address = if frame.vector == PAGE_FAULT {
-        faulting_address()
-    } else {
-        0
+    let address = match frame.vector {
+        PAGE_FAULT => faulting_address(),
+        _ => frame.non_canonical_pointer().unwrap_or(0),
     };
     let reason = EndReason::Exception {
         vector: frame.vector as u8,
         address: address as u32,
     };
-    mark(reason, (frame.eip, frame.ebp), ptr::null());
+    mark(
+        reason,
+        (frame.instruction, frame.frame_pointer),
+        ptr::null(),
+    );
     leave()
 }
 
@@ -78,15 +82,16 @@ pub(super) fn watchdog(frame: &mut Frame) {
         let threads = harness.state.threads.len();
         harness.state.end.is_none()
             && harness.watchdog_checks > 3 + threads * threads / 256
-            && harness
-                .memory
-                .page_of(super::state::stack_pointer())
-                .is_some()
+            && harness.memory.page_of(frame.stack()).is_some()
     });
     if is_stuck {
-        mark(EndReason::Hang, (frame.eip, frame.ebp), ptr::null());
+        mark(
+            EndReason::Hang,
+            (frame.instruction, frame.frame_pointer),
+            ptr::null(),
+        );
         // Only a return from this handler lets the next NMI in.
-        (frame.eip, frame.eflags) = (leave as *const () as usize, PLAIN_FLAGS);
+        (frame.instruction, frame.flags) = (leave as *const () as usize, PLAIN_FLAGS);
     }
 }
 

@@ -3,7 +3,7 @@
 
 use core::ffi::c_char;
 
-use sched_scenario::calls::CallStyle;
+use sched_scenario::calls::{BootScheduler, CallStyle};
 
 /// The solution's functions, as `driver.c` wraps them. Each is called and returns with interrupts
 /// off, and has them on in between.
@@ -43,7 +43,7 @@ pub(super) struct Setting {
     pub(super) condvars: u32,
     pub(super) semaphores: u32,
     pub(super) counts: *const u32,
-    pub(super) mlfqs: bool,
+    pub(super) scheduler: BootScheduler,
     pub(super) style: CallStyle,
 }
 
@@ -54,8 +54,8 @@ pub(super) struct Kernel {
     pub(super) guard_null: extern "C" fn(),
     /// Takes the steps of the thread with this number.
     pub(super) run_thread: extern "C" fn(thread: usize),
-    /// The CPU is about to change hands.
-    pub(super) switching: extern "C" fn(is_ready: bool),
+    /// The thread whose page has this address is about to lose the CPU.
+    pub(super) switching: extern "C" fn(thread: usize, is_ready: bool),
     /// The solution has executed `hlt`.
     pub(super) halt: extern "C" fn(),
     /// The solution is about to turn interrupts on.

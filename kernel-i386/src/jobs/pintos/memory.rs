@@ -107,10 +107,11 @@ impl Memory {
     /// An address within each call that has led to the stack frame at `frame`, from the innermost on.
     pub(super) fn callers(&self, mut frame: usize) -> impl Iterator<Item = usize> {
         let next = move || {
-            self.page_of(frame)
-                .filter(|_| frame.is_multiple_of(4) && frame % PAGE <= PAGE - 8)?;
+            self.page_of(frame).filter(|_| {
+                frame.is_multiple_of(4) && frame % PAGE <= PAGE - size_of::<[usize; 2]>()
+            })?;
             // SAFETY: both words lie in a page of the pool.
-            let [outer, return_address] = unsafe { *(frame as *const [usize; 2]) };
+            let [outer, return_address] = unsafe { (frame as *const [usize; 2]).read_unaligned() };
             frame = outer;
             Some(return_address.wrapping_sub(1))
         };

@@ -31,9 +31,10 @@ use state::{Harness, RunState, TestThread, stack_pointer, with};
 
 use crate::{
     arch::{
+        context::first_context,
         interrupts::Handlers,
         paging::{self, PAGE},
-        switch::{first_context, switch},
+        switch::switch,
         timer,
     },
     host::{self, channel},
@@ -122,7 +123,7 @@ extern "C" fn first_thread() -> ! {
         condvars: program.condvars,
         semaphores: program.semaphores.len() as u32,
         counts: program.semaphores.as_ptr(),
-        mlfqs: program.mlfqs,
+        scheduler: program.scheduler(),
         style: program.style,
     };
     // SAFETY: interrupts are off, and this is a page of its own, as the solution expects. Page 0
@@ -283,9 +284,9 @@ fn register_thread(routine: u32) -> Option<(u8, usize)> {
     })
 }
 
-extern "C" fn switching(is_ready: bool) {
+extern "C" fn switching(thread: usize, is_ready: bool) {
     with(|harness| {
-        let (running, state) = (harness.running(), &mut harness.state);
+        let (running, state) = (harness.owner_of(thread), &mut harness.state);
         state.switches += 1;
         state.progress.note_switch();
         // Nothing is told of the switches before the first thread's first step.

@@ -1,8 +1,6 @@
 //! Ticks between two instructions of a call: at chosen points, or at seeded ones. Both follow the
 //! solution step by step, with the trap flag.
 
-use core::arch::global_asm;
-
 use sched_scenario::calls::{Observation, PassedPoint, Point, TickSource};
 
 use super::{
@@ -10,7 +8,7 @@ use super::{
     instructions::is_private,
     state::{Harness, RunState, with},
 };
-use crate::arch::interrupts::Frame;
+use crate::arch::frame::{Frame, show_to_debugger};
 
 const TRAP_FLAG: usize = 1 << 8;
 const INTERRUPT_FLAG: usize = 1 << 9;
@@ -25,34 +23,7 @@ unsafe extern "C" {
     safe static driver_code_start: u8;
     safe static solution_code_start: u8;
     safe static solution_code_end: u8;
-    /// Has a debugger that stops at `a_tick_comes` see the code of `frame` as the caller.
-    safe fn show_to_debugger(frame: &Frame);
 }
-
-global_asm!(
-    ".text",
-    ".global show_to_debugger",
-    "show_to_debugger:",
-    "pushal",
-    "movl 36(%esp), %eax",
-    // A debugger looks for a caller's line one byte before the return address.
-    "movl 40(%eax), %edx",
-    "incl %edx",
-    "pushl %edx",
-    "movl 0(%eax), %edi",
-    "movl 4(%eax), %esi",
-    "movl 8(%eax), %ebp",
-    "movl 16(%eax), %ebx",
-    "movl 20(%eax), %edx",
-    "movl 24(%eax), %ecx",
-    "movl 28(%eax), %eax",
-    ".type a_tick_comes, @function",
-    "a_tick_comes:",
-    "addl $4, %esp",
-    "popal",
-    "ret",
-    options(att_syntax),
-);
 
 /// How far a run has come, in points.
 #[derive(Default)]
@@ -115,20 +86,21 @@ impl Harness {
 
     /// The instruction of `frame` and the calls that have led to it, as far as they are the solution's.
     fn calls_in_solution(&self, frame: &Frame) -> impl Iterator<Item = usize> {
-        [frame.eip]
+        [frame.instruction]
             .into_iter()
-            .chain(self.memory.callers(frame.ebp))
+            .chain(self.memory.callers(frame.frame_pointer))
             .take_while(|&address| is_in_c(address))
             .filter(|&address| is_in_solution(address))
     }
 
     /// The point that `frame` stands at, if it is one.
     fn pass_point(&mut self, frame: &Frame) -> Option<PassedPoint> {
-        self.reach(frame.eip);
+        self.reach(frame.instruction);
         // SAFETY: the CPU is about to read its next instruction there, and more code or constants follow all C.
-        let code = is_in_c(frame.eip).then(|| unsafe { *(frame.eip as *const [u8; 4]) })?;
+        let code = is_in_c(frame.instruction)
+            .then(|| unsafe { *(frame.instruction as *const [u8; 4]) })?;
         // The driver touches nothing of the solution's, but it masks interrupts for it.
-        if code[0] != POPF && (!is_in_solution(frame.eip) || is_private(code)) {
+        if code[0] != POPF && (!is_in_solution(frame.instruction) || is_private(code)) {
             return None;
         }
         let (thread, mut calls) = (self.running()?, self.calls_in_solution(frame));
@@ -136,7 +108,8 @@ impl Harness {
         let callers = calls.fold(0u8, |hash, caller| hash.rotate_left(3) ^ caller as u8);
         let progress = &mut self.state.progress;
         // A string instruction traps after each byte that it fills or copies.
-        if core::mem::replace(&mut progress.last_address, frame.eip) == frame.eip && code[0] == REP
+        if core::mem::replace(&mut progress.last_address, frame.instruction) == frame.instruction
+            && code[0] == REP
         {
             return None;
         }
@@ -199,7 +172,7 @@ fn burst_of_jitter(state: &mut RunState) -> Option<u32> {
 
 /// Follows each instruction that runs with the trap flag set.
 pub(super) fn step(frame: &mut Frame) {
-    let has_interrupts_on = frame.eflags & INTERRUPT_FLAG != 0;
+    let has_interrupts_on = frame.flags & INTERRUPT_FLAG != 0;
     if has_interrupts_on {
         if let Some(ticks) = with(|harness| burst_of_jitter(&mut harness.state)) {
             (0..ticks).for_each(|_| tick(TickSource::Injected));
@@ -209,6 +182,6 @@ pub(super) fn step(frame: &mut Frame) {
         }
     }
     if !has_interrupts_on || !with(|harness| harness.update_stepping()) {
-        frame.eflags &= !TRAP_FLAG;
+        frame.flags &= !TRAP_FLAG;
     }
 }

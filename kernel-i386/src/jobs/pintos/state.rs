@@ -138,8 +138,8 @@ impl Harness {
 #[inline(always)]
 pub(super) fn stack_pointer() -> usize {
     let pointer: usize;
-    // SAFETY: it only reads the register.
-    unsafe { asm!("mov {}, esp", out(reg) pointer, options(nomem, nostack, preserves_flags)) };
+    // SAFETY: it only reads the register. All stacks lie below 4 GB.
+    unsafe { asm!("mov {:e}, esp", out(reg) pointer, options(nomem, nostack, preserves_flags)) };
     pointer
 }
 

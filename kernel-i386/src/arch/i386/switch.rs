@@ -2,7 +2,7 @@
 
 use core::arch::naked_asm;
 
-const SAVED_REGISTERS: usize = 4;
+pub(crate) const SAVED_REGISTERS: usize = 4;
 
 /// Saves this context in `*save`, and resumes `load`.
 ///
@@ -27,23 +27,6 @@ pub(crate) unsafe extern "C" fn switch(save: *mut usize, load: usize) {
         "pop ebp",
         "ret",
     )
-}
-
-/// A context that begins in `entry`.
-///
-/// # Safety
-///
-/// `top` is the end of a stack that nobody uses, aligned to 16 bytes.
-pub(crate) unsafe fn first_context(top: *mut usize, entry: extern "C" fn() -> !) -> usize {
-    // The registers, the address that `switch` returns to, and a null one for `entry` itself.
-    let mut frame = [0; SAVED_REGISTERS + 2];
-    frame[SAVED_REGISTERS] = entry as usize;
-    // SAFETY: the stack has room for the frame.
-    unsafe {
-        let context = top.sub(frame.len());
-        context.cast::<[usize; SAVED_REGISTERS + 2]>().write(frame);
-        context.addr()
-    }
 }
 
 /// Calls C code. Rust keeps this target's stack aligned to 4 bytes, and gcc assumes 16.

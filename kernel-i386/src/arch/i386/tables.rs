@@ -14,7 +14,7 @@ use x86::{
     },
 };
 
-use super::{
+use crate::arch::{
     CPUS,
     interrupts::{self, DOUBLE_FAULT, VECTORS},
 };
@@ -38,7 +38,7 @@ static mut DOUBLE_FAULT_STACKS: [SpareStack; CPUS] = [const { SpareStack([0; _])
 
 /// The task register tells the CPUs apart.
 #[inline]
-pub(super) fn current_cpu() -> usize {
+pub(crate) fn current_cpu() -> usize {
     // SAFETY: reading it has no effect.
     usize::from(unsafe { x86::task::tr() }.index()) / 2 % CPUS
 }
