@@ -8,20 +8,21 @@
 
 #include "kernel.h"
 #include "machine.h"
-#include "switch.h"
+
+#ifdef __x86_64__
+#include "switch-x86-64.h"
+#else
+#include "switch-i386.h"
+#endif
 
 _Static_assert(TIMER_FREQ == 100, "the cases and the rules count on 100 ticks a second");
-
-/* The host writes it from the solution's init.c: calls of schedlab_boot_to, with the lines that were added around them.
- */
-void schedlab_set_up(void);
 
 static struct lock *schedlab_locks;
 static struct semaphore *schedlab_semaphores;
 static struct condition *schedlab_condvars;
 static struct semaphore schedlab_gate;
 static enum schedlab_style schedlab_style;
-static bool schedlab_has_changed_level;
+static bool schedlab_is_mlfqs, schedlab_has_changed_level;
 
 /* What takes a semaphore's place in the style SCHEDLAB_UNBLOCK, as in Pintos's queue for the keyboard. */
 struct schedlab_mailbox {
@@ -116,8 +117,9 @@ void schedlab_boot_to(int milestone) {
 static void schedlab_boot(const struct schedlab_kernel *kernel, const struct schedlab_setting *setting) {
     schedlab_kernel = kernel;
     schedlab_style = setting->style;
-    thread_mlfqs = setting->mlfqs;
-    schedlab_set_up();
+    schedlab_is_mlfqs = setting->scheduler == SCHEDLAB_MLFQS;
+    schedlab_prepare_switch();
+    schedlab_set_up(setting->scheduler);
 
     schedlab_locks = schedlab_array(setting->locks, sizeof(struct lock));
     schedlab_semaphores = schedlab_array(setting->semaphores, sizeof(struct semaphore));
@@ -251,7 +253,7 @@ static bool schedlab_read(int values[4]) {
     bool steps = schedlab_steps;
     schedlab_steps = false;
     AS_THREAD(values[0] = thread_get_priority());
-    if (thread_mlfqs) {
+    if (schedlab_is_mlfqs) {
         AS_THREAD(values[1] = thread_get_nice());
         AS_THREAD(values[2] = thread_get_recent_cpu());
         AS_THREAD(values[3] = thread_get_load_avg());
@@ -269,8 +271,3 @@ const struct schedlab_driver schedlab_driver = {
     schedlab_set_nice, schedlab_lock_console, schedlab_unlock_console, schedlab_read,      schedlab_retire,
     &schedlab_steps,
 };
-
-/* The switch calls it before it changes stacks. */
-void schedlab_leaving(struct thread *thread) { schedlab_kernel->switching(thread->status == THREAD_READY); }
-
-const uint32_t schedlab_stack_offset = offsetof(struct thread, stack);

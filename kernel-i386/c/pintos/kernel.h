@@ -9,7 +9,7 @@
 struct schedlab_kernel {
     void (*guard_null)(void);
     void (*run_thread)(size_t thread);
-    void (*switching)(bool is_ready);
+    void (*switching)(const void *thread, bool is_ready);
     void (*halt)(void);
     void (*unmasking)(void);
     void *(*allocate)(size_t size, size_t alignment);
@@ -30,11 +30,12 @@ enum schedlab_style {
     SCHEDLAB_TRY_DOWN,
 };
 
+enum schedlab_scheduler { SCHEDLAB_PRIORITY, SCHEDLAB_MLFQS, SCHEDLAB_AGING, SCHEDLAB_FIFO };
+
 struct schedlab_setting {
     uint32_t locks, condvars, semaphores;
     const uint32_t *counts;
-    bool mlfqs;
-    uint8_t style;
+    uint8_t scheduler, style;
 };
 
 struct schedlab_driver {
@@ -60,6 +61,11 @@ struct schedlab_driver {
     void (*retire)(void);
     bool *steps;
 };
+
+/* The host writes the second from the course's flavour and the solution's init.c. It chooses the scheduler, and calls
+   the first, with the lines that were added around those calls. */
+void schedlab_boot_to(int milestone);
+void schedlab_set_up(enum schedlab_scheduler);
 
 /* The rest is machine.c's, for driver.c. */
 extern const struct schedlab_kernel *schedlab_kernel;

@@ -4,19 +4,19 @@
 #ifndef SCHEDLAB_LIST_CHECKS
 #define SCHEDLAB_LIST_CHECKS
 
-#define SCHEDLAB_BEYOND_END 0xde008000u
-#define SCHEDLAB_NOT_INITIALISED 0xde018000u
-#define SCHEDLAB_ALREADY_IN_LIST 0xde028000u
-#define SCHEDLAB_EMPTY 0xde038000u
+#define SCHEDLAB_BEYOND_END 0xde008000ul
+#define SCHEDLAB_NOT_INITIALISED 0xde018000ul
+#define SCHEDLAB_ALREADY_IN_LIST 0xde028000ul
+#define SCHEDLAB_EMPTY 0xde038000ul
 
-static inline void schedlab_fault_if(int is_wrong, unsigned address) {
+static inline void schedlab_fault_if(int is_wrong, unsigned long address) {
     if (is_wrong)
         *(volatile char *)address = 0;
 }
 
 /* An element that is in no list may hold anything, and following that must not fault. */
 static inline int schedlab_is_readable(const void *pointer) {
-    return (unsigned)pointer >= 1u << 20 && (unsigned)pointer < 95u << 20;
+    return (unsigned long)pointer >= 1u << 20 && (unsigned long)pointer < 95u << 20;
 }
 
 /* Only a list's head and its tail have one neighbour. To work out their entry is harmless, and to read it is not. */

@@ -19,21 +19,21 @@ uint32_t schedlab_random_seed;
 static intr_handler_func *timer_handler;
 static bool is_in_handler, is_yield_wanted;
 
-static uint32_t schedlab_flags(void) {
-    uint32_t value;
-    __asm__ volatile("pushfl; popl %0" : "=r"(value));
+static uintptr_t schedlab_flags(void) {
+    uintptr_t value;
+    __asm__ volatile("pushf; pop %0" : "=r"(value));
     return value;
 }
 
 /* Asking for the frame's address forces a frame, without which a backtrace from here would miss the caller. */
-static void schedlab_set_flags(uint32_t value) {
-    __asm__ volatile("pushl %0; popfl" : : "r"(value), "r"(__builtin_frame_address(0)) : "memory", "cc");
+static void schedlab_set_flags(uintptr_t value) {
+    __asm__ volatile("push %0; popf" : : "r"(value), "r"(__builtin_frame_address(0)) : "memory", "cc");
 }
 
 void schedlab_unmask(void) { schedlab_set_flags(schedlab_flags() | INTERRUPT_FLAG | (schedlab_steps ? TRAP_FLAG : 0)); }
 
 bool schedlab_mask(void) {
-    uint32_t before = schedlab_flags();
+    uintptr_t before = schedlab_flags();
     if (before & (INTERRUPT_FLAG | TRAP_FLAG))
         schedlab_set_flags(before & ~(INTERRUPT_FLAG | TRAP_FLAG));
     return before & INTERRUPT_FLAG;

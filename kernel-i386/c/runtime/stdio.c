@@ -103,6 +103,8 @@ static struct conversion read_conversion(const char **format, va_list *arguments
             how.bytes /= 2;
         else if (**format == 'j' || (**format == 'l' && (*format)[1] == 'l'))
             how.bytes = 8;
+        else if (how.bytes < (int)sizeof(long))
+            how.bytes = sizeof(long);
     }
     return how;
 }

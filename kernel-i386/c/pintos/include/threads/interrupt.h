@@ -13,9 +13,23 @@ enum intr_level intr_enable(void);
 enum intr_level intr_disable(void);
 
 /* What a handler is given. It has the size of Pintos's, and only the vector is filled in. */
+#ifdef __x86_64__
+/* A thread's registers are saved in one too. */
+struct intr_frame {
+    struct gp_registers {
+        uint64_t r15, r14, r13, r12, r11, r10, r9, r8, rsi, rdi, rbp, rdx, rcx, rbx, rax;
+    } R;
+    _Alignas(8) uint16_t es, ds;
+    uint64_t vec_no, error_code, rip;
+    uint16_t cs;
+    uint64_t eflags, rsp;
+    uint16_t ss;
+};
+#else
 struct intr_frame {
     uint32_t registers[12], vec_no, rest[7];
 };
+#endif
 
 typedef void intr_handler_func(struct intr_frame *frame);
 

@@ -5,6 +5,7 @@
 #include <debug.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <threads/loader.h>
 
 #define PGSHIFT 0
 #define PGBITS 12

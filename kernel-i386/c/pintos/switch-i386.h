@@ -1,6 +1,16 @@
 /* The context switch, with the frames that a solution's thread_create lays out (threads/switch.h).
    SCHEDULE_TAIL is the function that the solution wants called first in a new thread. Only driver.c
    includes this file. */
+#include "threads/switch.h"
+
+const uint32_t schedlab_stack_offset = offsetof(struct thread, stack);
+/* A solution may have made room there for the FPU's registers, which no scenario uses. */
+const uint32_t schedlab_saved_bytes = offsetof(struct switch_threads_frame, eip);
+
+static void schedlab_prepare_switch(void) {}
+
+void schedlab_leaving(struct thread *thread) { schedlab_kernel->switching(thread, thread->status == THREAD_READY); }
+
 __asm__(".pushsection .text.switch_threads, \"ax\", @progbits\n"
         ".globl switch_threads\n"
         ".type switch_threads, @function\n"
@@ -12,7 +22,7 @@ __asm__(".pushsection .text.switch_threads, \"ax\", @progbits\n"
         "    movl 4(%esp), %eax\n"
         "    movl 8(%esp), %edx\n"
         "    movl schedlab_stack_offset, %ecx\n"
-        "    subl $16, %esp\n"
+        "    subl schedlab_saved_bytes, %esp\n"
         "    movl %edi, 0(%esp)\n"
         "    movl %esi, 4(%esp)\n"
         "    movl %ebp, 8(%esp)\n"
@@ -23,7 +33,7 @@ __asm__(".pushsection .text.switch_threads, \"ax\", @progbits\n"
         "    movl 4(%esp), %esi\n"
         "    movl 8(%esp), %ebp\n"
         "    movl 12(%esp), %ebx\n"
-        "    addl $16, %esp\n"
+        "    addl schedlab_saved_bytes, %esp\n"
         "    ret\n"
         /* A new thread comes here with the two arguments of a switch still on its stack. */
         ".globl switch_entry\n"
