@@ -14,6 +14,8 @@ pub enum Purpose {
     Example,
     /// A case of the optional part on work stealing.
     Stealing,
+    /// A test that only some courses' Pintos has.
+    Course,
 }
 
 /// The kind of policy that a built-in scenario tries.
@@ -54,17 +56,17 @@ impl Builtin {
 
 macro_rules! builtins {
     ($($purpose:ident in $folder:literal { $($topic:ident: $($name:literal)*;)* })*) => {
-        /// Every built-in scenario. The lab's cases come in the order in which the lab is done.
-        pub const ALL: &[Builtin] = &[$($($(Builtin {
+        &[$($($(Builtin {
             name: $name,
             purpose: Purpose::$purpose,
             text: include_str!(concat!("../builtin/", $folder, "/", $name, ".toml")),
             topic: Topic::$topic,
-        },)*)*)*];
+        },)*)*)*]
     };
 }
 
-builtins! {
+/// Every built-in scenario that suits any solution. The lab's cases come in the order in which the lab is done.
+pub const ALL: &[Builtin] = builtins! {
     Lab in "lab" {
         Sleep: "alarm-single" "alarm-multiple" "alarm-simultaneous";
         Ready: "alarm-priority";
@@ -92,10 +94,21 @@ builtins! {
         Balance: "cpus-in-turn" "cpus-steal-one" "cpus-steal-again" "cpus-steal-on-wake"
             "cpus-skip-bound" "cpus-longest-queue" "cpus-count-allowed" "cpus-many-thieves";
     }
-}
+};
+
+/// The cases that some courses add to the lab's.
+#[doc(hidden)]
+pub const OF_COURSES: &[Builtin] = builtins! {
+    Course in "courses" {
+        Sleep: "alarm-no-busy-wait" "alarm-one";
+        Ready: "priority-change-2" "priority-aging" "priority-starve" "priority-starve-sema";
+        Locks: "priority-preservation";
+    }
+};
 
 /// The one called `name`, in any letter case.
 pub fn find(name: &str) -> Option<&'static Builtin> {
     ALL.iter()
+        .chain(OF_COURSES)
         .find(|builtin| builtin.name.eq_ignore_ascii_case(name))
 }

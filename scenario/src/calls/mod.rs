@@ -117,7 +117,37 @@ pub struct TestProgram {
     pub shows_printing: bool,
 }
 
+/// The scheduler that a solution is told to use. One that lacks the last two uses the first instead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum BootScheduler {
+    Priority,
+    Mlfqs,
+    Aging,
+    /// Plain turns, which is all that a test of the alarm clock needs.
+    Fifo,
+}
+
 impl TestProgram {
+    /// The plainest scheduler under which it can go right.
+    pub fn scheduler(&self) -> BootScheduler {
+        let calls = || self.routines.iter().flat_map(|routine| &routine.calls);
+        let first = self.routines[self.main as usize].priority;
+        let has_priorities = self
+            .routines
+            .iter()
+            .any(|routine| routine.priority != first)
+            || calls().any(|call| matches!(call, Call::SetPriority(_)));
+        let is_of_alarm = calls().any(|call| matches!(call, Call::Sleep(_) | Call::SleepUntil(_)))
+            || calls().all(|call| matches!(call, Call::Start | Call::Exit));
+        match (self.mlfqs, self.ages) {
+            (true, _) => BootScheduler::Mlfqs,
+            (_, true) => BootScheduler::Aging,
+            _ if is_of_alarm && !has_priorities => BootScheduler::Fifo,
+            _ => BootScheduler::Priority,
+        }
+    }
+
     /// Whether ticks come that no thread's work or sleep has called for.
     pub fn has_extra_ticks(&self) -> bool {
         self.jitter.is_some() || !self.preemptions.is_empty()
