@@ -6,7 +6,7 @@ use sched_plan::Request;
 use sched_scenario::{Scenario, expect::Outcome};
 
 use crate::{
-    Error, Limits, Machine, Qemu, Result, SCENARIO_CLOCK, TimeLimit,
+    Architecture, Error, Limits, Machine, Qemu, Result, SCENARIO_CLOCK, TimeLimit,
     build::{CCompiler, Linker, Toolchain},
     debugger,
     pintos::Kernel,
@@ -58,7 +58,7 @@ pub fn abilities() -> impl Iterator<Item = Ability> {
             .unwrap_or_else(|| lack(trial()))
     }
     type Trial = fn() -> Vec<String>;
-    let jobs: [(&str, Trial); 6] = [
+    let jobs: [(&str, Trial); 7] = [
         (
             "Exercises, scenarios and the stock policies (run, compare, check)",
             || lack(run_on(Ok(Machine::STOCK))),
@@ -66,8 +66,14 @@ pub fn abilities() -> impl Iterator<Item = Ability> {
         ("Code in C (--pintos, boot)", || {
             trying(
                 &[lack(qemu()), lack(CCompiler::find()), lack(Linker::find())],
-                || Kernel::try_out(Limits::attended(TIME)),
+                || Kernel::try_out(Architecture::I386, Limits::attended(TIME)),
             )
+        }),
+        ("Code in C for x86-64 (KAIST's Pintos)", || {
+            lack(Kernel::try_out(
+                Architecture::X86_64,
+                Limits::attended(TIME),
+            ))
         }),
         ("The kernel (--machine qemu, stress)", || {
             trying(&[lack(qemu()), lack(Linker::find())], || {

@@ -6,6 +6,7 @@
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
+mod architecture;
 mod batch;
 pub mod boot;
 pub mod build;
@@ -25,6 +26,7 @@ mod tools;
 
 use std::{env, ffi::OsString, fmt::Display, io::Write, path::Path};
 
+pub use architecture::Architecture;
 pub use error::{Error, Result};
 pub use machine::{Machine, MachineKind, SCENARIO_CLOCK, Trial};
 pub use process::{Limits, MEGABYTE, TimeLimit, finish_cleanup, sandbox_gap, scratch_folder};

@@ -2,6 +2,8 @@
 
 use std::{fmt, path::Path};
 
+use crate::Architecture;
+
 /// Something that can be missing from a machine.
 #[derive(Clone, Copy)]
 pub(crate) enum Tool {
@@ -9,10 +11,10 @@ pub(crate) enum Tool {
     RustSources,
     /// `cc`, which links programs for the host.
     HostCompiler,
-    /// A C compiler that can make i386 code on any host.
-    CrossCompiler,
-    /// A linker that can make i386 programs.
-    Linker,
+    /// A C compiler that can make such code on any host.
+    CrossCompiler(Architecture),
+    /// A linker that can make such programs.
+    Linker(Architecture),
     Qemu,
     Gdb,
 }
@@ -65,11 +67,24 @@ impl Tool {
                 "rust",
             ],
             Self::HostCompiler => ["gcc libc6-dev", "gcc", "gcc", "gcc"],
-            Self::CrossCompiler => ["gcc-i686-linux-gnu", "clang", "clang", "i686-elf-gcc"],
-            Self::Linker if cfg!(all(target_os = "linux", target_arch = "x86_64")) => {
+            Self::CrossCompiler(Architecture::X86_64) => {
+                ["gcc-x86-64-linux-gnu", "clang", "clang", "x86_64-elf-gcc"]
+            }
+            Self::CrossCompiler(Architecture::I386) => {
+                ["gcc-i686-linux-gnu", "clang", "clang", "i686-elf-gcc"]
+            }
+            Self::Linker(_) if cfg!(all(target_os = "linux", target_arch = "x86_64")) => {
                 ["binutils"; _]
             }
-            Self::Linker => ["binutils-i686-linux-gnu", "lld", "lld", "i686-elf-binutils"],
+            Self::Linker(Architecture::X86_64) => [
+                "binutils-x86-64-linux-gnu",
+                "lld",
+                "lld",
+                "x86_64-elf-binutils",
+            ],
+            Self::Linker(Architecture::I386) => {
+                ["binutils-i686-linux-gnu", "lld", "lld", "i686-elf-binutils"]
+            }
             Self::Qemu => [
                 "qemu-system-x86",
                 "qemu-system-x86",

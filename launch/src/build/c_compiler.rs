@@ -7,12 +7,10 @@ use std::{
 };
 
 use super::step::{Input, Outcome, Steps};
-use crate::{Error, Result, tools::Tool};
+use crate::{Architecture, Error, Result, tools::Tool};
 
 /// What a compiler must take.
-const REQUIRED: [&str; 14] = [
-    "-m32",
-    "-march=i686",
+const REQUIRED: [&str; 12] = [
     "-msoft-float",
     "-mno-sse",
     "-mno-mmx",
@@ -52,11 +50,25 @@ const NAMES: [&str; 8] = [
     "x86_64-elf-gcc",
     "clang",
 ];
-/// Clang compiles for the host unless it is told otherwise.
-const CLANG_TARGET: &str = "--target=i686-unknown-linux-gnu";
 const EMPTY_FILE: [&str; 3] = ["-x", "c", "/dev/null"];
 
-/// A C compiler that makes i386 code.
+/// The options that ask for `architecture`, the target that clang needs besides, and the macro that confirms it.
+fn options_for(architecture: Architecture) -> ([&'static str; 2], &'static str, &'static str) {
+    match architecture {
+        Architecture::I386 => (
+            ["-m32", "-march=i686"],
+            "--target=i686-unknown-linux-gnu",
+            "__i386__",
+        ),
+        Architecture::X86_64 => (
+            ["-m64", "-mno-red-zone"],
+            "--target=x86_64-unknown-linux-gnu",
+            "__x86_64__",
+        ),
+    }
+}
+
+/// A C compiler that makes code for one architecture.
 pub struct CCompiler {
     program: PathBuf,
     arguments: Vec<String>,
@@ -89,8 +101,13 @@ fn ask(program: &Path, arguments: &[String], question: &[&str]) -> Option<String
 }
 
 impl CCompiler {
-    /// The command in `CC`, arguments and all, or else the first of the usual ones that will do.
+    /// One for the i386.
     pub fn find() -> Result<Self> {
+        Self::find_for(Architecture::I386)
+    }
+
+    /// The command in `CC`, arguments and all, or else the first of the usual ones that will do.
+    pub(super) fn find_for(architecture: Architecture) -> Result<Self> {
         let commands: Vec<Vec<String>> =
             match env::var("CC").ok().filter(|line| !line.trim().is_empty()) {
                 Some(path) if Path::new(&path).is_file() => vec![vec![path]],
@@ -115,11 +132,11 @@ impl CCompiler {
             )));
         }
         installed
-            .find_map(|(program, arguments)| Self::try_out(program, arguments.into()))
+            .find_map(|(program, arguments)| Self::try_out(program, arguments.into(), architecture))
             .ok_or_else(|| {
                 Error::Missing(format!(
-                    "no C compiler here ({names}) can compile for i386; {}, or name one in CC",
-                    Tool::CrossCompiler.advice()
+                    "no C compiler here ({names}) can compile for {architecture}; {}, or name one in CC",
+                    Tool::CrossCompiler(architecture).advice()
                 ))
             })
     }
@@ -135,7 +152,11 @@ impl CCompiler {
         which::which(name.trim_end()).ok()
     }
 
-    fn try_out(program: PathBuf, mut arguments: Vec<String>) -> Option<Self> {
+    fn try_out(
+        program: PathBuf,
+        mut arguments: Vec<String>,
+        architecture: Architecture,
+    ) -> Option<Self> {
         let program = std::path::absolute(program).ok()?;
         let macros = |arguments: &[String], more: &[&str]| {
             ask(
@@ -145,8 +166,9 @@ impl CCompiler {
             )
         };
         let is_clang = macros(&arguments, &[])?.contains("__clang__");
-        arguments.extend(is_clang.then(|| CLANG_TARGET.into()));
-        arguments.extend(REQUIRED.map(String::from));
+        let (asking, clang_target, confirming) = options_for(architecture);
+        arguments.extend(is_clang.then(|| clang_target.into()));
+        arguments.extend(asking.into_iter().chain(REQUIRED).map(String::from));
         let own: &[&[&str]] = if is_clang {
             &OPTIONAL_FOR_CLANG
         } else {
@@ -158,7 +180,7 @@ impl CCompiler {
             optional.retain(|option| (0..2).any(|_| macros(&arguments, option).is_some()));
             macros(&arguments, &optional.concat())
         });
-        let defined = defined.filter(|defined| defined.contains("__i386__"))?;
+        let defined = defined.filter(|defined| defined.contains(confirming))?;
         arguments.extend(optional.concat().into_iter().map(String::from));
         let own_headers = ask(&program, &arguments, &["-print-file-name=include"])?;
         Some(Self {

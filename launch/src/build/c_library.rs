@@ -1,8 +1,6 @@
 //! The C library of the kernel under a solution in C.
 
-use std::path::Path;
-
-use rayon::prelude::*;
+use std::{panic, path::Path, thread};
 
 use super::{CCompiler, LIMITS, c_compiler::Product, cache, step::Steps};
 use crate::{Error, Files, Result, scratch_folder};
@@ -27,7 +25,7 @@ pub(super) const LAYOUT: [&str; 3] = [
 pub(super) fn for_solutions(compiler: &CCompiler) -> Result<Files> {
     let (own, folder) = (cache::kernel_sources()?.join("c"), scratch_folder()?);
     let steps = Steps::new(folder.path(), LIMITS);
-    let compile = |file: &&str| {
+    let compile = |file: &str| {
         let made = compiler.make(Product::Object, Path::new(file), &steps, |command| {
             command
                 .current_dir(&own)
@@ -43,5 +41,16 @@ pub(super) fn for_solutions(compiler: &CCompiler) -> Result<Files> {
         })?;
         Ok((file.replace('/', "-").replace(".c", ".o"), code))
     };
-    SOURCES.par_iter().map(compile).collect()
+    // Not on the pool: a grader's other threads may all be waiting for this library.
+    thread::scope(|scope| {
+        let threads = SOURCES.map(|file| scope.spawn(move || compile(file)));
+        threads
+            .into_iter()
+            .map(|thread| {
+                thread
+                    .join()
+                    .unwrap_or_else(|cause| panic::resume_unwind(cause))
+            })
+            .collect()
+    })
 }

@@ -7,9 +7,7 @@ use std::{
 
 use serde::Deserialize;
 
-use super::{
-    Key, Libraries, Target, cache::BuildFolder, cargo, libraries::KERNEL_TRIPLE, write_files,
-};
+use super::{Key, Libraries, Target, cache::BuildFolder, cargo, write_files};
 use crate::{Error, Files, Result, manifest::Manifest};
 
 /// The folder, beside a crate's sources, into which its dependencies are put.
@@ -125,7 +123,7 @@ impl Dependencies {
         if libraries.target == Target::Host {
             command.arg(libraries.toolchain.host());
         } else {
-            command.arg(libraries.folder.join(format!("{KERNEL_TRIPLE}.json")));
+            command.arg(libraries.target_file());
             command
                 .env("RUSTC_BOOTSTRAP", "1")
                 .arg("-Zjson-target-spec");

@@ -29,8 +29,11 @@ pub struct KernelObject {
 impl KernelObject {
     /// The object of this `kind`, with this build's policies.
     pub fn get(kind: KernelKind) -> Result<Self> {
-        let features = Target::Kernel(kind).features().join(",");
-        let key = Key::default().and(cache::version()?).and(features).hex();
+        let target = Target::Kernel(kind);
+        let key = Key::default()
+            .and(cache::version()?)
+            .and(target.features().join(","));
+        let key = key.and(target.architecture().triple()).hex();
         let folder = cache::entry(Section::Libraries, &key, |draft| {
             let files = bundle::files_under(&key)?.map_or_else(|| Self::build(kind), Ok)?;
             Ok(write_files(draft, &files)?)
@@ -40,8 +43,9 @@ impl KernelObject {
 
     fn build(kind: KernelKind) -> Result<Files> {
         let mut files = Files::new();
-        if kind == KernelKind::Pintos {
-            let library = c_library::for_solutions(&CCompiler::find()?)?.into_iter();
+        if let KernelKind::Pintos(architecture) = kind {
+            let library =
+                c_library::for_solutions(&CCompiler::find_for(architecture)?)?.into_iter();
             files.extend(library.map(|(name, code)| (format!("{LIBRARY}/{name}"), code)));
         }
         let (libraries, folder) = (Libraries::get(Target::Kernel(kind))?, scratch_folder()?);
@@ -75,15 +79,16 @@ impl KernelObject {
         let mut files = Files::new();
         for kind in KernelKind::ALL {
             let object = Self::get(kind)?;
-            files.extend(read_all(&object.key, &object.folder)?);
-        }
-        let linker = Linker::find()?;
-        // The lines of the kernel's Rust are most of its size. Its symbols stay, and so do the lines of all C.
-        for (_, object) in files
-            .iter_mut()
-            .filter(|(name, _)| name.ends_with("/kernel.o"))
-        {
-            *object = linker.without_debug_info(object)?;
+            let linker = Linker::find_for(Target::Kernel(kind).architecture())?;
+            for (name, code) in read_all(&object.key, &object.folder)? {
+                // The lines of the kernel's Rust are most of its size. Its symbols stay, and so do the lines of all C.
+                let code = if name.ends_with("/kernel.o") {
+                    linker.without_debug_info(&code)?
+                } else {
+                    code
+                };
+                files.insert(name, code);
+            }
         }
         bundle::append(program, &files)
     }

@@ -17,7 +17,6 @@ use super::{
 };
 use crate::{Error, Files, Result, tell};
 
-pub(super) const KERNEL_TRIPLE: &str = "i386-schedlab";
 /// All that a submission may use besides `sched-core`. With no `std`, it has no way to the system.
 const SYSROOT_CRATES: [&str; 4] = [
     "core",
@@ -69,6 +68,7 @@ impl Libraries {
             .and(cache::version()?)
             .and(&toolchain.version)
             .and(features.join(","))
+            .and(target.architecture().triple())
             .hex();
         let mut libraries = Self {
             target,
@@ -103,8 +103,13 @@ impl Libraries {
         if self.target == Target::Host {
             self.toolchain.host()
         } else {
-            KERNEL_TRIPLE
+            self.target.architecture().triple()
         }
+    }
+
+    /// The file that describes a kernel's target to `rustc`.
+    pub(super) fn target_file(&self) -> PathBuf {
+        self.folder.join(format!("{}.json", self.triple()))
     }
 
     fn build(
@@ -132,7 +137,7 @@ impl Libraries {
                 }),
             );
         } else {
-            let name = format!("{KERNEL_TRIPLE}.json");
+            let name = format!("{}.json", self.triple());
             fs::copy(
                 build_folder.join("kernel-i386").join(&name),
                 draft.join(name),
@@ -270,7 +275,10 @@ impl Libraries {
             command
                 .env("RUSTC_BOOTSTRAP", "1")
                 .args(["--config", "../kernel-i386/.cargo/config.toml"]);
-            command.args(["--target", &format!("../kernel-i386/{KERNEL_TRIPLE}.json")]);
+            command.args([
+                "--target",
+                &format!("../kernel-i386/{}.json", self.triple()),
+            ]);
         }
         let json = cargo::run(&mut command)?;
         let artifacts = json

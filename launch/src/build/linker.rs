@@ -10,11 +10,10 @@ use super::{
     CCompiler, Toolchain, cache,
     step::{Input, Outcome, Steps, keep_to},
 };
-use crate::{Error, Result, scratch_folder, tools::Tool};
+use crate::{Architecture, Error, Result, scratch_folder, tools::Tool};
 
 /// The file that a link leaves in the folder of its build.
 pub(super) const EXECUTABLE: &str = "image";
-const EMULATION: &str = "-melf_i386";
 /// GNU's linker by its own name, since `ld` may be one that reads no scripts. Then those for a host that is not a PC.
 const NAMES: [&str; 8] = [
     "ld.bfd",
@@ -27,10 +26,11 @@ const NAMES: [&str; 8] = [
     "ld.lld",
 ];
 
-/// A linker for i386 code.
+/// A linker for one architecture.
 pub(crate) struct Linker {
     pub(super) program: PathBuf,
-    arguments: &'static [&'static str],
+    arguments: Vec<&'static str>,
+    architecture: Architecture,
 }
 
 /// The C code in an image.
@@ -43,38 +43,49 @@ pub(super) enum CCode<'a> {
 }
 
 impl Linker {
-    /// The first that will do of the usual ones, that of the C compiler, and Rust's own.
+    /// One for the i386.
     pub(crate) fn find() -> Result<Self> {
+        Self::find_for(Architecture::I386)
+    }
+
+    /// The first that will do of the usual ones, that of the C compiler, and Rust's own.
+    pub(super) fn find_for(architecture: Architecture) -> Result<Self> {
         let usual = NAMES.into_iter().filter_map(|name| which::which(name).ok());
-        let of_compiler = std::iter::once_with(|| CCompiler::find().ok()?.own_linker());
+        let of_compiler =
+            std::iter::once_with(|| CCompiler::find_for(architecture).ok()?.own_linker());
         let of_rust =
             std::iter::once_with(|| Toolchain::for_host(&env::temp_dir()).ok()?.own_linker());
         usual
             .chain(of_compiler.flatten())
             .chain(of_rust.flatten())
-            .find_map(Self::try_out)
+            .find_map(|program| Self::try_out(program, architecture))
             .ok_or_else(|| {
                 Error::Missing(format!(
-                    "there is no linker for i386, such as `ld`; {}",
-                    Tool::Linker.advice()
+                    "there is no linker for {architecture}, such as `ld`; {}",
+                    Tool::Linker(architecture).advice()
                 ))
             })
     }
 
-    fn try_out(program: PathBuf) -> Option<Self> {
-        let arguments: &[&str] = if program.ends_with("rust-lld") {
-            &["-flavor", "gnu", EMULATION]
+    fn try_out(program: PathBuf, architecture: Architecture) -> Option<Self> {
+        let mut arguments = if program.ends_with("rust-lld") {
+            vec!["-flavor", "gnu"]
         } else {
-            &[EMULATION]
+            Vec::new()
         };
+        arguments.push(match architecture {
+            Architecture::I386 => "-melf_i386",
+            Architecture::X86_64 => "-melf_x86_64",
+        });
         let answer = Command::new(&program)
-            .args(arguments)
+            .args(&arguments)
             .arg("-V")
             .output()
             .ok()?;
         answer.status.success().then_some(Self {
             program: path::absolute(program).ok()?,
             arguments,
+            architecture,
         })
     }
 
@@ -92,7 +103,7 @@ impl Linker {
         let folder = scratch_folder()?;
         fs::write(folder.path().join("whole.o"), object)?;
         let mut command = Command::new(&self.program);
-        command.args(self.arguments).args([
+        command.args(&self.arguments).args([
             "-r",
             "--unique",
             "--strip-debug",
@@ -134,7 +145,7 @@ impl Linker {
         let script = cache::kernel_sources()?.join("link.ld");
         let linked = steps.run(&self.program, &[kernel, &script], |command, input| {
             keep_to(&steps.folder, command);
-            command.args(self.arguments).args([
+            command.args(&self.arguments).args([
                 "--gc-sections",
                 "-z",
                 "noexecstack",
@@ -143,6 +154,8 @@ impl Linker {
                 "-T",
             ]);
             command.args([&script, kernel]);
+            // Such an image is loaded as one block, so it must lie in its file as it does in memory.
+            command.args((self.architecture == Architecture::X86_64).then_some("--omagic"));
             match input {
                 Input::Real => command.args(options).args(&names),
                 Input::Control => command.arg("--unresolved-symbols=ignore-all"),

@@ -11,7 +11,6 @@ use serde::Deserialize;
 
 use super::{
     Libraries, Linker, Target, Toolchain,
-    libraries::KERNEL_TRIPLE,
     linker::EXECUTABLE,
     step::{installation_of, keep_to},
 };
@@ -117,7 +116,7 @@ impl Rustc {
     ) -> Result<Self> {
         fs::write(folder.join(MAIN), main)?;
         let for_kernel = (libraries.target != Target::Host)
-            .then(Linker::find)
+            .then(|| Linker::find_for(libraries.target.architecture()))
             .transpose()?;
         let linker = for_kernel
             .as_ref()
@@ -181,9 +180,7 @@ impl Rustc {
                 "-Copt-level=2",
                 "-Cdebuginfo=1",
             ]);
-            command
-                .arg("--target")
-                .arg(libraries.folder.join(format!("{KERNEL_TRIPLE}.json")));
+            command.arg("--target").arg(libraries.target_file());
         }
         Ok(Self {
             command,

@@ -2,6 +2,8 @@
 
 use sched_plan::names::{Policy, ROLES};
 
+use crate::Architecture;
+
 /// The machine for which libraries are built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
@@ -21,10 +23,18 @@ pub enum KernelKind {
     /// With no spin lock round the scheduler, which is wrong on purpose.
     Unlocked,
     /// The machine under a solution in C, which has no scheduler of its own.
-    Pintos,
+    Pintos(Architecture),
 }
 
 impl Target {
+    /// That of a kernel for it. The host has no kernel, and so no use for this.
+    pub(super) fn architecture(self) -> Architecture {
+        match self {
+            Self::Kernel(KernelKind::Pintos(architecture)) => architecture,
+            _ => Architecture::I386,
+        }
+    }
+
     /// The features of the machine's crate.
     pub(super) fn features(self) -> Vec<&'static str> {
         let own = match self {
@@ -33,7 +43,7 @@ impl Target {
             Self::Kernel(KernelKind::Unmasked) => "unmasked",
             Self::Kernel(KernelKind::Unlocked) => "unlocked",
             // The crate of policies does not build without one of each kind. The linker drops both.
-            Self::Kernel(KernelKind::Pintos) => return vec!["pintos", "fifo", "countdown"],
+            Self::Kernel(KernelKind::Pintos(_)) => return vec!["pintos", "fifo", "countdown"],
         };
         ROLES
             .into_iter()
@@ -45,12 +55,18 @@ impl Target {
 }
 
 impl KernelKind {
-    pub(super) const ALL: [Self; 4] = [Self::Stock, Self::Unmasked, Self::Unlocked, Self::Pintos];
+    pub(super) const ALL: [Self; 5] = [
+        Self::Stock,
+        Self::Unmasked,
+        Self::Unlocked,
+        Self::Pintos(Architecture::I386),
+        Self::Pintos(Architecture::X86_64),
+    ];
 
     /// The Rust file that defines the kernel's entry. `policies` is the expression that makes the user's own.
     pub(super) fn main(self, policies: Option<&str>) -> String {
         let (declaration, field) = match self {
-            Self::Pintos => (
+            Self::Pintos(_) => (
                 "static schedlab_driver: u8;",
                 "solution = Some((&raw const schedlab_driver).cast())",
             ),

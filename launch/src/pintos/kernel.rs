@@ -13,9 +13,9 @@ use sched_scenario::{
 
 use tempfile::TempDir;
 
-use super::{End, History, ListFault, Place, Solution, backtrace::Symbols, list_checks};
+use super::{End, Flavour, History, ListFault, Place, Solution, backtrace::Symbols, list_checks};
 use crate::{
-    Clock, Error, Limits, Qemu, Result,
+    Architecture, Clock, Error, Limits, Qemu, Result,
     build::{Built, CTools},
     qemu::Stop,
     scratch_folder, tell,
@@ -62,19 +62,13 @@ impl Kernel {
     /// The kernel for `solution`, from the cache if nothing has changed. It tells the user of each guess.
     /// Code that `is_unoptimised` is easier to debug, but has its instructions, and so its races, in other places.
     pub fn cached(solution: Solution, qemu: Qemu, is_unoptimised: bool) -> Result<Self> {
-        let tools = Arc::new(CTools::find()?);
+        let tools = Arc::new(CTools::find(solution.flavour.architecture)?);
         let built = tools.build_cached(&solution, is_unoptimised)?;
         built
             .notes
             .iter()
             .for_each(|note| tell(format_args!("note: {note}")));
-        Ok(Self::new(
-            built,
-            solution,
-            (tools, CTools::ATTENDED),
-            qemu,
-            None,
-        ))
+        Self::new(built, solution, (tools, CTools::ATTENDED), qemu, None)
     }
 
     /// Builds it in a temporary folder. The inner error is why this solution cannot be judged.
@@ -86,7 +80,10 @@ impl Kernel {
     ) -> Result<std::result::Result<Self, String>> {
         let folder = scratch_folder()?;
         let built = tools.build(&solution, folder.path(), limits, false)?;
-        Ok(built.map(|built| Self::new(built, solution, (tools, limits), qemu, Some(folder))))
+        match built {
+            Ok(built) => Self::new(built, solution, (tools, limits), qemu, Some(folder)).map(Ok),
+            Err(reason) => Ok(Err(reason)),
+        }
     }
 
     fn new(
@@ -95,10 +92,10 @@ impl Kernel {
         (tools, build_limits): (Arc<CTools>, Limits),
         qemu: Qemu,
         _folder: Option<TempDir>,
-    ) -> Self {
-        Self {
+    ) -> Result<Self> {
+        Ok(Self {
             image,
-            qemu,
+            qemu: qemu.emulating(solution.flavour.architecture)?,
             solution,
             notes,
             tools,
@@ -106,7 +103,12 @@ impl Kernel {
             with_list_checks: Mutex::new(None),
             remembered: Mutex::default(),
             _folder,
-        }
+        })
+    }
+
+    /// The course's Pintos that its solution is for.
+    pub fn flavour(&self) -> &'static Flavour {
+        self.solution.flavour
     }
 
     /// Whether each boot waits for a debugger.
@@ -218,9 +220,12 @@ impl Kernel {
     }
 
     /// Compiles, links and boots a kernel with no solution in it, to show that this machine can.
-    pub(crate) fn try_out(limits: Limits) -> Result<()> {
-        let (qemu, folder) = (Self::qemu(limits, None)?, scratch_folder()?);
-        let image = CTools::find()?.build_empty(folder.path())?;
+    pub(crate) fn try_out(architecture: Architecture, limits: Limits) -> Result<()> {
+        let (qemu, folder) = (
+            Self::qemu(limits, None)?.emulating(architecture)?,
+            scratch_folder()?,
+        );
+        let image = CTools::find(architecture)?.build_empty(folder.path())?;
         match qemu.boot_for_bytes(&image, &[request(&[], 0, &[])?])? {
             (_, None) => Ok(()),
             (_, Some(stop)) => Err(Error::Missing(format!(

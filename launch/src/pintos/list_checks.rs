@@ -39,11 +39,11 @@ impl ListFault {
 pub(super) fn added_to(solution: &Solution) -> Result<Solution> {
     let (mut files, own) = (solution.files.clone(), sources::of_kernel()?);
     let header = files
-        .entry("lib/kernel/list.h".into())
+        .entry(solution.flavour.list_header())
         .or_insert_with(|| own["c/library/list.h"].clone());
     header.extend([b"\n", &own["c/pintos/list_checks.h"][..]].concat());
     if let Some(code) = files.get_mut("lib/kernel/list.c") {
         code.splice(..0, *b"#define SCHEDLAB_LIST_CHECKS\n#line 1\n");
     }
-    Ok(Solution { files })
+    Ok(Solution { files, ..*solution })
 }

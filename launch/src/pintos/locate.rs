@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use sched_workloads::text;
 
-use super::{LAB_FILES, Solution};
+use super::{Flavour, LAB_FILES, Solution};
 use crate::{
     Files,
     intake::{
@@ -198,7 +198,12 @@ fn only_tree<'a>(
 }
 
 /// The solution among `entries`, with the files of the course's `base` for any that it lacks.
-pub fn locate(mut entries: Vec<Entry>, base: Option<&Solution>) -> Result<Found, Obstacle> {
+/// With no `flavour`, its files tell that.
+pub fn locate(
+    mut entries: Vec<Entry>,
+    base: Option<&Solution>,
+    flavour: Option<&'static Flavour>,
+) -> Result<Found, Obstacle> {
     let (mut obstacles, mut remarks) = (Vec::new(), Vec::new());
     // A whole tree often has an emulator's sources in an archive.
     if !entries
@@ -254,12 +259,8 @@ pub fn locate(mut entries: Vec<Entry>, base: Option<&Solution>) -> Result<Found,
     }
     gathered.add_loose(&loose, base)?;
     let mut files = gathered.files;
-    if files.contains_key("include/threads/thread.h")
-        || files
-            .get(LAB_FILES[0])
-            .is_some_and(|text| String::from_utf8_lossy(text).contains("do_iret"))
-    {
-        return Err(Obstacle::Unclear("it is for KAIST's x86-64 Pintos, which has another switch and layout, and is not supported".into()));
+    if let Some(refusal) = Flavour::refusal_of(&files).filter(|_| flavour.is_none()) {
+        return Err(Obstacle::Unclear(refusal.into()));
     }
     for file in LAB_FILES
         .into_iter()
@@ -272,11 +273,37 @@ pub fn locate(mut entries: Vec<Entry>, base: Option<&Solution>) -> Result<Found,
         }
         remarks.push(format!("{file} is not there, so it is the course's"));
     }
-    for (name, text) in base.iter().flat_map(|base| &base.files) {
-        files.entry(name.clone()).or_insert_with(|| text.clone());
+    let over_base = |files: Files| -> Files {
+        base.iter()
+            .flat_map(|base| base.files.clone())
+            .chain(files)
+            .collect()
+    };
+    let flavour = flavour.unwrap_or_else(|| Flavour::of(&over_base(files.clone())));
+    // Headers that were handed in loose, or beside their C files, go where this flavour keeps them.
+    for header in [
+        "threads/thread.h",
+        "threads/synch.h",
+        "devices/timer.h",
+        "lib/kernel/list.h",
+    ] {
+        if let Some(text) = files.remove(header) {
+            let place = format!("{}{header}", flavour.headers);
+            files.insert(
+                if files.contains_key(&place) {
+                    header.into()
+                } else {
+                    place
+                },
+                text,
+            );
+        }
     }
     Ok(Found {
-        solution: Solution { files },
+        solution: Solution {
+            files: over_base(files),
+            flavour,
+        },
         remarks,
     })
 }

@@ -1,11 +1,13 @@
 //! A solution in C, as students of a Pintos course hand it in: finding it, and running test programs on it.
 
 mod backtrace;
+mod flavour;
 mod history;
 mod kernel;
 mod list_checks;
 mod locate;
 pub(crate) mod syntax;
+mod untouched;
 
 use std::{
     collections::BTreeSet,
@@ -14,6 +16,7 @@ use std::{
 };
 
 pub use backtrace::{LineStart, Place, Symbols};
+pub use flavour::{Flavour, Section};
 pub use history::{End, History, Preemption};
 pub use kernel::Kernel;
 pub use list_checks::ListFault;
@@ -32,18 +35,33 @@ pub const LAB_FILES: [&str; 3] = ["threads/thread.c", "threads/synch.c", "device
 pub(crate) const LATER_PROJECTS: [&str; 3] = ["userprog/", "vm/", "filesys/"];
 
 /// The sources of a solution.
-#[derive(Clone, Default, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct Solution {
     /// Named as in Pintos's `src`: [`LAB_FILES`], headers, and any other C that they may need.
     pub files: Files,
+    /// The course's Pintos that they are for.
+    pub flavour: &'static Flavour,
+}
+
+impl From<Files> for Solution {
+    fn from(files: Files) -> Self {
+        Self {
+            flavour: Flavour::of(&files),
+            files,
+        }
+    }
 }
 
 impl Solution {
     /// The solution in the folder or archive at `path`, found just as grading finds it. What it
-    /// lacks comes from the course's tree at `base`.
-    pub fn read(path: &Path, base: Option<&Path>) -> Result<Self> {
+    /// lacks comes from the course's tree at `base`. With no `flavour`, its files tell that.
+    pub fn read(
+        path: &Path,
+        base: Option<&Path>,
+        flavour: Option<&'static Flavour>,
+    ) -> Result<Self> {
         let base = base.map(Self::read_base).transpose()?;
-        let found = Self::find(path, base.as_ref())?;
+        let found = Self::find(path, base.as_ref(), flavour)?;
         found
             .remarks
             .iter()
@@ -53,14 +71,14 @@ impl Solution {
 
     /// The course's own tree at `path`, as it was handed out.
     pub fn read_base(path: &Path) -> Result<Self> {
-        Ok(Self::find(path, None)?.solution)
+        Ok(Self::find(path, None, None)?.solution)
     }
 
-    fn find(path: &Path, base: Option<&Self>) -> Result<Found> {
+    fn find(path: &Path, base: Option<&Self>, flavour: Option<&'static Flavour>) -> Result<Found> {
         path.metadata()
             .map_err(|error| Error::file("read", path, error))?;
         listing::at(path)
-            .and_then(|entries| locate(entries, base))
+            .and_then(|entries| locate(entries, base, flavour))
             .map_err(|obstacle| {
                 Error::Input(match obstacle {
                     Obstacle::NoCode => format!(

@@ -11,9 +11,9 @@ pub(crate) struct CFile<'a> {
 }
 
 /// `root` and all below it, in the order of the text. It does not look inside a node that `is_closed`.
-fn nodes_below<'t>(
+pub(crate) fn nodes_below<'t>(
     root: Node<'t>,
-    is_closed: fn(Node<'t>) -> bool,
+    is_closed: impl Fn(Node<'t>) -> bool,
 ) -> impl Iterator<Item = Node<'t>> {
     let mut pending = vec![root];
     iter::from_fn(move || {

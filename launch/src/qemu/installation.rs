@@ -8,7 +8,7 @@ use std::{
 };
 
 use crate::{
-    Error, Limits, Result,
+    Architecture, Error, Limits, Result,
     process::{READABLE, Sandbox, tool_folders},
     tell,
     tools::Tool,
@@ -26,18 +26,22 @@ pub(super) struct Installation {
 }
 
 impl Installation {
-    pub(super) fn find() -> Result<&'static Self> {
-        static FOUND: OnceLock<Installation> = OnceLock::new();
-        if let Some(found) = FOUND.get() {
+    pub(super) fn find(architecture: Architecture) -> Result<&'static Self> {
+        static FOUND: [OnceLock<Installation>; 2] = [const { OnceLock::new() }; _];
+        let (known, names) = match architecture {
+            Architecture::I386 => (&FOUND[0], &PROGRAMS[..]),
+            Architecture::X86_64 => (&FOUND[1], &PROGRAMS[1..]),
+        };
+        if let Some(found) = known.get() {
             return Ok(found);
         }
-        let program = PROGRAMS
-            .into_iter()
+        let program = names
+            .iter()
             .find_map(|name| which::which(name).ok())
             .ok_or_else(|| {
                 Error::Missing(format!(
                     "{} is not on the PATH; {}",
-                    PROGRAMS[0],
+                    names[0],
                     Tool::Qemu.advice()
                 ))
             })?;
@@ -65,7 +69,7 @@ impl Installation {
                 found.program.display()
             )));
         }
-        Ok(FOUND.get_or_init(|| found))
+        Ok(known.get_or_init(|| found))
     }
 
     fn usage_of(&self, option: &str) -> Option<&str> {

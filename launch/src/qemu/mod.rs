@@ -19,7 +19,7 @@ use sched_scenario::{
 };
 
 use crate::{
-    Error, Result,
+    Architecture, Error, Result,
     process::{Capture, Exit, Limits, READABLE, require_room},
     scratch_folder, tell,
 };
@@ -82,11 +82,19 @@ impl Qemu {
             ..limits
         };
         Ok(Self {
-            installation: Installation::find()?,
+            installation: Installation::find(Architecture::I386)?,
             clock,
             memory_mb,
             gdb,
             limits,
+        })
+    }
+
+    /// The same, for a kernel of this `architecture`.
+    pub(crate) fn emulating(self, architecture: Architecture) -> Result<Self> {
+        Ok(Self {
+            installation: Installation::find(architecture)?,
+            ..self
         })
     }
 

@@ -10,6 +10,7 @@ use crate::{
         c_library::LAYOUT,
         step::{Outcome, Steps, keep_to},
     },
+    pintos::Flavour,
 };
 
 /// Courses use old compilers, which allow much that today's refuse.
@@ -22,8 +23,6 @@ const LENIENCE: [&str; 5] = [
 ];
 /// `-w` does not stop clang's warnings that are errors by default. gcc would remark on this flag.
 const CLANG_LENIENCE: &str = "-Wno-everything";
-/// The folders in which Pintos looks for headers, and then the one for a file that was handed in loose.
-const HEADER_FOLDERS: [&str; 4] = [".", "lib", "lib/kernel", "threads"];
 const PRELUDE: &str = "schedlab/prelude.h";
 /// The folder of the sources, within that of the image. The debugging information names it.
 pub(crate) const SOURCES: &str = "src";
@@ -33,7 +32,8 @@ pub(super) struct Compiler<'a> {
     pub(super) steps: &'a Steps,
     /// Where the sources lie.
     pub(super) root: PathBuf,
-    pub(super) level: &'static str,
+    pub(super) flavour: &'static Flavour,
+    pub(super) for_debugger: bool,
     pub(super) defines: &'static [&'static str],
     /// The solution's function that a new thread calls first, once that is known.
     pub(super) schedule_tail: &'static str,
@@ -51,6 +51,17 @@ impl Compiler<'_> {
     }
 
     fn make(&self, product: Product, file: &str, options: &[&str]) -> Result<Outcome<Vec<u8>>> {
+        // Only the solution's own code can depend on how its course compiles it.
+        let is_own = !["lib/", "schedlab/"]
+            .iter()
+            .any(|folder| file.starts_with(folder));
+        let level = if self.for_debugger || (is_own && self.flavour.is_unoptimised) {
+            "-O0"
+        } else {
+            "-O1"
+        };
+        let of_pintos =
+            ["", "lib", "lib/kernel"].map(|folder| format!("-I./{}{folder}", self.flavour.headers));
         let renaming = format!(
             "-fdebug-prefix-map={}={SOURCES}",
             self.root.canonicalize()?.display()
@@ -62,10 +73,14 @@ impl Compiler<'_> {
                     .args(LENIENCE)
                     .args(self.system.is_clang.then_some(CLANG_LENIENCE))
                     .args(LAYOUT)
-                    .args([self.level, &renaming])
+                    .args([level, &renaming])
+                    .args(&self.flavour.flags)
                     .args(self.defines.iter().map(|name| format!("-D{name}")))
                     .arg(format!("-DSCHEDULE_TAIL={:?}", self.schedule_tail))
-                    .args(HEADER_FOLDERS.map(|folder| format!("-I{folder}")))
+                    .arg("-I.")
+                    .args(&of_pintos)
+                    // That is where a header goes that was handed in loose.
+                    .arg("-Ithreads")
                     .arg("-isystem")
                     .arg(&self.system.own_headers)
                     .args(options);

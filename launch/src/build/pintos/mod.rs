@@ -27,7 +27,7 @@ use super::{
     write_files,
 };
 use crate::{
-    Error, Files, Limits, Result, TimeLimit,
+    Architecture, Error, Files, Limits, Result, TimeLimit,
     pintos::{LAB_FILES, Solution},
     process::{Exit, ROOM},
 };
@@ -35,6 +35,12 @@ use crate::{
 const DRIVER: &str = "schedlab/driver.c";
 const SET_UP: &str = "schedlab/set-up.c";
 const NOTES: &str = "notes";
+/// The names that the function has had which a new thread calls first.
+const SCHEDULE_TAILS: [&str; 3] = [
+    "thread_schedule_tail",
+    "schedule_tail",
+    "thread_switch_tail",
+];
 /// The macros of each project in turn. A tree that has gone on to a later one may need them.
 const PROJECTS: [&[&str]; 3] = [
     &[],
@@ -87,11 +93,11 @@ impl CTools {
     };
 
     /// Finds the compiler and the linker, and has the kernel's object ready.
-    pub fn find() -> Result<Self> {
+    pub fn find(architecture: Architecture) -> Result<Self> {
         Ok(Self {
-            compiler: CCompiler::find()?,
-            linker: Linker::find()?,
-            kernel: KernelObject::get(KernelKind::Pintos)?,
+            compiler: CCompiler::find_for(architecture)?,
+            linker: Linker::find_for(architecture)?,
+            kernel: KernelObject::get(KernelKind::Pintos(architecture))?,
         })
     }
 
@@ -105,6 +111,7 @@ impl CTools {
         let key = self
             .add_to(Key::default())
             .and([for_debugger.into()])
+            .and(&solution.flavour.name)
             .and_files(&solution.files);
         let folder = cache::entry(cache::Section::Images, &key.hex(), |draft| {
             let built = self.build(solution, draft, Self::ATTENDED, for_debugger)?;
@@ -145,7 +152,8 @@ impl CTools {
             system: &self.compiler,
             steps: &steps,
             root,
-            level: if for_debugger { "-O0" } else { "-O1" },
+            flavour: solution.flavour,
+            for_debugger,
             defines: PROJECTS[0],
             schedule_tail: "",
         };
@@ -204,14 +212,17 @@ fn with_our_files(solution: &Solution) -> Result<Files> {
                 Some(name) if name.contains('/') => name.into(),
                 Some(name) => format!("lib/{name}"),
             };
-            files.entry(place).or_insert_with(|| contents.clone());
+            files
+                .entry(format!("{}{place}", solution.flavour.headers))
+                .or_insert_with(|| contents.clone());
         }
     }
     for (folder, name) in [
         ("pintos", "driver.c"),
         ("pintos", "kernel.h"),
         ("pintos", "prelude.h"),
-        ("pintos", "switch.h"),
+        ("pintos", "switch-i386.h"),
+        ("pintos", "switch-x86-64.h"),
         ("runtime", "machine.h"),
     ] {
         files.extend(
@@ -249,13 +260,11 @@ impl Builder<'_> {
             .map(|(file, code)| unit(&file, code))
             .collect::<Step<_>>()?;
         let lab = self.compile_lab()?;
-        let has_new_tail = lab.iter().any(|unit| unit.defines("thread_schedule_tail"));
-        let tail = if has_new_tail {
-            "thread_schedule_tail"
-        } else {
-            "schedule_tail"
-        };
-        self.compiler.schedule_tail = tail;
+        let is_defined = |name: &&str| lab.iter().any(|unit| unit.defines(name));
+        self.compiler.schedule_tail = SCHEDULE_TAILS
+            .into_iter()
+            .find(is_defined)
+            .unwrap_or(SCHEDULE_TAILS[0]);
         self.units.extend(lab);
         let fit = "its headers are not as the course's own tests need them";
         self.units.push(self.compile(DRIVER, fit)?);

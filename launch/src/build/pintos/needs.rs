@@ -3,6 +3,7 @@
 use std::{collections::BTreeSet, fs};
 
 use rayon::prelude::*;
+use tree_sitter::Node;
 
 use super::{
     Builder, SET_UP, Step, Stop, complaints,
@@ -10,7 +11,10 @@ use super::{
     symbols::{self, Unit, Use},
     unit, unless_over_limit,
 };
-use crate::pintos::{LATER_PROJECTS, syntax::CFile};
+use crate::pintos::{
+    LATER_PROJECTS,
+    syntax::{CFile, nodes_below},
+};
 
 const ROOT: &str = "schedlab_driver";
 const STAND_INS: &str = "schedlab/stand-ins.c";
@@ -122,7 +126,10 @@ impl Builder<'_> {
             );
         fs::write(
             self.compiler.root.join(SET_UP),
-            set_up.source(!set_up.added.is_empty() || has_variable),
+            set_up.source(
+                self.solution.flavour,
+                !set_up.added.is_empty() || has_variable,
+            ),
         )?;
         self.units.push(self.compile(
             SET_UP,
@@ -160,7 +167,9 @@ impl Builder<'_> {
         let code = String::from_utf8_lossy(&code);
         let file = CFile::parse(&code);
         let handler = file.functions().find(|&(name, _)| name == "intr_handler");
-        match handler.and_then(|(_, body)| file.names_in(body).find(is_added_call)) {
+        match handler
+            .and_then(|(_, body)| names_for_kernel_threads(&file, body).find(is_added_call))
+        {
             Some(name) => Err(Stop::Refused(format!(
                 "its {INTERRUPTS} calls `{name}` on each interrupt, and that file is not run here"
             ))),
@@ -224,4 +233,30 @@ impl Builder<'_> {
         ));
         Ok(())
     }
+}
+
+/// The names in the `body` of `intr_handler` that can matter while no user program runs.
+fn names_for_kernel_threads<'a>(file: &CFile<'a>, body: Node<'_>) -> impl Iterator<Item = &'a str> {
+    let is_for_user_programs = |node: Node<'_>| {
+        let condition = node
+            .child_by_field_name("condition")
+            .filter(|_| node.child_by_field_name("alternative").is_none());
+        condition.is_some_and(|condition| {
+            let text: String = file.text(condition).split_whitespace().collect();
+            text.starts_with("(is_trap_from_userspace(") && !text.contains("||")
+        })
+    };
+    let nodes: Vec<Node<'_>> = nodes_below(body, is_for_user_programs).collect();
+    // Asking for the running thread changes nothing, unless a field other than the frame's is then used.
+    let uses_fields = nodes
+        .iter()
+        .any(|&node| node.kind() == "field_expression" && !file.text(node).starts_with("frame"));
+    let names: Vec<&str> = nodes
+        .iter()
+        .filter(|node| node.kind() == "identifier")
+        .map(|&node| file.text(node))
+        .collect();
+    names
+        .into_iter()
+        .filter(move |&name| uses_fields || name != "thread_current")
 }

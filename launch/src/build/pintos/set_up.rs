@@ -4,7 +4,10 @@ use std::collections::BTreeSet;
 
 use tree_sitter::Node;
 
-use crate::pintos::syntax::{CFile, children, descendants};
+use crate::pintos::{
+    Flavour,
+    syntax::{CFile, children, descendants},
+};
 
 pub(super) const INIT: &str = "threads/init.c";
 /// The driver makes these calls itself, in this order: `schedlab_boot_to(N)` makes the first N.
@@ -22,6 +25,16 @@ const NEEDLESS: [&str; 7] = [
     "paging_init",
     "locate_block_devices",
     "timer_calibrate",
+];
+
+/// The kernel's options that choose a scheduler, each with the variable that it sets, and the test for it.
+const OPTIONS: [(&str, &str, &str); 2] = [
+    ("\"-mlfqs\"", "thread_mlfqs", "thread_mlfqs"),
+    (
+        "\"-aging\"",
+        "thread_prior_aging",
+        "schedlab_scheduler == SCHEDLAB_AGING",
+    ),
 ];
 
 /// What is run of `init.c`.
@@ -90,10 +103,11 @@ impl SetUp {
         else {
             return set_up;
         };
-        if let Some(action) = action_of_mlfqs_option(&file)
-            .filter(|&action| file.names_in(action).any(|name| name != "thread_mlfqs"))
-        {
-            set_up.add(&format!("if (thread_mlfqs) {}", file.text(action)), true);
+        for (option, variable, scheduler) in OPTIONS {
+            let is_added = |&action: &Node<'_>| file.names_in(action).any(|name| name != variable);
+            if let Some(action) = action_of(option, &file).filter(is_added) {
+                set_up.add(&format!("if ({scheduler}) {}", file.text(action)), true);
+            }
         }
         let own_functions = functions.iter().filter(|&&(name, body)| {
             !LATER_FUNCTIONS.contains(&name) && file.names_in(body).any(is_of_lab)
@@ -157,21 +171,24 @@ impl SetUp {
     }
 
     /// The C file that boots the solution. With `init.c` in it, it has that file's names and variables.
-    pub(super) fn source(&self, with_init: bool) -> String {
+    pub(super) fn source(&self, flavour: &Flavour, with_init: bool) -> String {
         let (init, body) = match with_init {
             true => (format!("#include \"{INIT}\"\n"), &*self.body),
             false => (String::new(), ""),
         };
         format!(
-            "{init}void schedlab_boot_to(int milestone);\nvoid schedlab_set_up(void) {{\n{body}schedlab_boot_to(3);\n}}\n"
+            "{init}#include \"threads/thread.h\"\n#include \"kernel.h\"\n{}\
+             void schedlab_set_up(enum schedlab_scheduler schedlab_scheduler) {{\n\
+             schedlab_choose(schedlab_scheduler);\n{body}schedlab_boot_to(3);\n}}\n",
+            flavour.boot
         )
     }
 }
 
-/// What is done when the command line has `-mlfqs`.
-fn action_of_mlfqs_option<'t>(file: &'t CFile<'_>) -> Option<Node<'t>> {
+/// What is done when the command line has `option`, which is a string in C.
+fn action_of<'t>(option: &str, file: &'t CFile<'_>) -> Option<Node<'t>> {
     let tests_it =
-        |condition: Node<'_>| descendants(condition).any(|node| file.text(node) == "\"-mlfqs\"");
+        |condition: Node<'_>| descendants(condition).any(|node| file.text(node) == option);
     descendants(file.root())
         .find(|node| {
             node.kind() == "if_statement"

@@ -4,6 +4,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, Symbol, SymbolKind};
 
+const CALL: u8 = 0xe8;
+const JUMP: u8 = 0xe9;
+
 /// How a name is used.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Use {
@@ -66,15 +69,17 @@ impl Unit {
             .sections()
             .filter(|section| !section.name().is_ok_and(|name| name.starts_with(".debug")))
         {
-            for (_, relocation) in section.relocations() {
+            for (offset, relocation) in section.relocations() {
                 let RelocationTarget::Symbol(index) = relocation.target() else {
                     continue;
                 };
                 let symbol = object.symbol_by_index(index).ok()?;
-                let used = if relocation.kind() == object::RelocationKind::Absolute {
-                    Use::Address
-                } else {
-                    Use::Call
+                // On an x86-64 a variable is addressed from the instruction too, so the opcode must tell.
+                let opcode = section.data().ok()?.get((offset as usize).wrapping_sub(1));
+                let used = match (relocation.kind(), opcode) {
+                    (object::RelocationKind::Absolute, _) => Use::Address,
+                    (_, Some(&(CALL | JUMP))) => Use::Call,
+                    _ => Use::Address,
                 };
                 targets
                     .entry(section.index().0)
