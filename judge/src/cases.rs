@@ -166,16 +166,24 @@ pub fn part_of(builtin: &Builtin) -> Option<Part> {
     })
 }
 
-/// The built-in cases whose names contain `typed`. The extra ones come only `with_extra`, or if no other matches.
-pub fn select(typed: &str, with_extra: bool) -> Result<Vec<&'static Builtin>> {
+/// What `typed` asks of the name of a case. With Pintos's prefix, it is a whole name.
+fn matcher_of(typed: &str) -> WildMatch {
     let typed = typed.trim();
     let pattern = typed.trim_start_matches(CASE_PREFIX);
     let is_whole_name = typed != pattern && builtin::find(pattern).is_some();
-    let matcher = WildMatch::new_case_insensitive(&if is_whole_name {
+    WildMatch::new_case_insensitive(&if is_whole_name {
         pattern.into()
     } else {
         format!("*{pattern}*")
-    });
+    })
+}
+
+/// The built-in cases whose names contain `typed`. The extra ones come only `with_extra`, or if no other matches.
+pub fn select(typed: &str, with_extra: bool) -> Result<Vec<&'static Builtin>> {
+    let (pattern, matcher) = (
+        typed.trim().trim_start_matches(CASE_PREFIX),
+        matcher_of(typed),
+    );
     let cases = builtin::ALL
         .iter()
         .filter(|builtin| builtin.purpose != Purpose::Example);
@@ -210,13 +218,36 @@ pub fn select(typed: &str, with_extra: bool) -> Result<Vec<&'static Builtin>> {
     Ok(selected)
 }
 
-/// The lab's own cases for one part of a solution in C, or all 27.
-pub fn of_pintos(part: Option<Part>) -> impl Iterator<Item = &'static Builtin> {
-    let is_wanted = move |builtin: &&Builtin| {
-        part.is_none_or(|part| part_of(builtin).unwrap_or(Part::Sleep) == part)
-    };
+/// The part that a case of a solution in C belongs to.
+pub fn part_in_c(builtin: &Builtin) -> Part {
+    part_of(builtin).unwrap_or(Part::Sleep)
+}
+
+/// The parts that a course sets whose tests are these `cases`.
+pub fn parts_among(cases: &[&Builtin]) -> Vec<Part> {
+    Part::ALL
+        .into_iter()
+        .filter(|&part| cases.iter().any(|case| part_in_c(case) == part))
+        .collect()
+}
+
+/// Those of a course's `cases` whose names contain `typed`. If none does, it is as for [`select`].
+pub fn select_among(
+    mut cases: Vec<&'static Builtin>,
+    typed: &str,
+) -> Result<Vec<&'static Builtin>> {
+    let matcher = matcher_of(typed);
+    cases.retain(|builtin| matcher.matches(builtin.name));
+    if cases.is_empty() {
+        select(typed, false)
+    } else {
+        Ok(cases)
+    }
+}
+
+/// The lab's own cases for one part of a solution in C.
+pub fn of_pintos(part: Part) -> impl Iterator<Item = &'static Builtin> {
     builtin::ALL
         .iter()
-        .filter(|builtin| builtin.purpose == Purpose::Lab)
-        .filter(is_wanted)
+        .filter(move |builtin| builtin.purpose == Purpose::Lab && part_in_c(builtin) == part)
 }

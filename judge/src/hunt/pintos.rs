@@ -104,8 +104,8 @@ pub fn run_generated(kernel: &Kernel, hunt: Hunt, first: u64) -> Result<Vec<Tria
     )
 }
 
-/// The runs of all the built-in scenarios that a solution in C can be given.
-pub fn run_built_in(kernel: &Kernel) -> Result<Vec<Trial>> {
+/// The runs of all the built-in scenarios of these `parts` that a solution in C can be given.
+fn run_built_in(kernel: &Kernel, parts: &[Part]) -> Result<Vec<Trial>> {
     let program = |(position, builtin): (usize, &builtin::Builtin)| {
         Some((
             Origin::BuiltIn(position),
@@ -118,6 +118,7 @@ pub fn run_built_in(kernel: &Kernel) -> Result<Vec<Trial>> {
         .iter()
         .enumerate()
         .filter_map(program)
+        .filter(|(origin, program)| parts.contains(&origin.part(program)))
         .collect();
     let boots = programs
         .par_chunks(pintos::CASES_A_BOOT)
@@ -190,8 +191,8 @@ pub fn search(
         .partition(|failure| failure.trial.program.has_extra_ticks());
     assessment.add(steady, excused);
     // These come last, since they are not shrunk.
-    if parts == Part::ALL && is_all_alive {
-        let failures = run_built_in(kernel)?
+    if parts.len() > 1 && is_all_alive {
+        let failures = run_built_in(kernel, &parts)?
             .into_par_iter()
             .flat_map_iter(|trial| Failure::all_in(trial, excused).0);
         assessment.add_built_in(failures.collect());
@@ -357,12 +358,18 @@ impl Hunter<'_> {
         // A test in Pintos cannot place a tick, or make its calls in another style.
         let is_plain = !program.has_extra_ticks() && program.style == CallStyle::Plain;
         let name = format!("found-{}", diagnosis.rule.key());
+        let course = self.kernel.flavour();
+        let recipe = (
+            course.command(program.scheduler(), &name),
+            &*course.is_mlfqs,
+        );
         Ok(Finding {
             rule: diagnosis.rule,
             explanation: record.explain(diagnosis, (scenario, unrolled), self.kernel, window)?,
             file,
             flags: flags_to_repeat(program),
-            c_test: is_plain.then(|| record.as_c_test(diagnosis, scenario, unrolled, &name)),
+            c_test: is_plain
+                .then(|| record.as_c_test(diagnosis, scenario, unrolled, &name, recipe)),
             source,
         })
     }

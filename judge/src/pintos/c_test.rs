@@ -137,13 +137,15 @@ impl Record<'_> {
         }
     }
 
-    /// The text of a test that is called `name`, and shows `diagnosis`.
+    /// The text of a test that is called `name`, and shows `diagnosis`. The course runs it with `command`, and `is_mlfqs` is
+    /// its expression for that.
     pub(crate) fn as_c_test(
         &self,
         diagnosis: &Diagnosis,
         scenario: &Scenario,
         unrolled: &Unrolled,
         name: &str,
+        (command, is_mlfqs): (String, &str),
     ) -> String {
         let (program, (count, sign)) = (&unrolled.program, self.sign(diagnosis));
         let returns = self.events.iter().filter_map(|seen| match seen.event {
@@ -162,7 +164,8 @@ impl Record<'_> {
             ("KEY", diagnosis.rule.key().into()),
             ("FUNCTION", name.replace('-', "_")),
             ("NAME", name.into()),
-            ("OPTION", if program.mlfqs { " -mlfqs" } else { "" }.into()),
+            ("COMMAND", command),
+            ("IS_MLFQS", is_mlfqs.into()),
             ("MLFQS", program.mlfqs.to_string()),
             (
                 "POLLS",

@@ -128,7 +128,9 @@ impl Record<'_> {
         let program = self.program;
         let leaves_order_open =
             matches!(program.style, CallStyle::Unblock | CallStyle::InterruptsOff);
-        if leaves_order_open
+        if program.ages {
+            self.judge_safety(excused.with(Rule::GetPriority))
+        } else if leaves_order_open
             || program.jitter.is_some()
             || (program.mlfqs && program.has_extra_ticks())
         {

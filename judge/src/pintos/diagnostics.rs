@@ -21,6 +21,7 @@ use super::{
 use crate::Rule;
 
 const PAGE_FAULT: u8 = 14;
+const PROTECTION_FAULT: u8 = 13;
 const DIVISION_ERROR: u8 = 0;
 /// The functions that can switch threads.
 const SWITCHING: [&str; 9] = [
@@ -51,6 +52,10 @@ impl Record<'_> {
                 vector: DIVISION_ERROR,
                 ..
             }) => CrashKind::DivisionByZero,
+            End::Reported(EndReason::Exception {
+                vector: PROTECTION_FAULT,
+                ..
+            }) => CrashKind::ProtectionFault,
             End::Reported(EndReason::Exception { vector, .. }) => CrashKind::Exception(vector),
             End::Reported(EndReason::Hang) => CrashKind::Hang,
             End::Reported(EndReason::StackOverflow) => CrashKind::StackOverflow,
@@ -114,7 +119,7 @@ impl Record<'_> {
             ) => Hint::NullPointer,
             (
                 End::Reported(EndReason::Exception {
-                    vector: PAGE_FAULT,
+                    vector: PAGE_FAULT | PROTECTION_FAULT,
                     address: 0xcccc_c000..0xcccc_e000,
                 }),
                 ..,

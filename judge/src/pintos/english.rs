@@ -149,6 +149,9 @@ pub(super) fn crash(
             })
         }
         CrashKind::PageFault(address) => format!("there is a page fault on address {address:#x}"),
+        CrashKind::ProtectionFault => {
+            "there is a protection fault, as from a pointer that holds garbage".into()
+        }
         CrashKind::DivisionByZero => "there is a division by zero".into(),
         CrashKind::Exception(vector) => format!("the CPU raises exception {vector}"),
         CrashKind::Hang => {
@@ -226,6 +229,9 @@ pub(super) fn abandoned_at(tick: u64) -> String {
         "not judged: from tick {tick} on, this run allows too many orders of threads for the referee to follow"
     )
 }
+
+pub(super) const ORDER_UNDER_AGING: &str =
+    "not judged: under aging, no rule says which thread should run";
 
 /// Why a rule is not judged, as a phrase that begins with "because".
 pub fn because(obstacle: Obstacle) -> String {

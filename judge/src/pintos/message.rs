@@ -80,6 +80,7 @@ pub(super) enum CrashKind {
     Lost(String),
     Panic(String),
     PageFault(u32),
+    ProtectionFault,
     DivisionByZero,
     Exception(u8),
     Hang,

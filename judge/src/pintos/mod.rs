@@ -29,6 +29,7 @@ pub use english::{because, coverage};
 pub use message::Coverage;
 pub(crate) use message::Window;
 pub use record::Record;
+use sched_core::PolicyRole;
 use sched_launch::{
     Error, Result,
     pintos::{History, Kernel},
@@ -49,6 +50,9 @@ use crate::{
 
 /// A boot has the time that a rubric allows one case, and this many of the lab's take a small part of it.
 pub const CASES_A_BOOT: usize = 9;
+
+/// The stock policy that stands for a solution's own aging, of whatever rate.
+const AGING: &str = "aging";
 
 /// The cases that ask more in their usual form than Pintos's own do. There a sleep of nothing may last a
 /// tick, a sleeper may count in the load of the tick that wakes it, `mlfqs-block` reads no figure, and
@@ -98,11 +102,18 @@ pub fn unroll_for(scenario: &Scenario, policies: &Policies) -> Result<Unrolled> 
             scenario.source().name()
         ))
     };
-    let Some(rules) = crate::referee::Rulebook::of(policies)
-        .filter(|rules| policies.cpus == 1 && rules.slice == DEFAULT_SLICE && rules.donation)
+    let is_usual_machine = policies.cpus == 1 && policies.slice == DEFAULT_SLICE;
+    if is_usual_machine && policies.get(PolicyRole::Ready).name() == AGING {
+        let mut unrolled =
+            Unrolled::of(scenario.program(), false).map_err(|unsupported| refuse(&unsupported))?;
+        unrolled.program.ages = true;
+        return Ok(unrolled);
+    }
+    let Some(rules) =
+        crate::referee::Rulebook::of(policies).filter(|rules| is_usual_machine && rules.donation)
     else {
         return Err(refuse(
-            &"Pintos has one CPU, a slice of 4 ticks, and either the MLFQS or priorities with donation",
+            &"Pintos has one CPU, a slice of 4 ticks, and the MLFQS, aging, or priorities with donation",
         ));
     };
     Unrolled::of(scenario.program(), rules.mlfqs).map_err(|unsupported| refuse(&unsupported))
@@ -121,13 +132,13 @@ pub fn part_of(rule: Rule) -> Option<Part> {
     rule.in_c().map(|rule| rule.part)
 }
 
-/// The parts in whose scenarios one of `rules` is looked for.
-pub fn parts_that_show(rules: &[Rule]) -> Vec<Part> {
+/// The parts in whose scenarios one of `rules` is looked for. A crash or a race counts in any of the course's `set` parts.
+pub fn parts_that_show(rules: &[Rule], set: &[Part]) -> Vec<Part> {
     let is_of_all = |rule: &Rule| rule.is_about(Subject::Soundness) || rule.is_about(Subject::Race);
     let shows = |part: &Part| {
         rules
             .iter()
-            .any(|rule| is_of_all(rule) || part_of(*rule) == Some(*part))
+            .any(|rule| (is_of_all(rule) && set.contains(part)) || part_of(*rule) == Some(*part))
     };
     Part::ALL.into_iter().filter(shows).collect()
 }
@@ -231,7 +242,13 @@ impl<'a> CaseJudge<'a> {
         }
         Ok(Ruling {
             violations,
-            gap: judgement.abandoned_at.map(english::abandoned_at),
+            gap: judgement
+                .abandoned_at
+                .map(english::abandoned_at)
+                .or(unrolled
+                    .program
+                    .ages
+                    .then(|| english::ORDER_UNDER_AGING.into())),
         })
     }
 

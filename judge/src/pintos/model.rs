@@ -178,9 +178,9 @@ impl Model {
     /// A call that may lower the caller's priority gives a claim to each ready thread that is not yet above it.
     fn note_lowering(&self, state: &mut ModelState, caller: Thread, call: Call) {
         let claim = match call {
-            Call::SetPriority(_) | Call::Release(_) if self.accounting.is_none() => {
-                Rule::LoweringYields
-            }
+            Call::SetPriority(_) if self.accounting.is_none() => Rule::LoweringYields,
+            // A release lowers its caller only by waking a donor.
+            Call::Release(_) if self.accounting.is_none() => Rule::UnblockingPreempts,
             Call::SetNice(_) => Rule::SetNice,
             _ => return,
         };

@@ -63,6 +63,22 @@ pub(crate) struct RootCause {
     pub(crate) window: Option<Window>,
 }
 
+impl Origin {
+    /// The part of the lab that its `program` is about.
+    pub(crate) fn part(self, program: &TestProgram) -> Part {
+        match self {
+            Self::Probe(position) => probes::all().get(position).map_or(Part::Ready, Probe::part),
+            Self::Generated(part, _) => Part::ALL[part],
+            Self::Contended(position) => races::SCENARIOS[position].part,
+            Self::BuiltIn(_) if program.mlfqs => Part::Mlfqs,
+            Self::BuiltIn(position) => {
+                crate::cases::part_of(&sched_scenario::builtin::ALL[position])
+                    .unwrap_or(Part::Locks)
+            }
+        }
+    }
+}
+
 impl Trial {
     /// Those of `trials` that a hunt would go on with: the smallest for each kind of failure.
     pub fn smallest_that_fail(trials: Vec<Self>) -> Vec<Self> {
@@ -89,16 +105,7 @@ impl Trial {
     }
 
     pub(crate) fn part(&self) -> Part {
-        match self.origin {
-            Origin::Probe(_) => self.probe().map_or(Part::Ready, Probe::part),
-            Origin::Generated(part, _) => Part::ALL[part],
-            Origin::Contended(position) => races::SCENARIOS[position].part,
-            Origin::BuiltIn(_) if self.program.mlfqs => Part::Mlfqs,
-            Origin::BuiltIn(position) => {
-                crate::cases::part_of(&sched_scenario::builtin::ALL[position])
-                    .unwrap_or(Part::Locks)
-            }
-        }
+        self.origin.part(&self.program)
     }
 
     /// Judges it. The `excused` rules need not be kept, nor those that a probe does not lean on.

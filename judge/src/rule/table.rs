@@ -303,8 +303,9 @@ rules! {
     ];
     InitSetsFields, "init-sets-fields", "`lock_init`, `sema_init`, `cond_init` and `thread_create` set every field that is read, since memory need not start as zeros"
     in C: Locks, Priorities, Evident, Interface, precedence 50, probes [
-        "style garbage; modelled; without donate donation-ends; acquire 0, acquire 1, release 1, try 1, priority 20, \
-         release 1, release 0, up 0, down 0, sleep 1",
+        "style garbage; modelled; without donate donation-ends; acquire 0, acquire 1, release 1, priority 20, release 0, \
+         up 0, down 0, sleep 1",
+        "style garbage; start 1, start 2, up 0, yield | 33: acquire 0, down 0, release 0 | 40: acquire 0, release 0",
         "style garbage; modelled; without donation-ends multiple-donations nested-donation; acquire 0, start 1, start 2, \
          release 0, yield, acquire 0, broadcast 0, release 0, yield, up 0 | 33: acquire 1, acquire 0, release 1, wait 0, \
          release 0, down 0 | 40: acquire 1, release 1, sleep 1",
