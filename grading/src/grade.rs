@@ -7,7 +7,7 @@ use std::{
 };
 
 use rayon::prelude::*;
-use sched_launch::{Error, MachineKind, Result, Submission, pintos::Solution, tell};
+use sched_launch::{Error, MachineKind, Result, pintos::Solution, tell};
 
 use crate::{
     Class, Folder, Reviews,
@@ -159,7 +159,7 @@ impl Grading<'_> {
             .base
             .as_ref()
             .and_then(|hash| folder.sources(hash))
-            .map(|files| Solution { files });
+            .map(Solution::from);
         let sought = Sought {
             language: class.rubric.language,
             base: base.as_ref(),
@@ -303,7 +303,7 @@ fn marks_for(
                     folder.path.display()
                 ))
             };
-            let marks = examiner.examine(folder.sources(sources).ok_or_else(gone)?)?;
+            let marks = examiner.examine(Work::of(folder.sources(sources).ok_or_else(gone)?))?;
             // Two students may have the same sources.
             let _alone = saving.lock().unwrap_or_else(PoisonError::into_inner);
             return folder.keep_marks(&hash, &marks).map(|()| (marks, false));
@@ -384,8 +384,7 @@ pub fn preview(
     if Language::of(&work) != rubric.language {
         return Err(Error::Input(rubric.language.mismatch().into()));
     }
-    let (Work::Rust(Submission { files, .. }) | Work::C(Solution { files })) = work;
-    let marks = Examiner::new(&rubric, tasks, machine)?.examine(files)?;
+    let marks = Examiner::new(&rubric, tasks, machine)?.examine(work)?;
     if let Some(doubt) = &marks.doubt {
         return Err(Error::Input(format!("there is no verdict, since {doubt}")));
     }

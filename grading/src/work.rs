@@ -40,6 +40,16 @@ pub(crate) struct Sought<'a> {
     pub(crate) base: Option<&'a Solution>,
 }
 
+impl Work {
+    /// The work whose sources are these `files`.
+    pub(crate) fn of(files: Files) -> Self {
+        match Language::of_files(&files) {
+            Language::Rust => Self::Rust(files.into()),
+            Language::C => Self::C(files.into()),
+        }
+    }
+}
+
 impl Language {
     pub(crate) fn is_rust(&self) -> bool {
         *self == Self::Rust
@@ -87,7 +97,7 @@ impl Sought<'_> {
                 files: found.submission.files,
                 remarks: found.remarks,
             }),
-            Language::C => pintos::locate(entries.into(), self.base).map(|found| Sources {
+            Language::C => pintos::locate(entries.into(), self.base, None).map(|found| Sources {
                 files: found.solution.files,
                 remarks: found.remarks,
             }),

@@ -1,13 +1,13 @@
 //! Builds and runs one solution in C.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use sched_judge::{
-    Cause, Rule,
+    Cause, Rule, cases,
     pintos::{self, CASES_A_BOOT, CaseJudge, Outcome},
 };
 use sched_launch::{
-    Limits, Part, Qemu, Result,
+    Architecture, Limits, Part, Qemu, Result,
     build::{CTools, Key},
     pintos::{Kernel, Solution},
 };
@@ -22,7 +22,9 @@ use crate::{
 };
 
 pub(super) struct SolutionTools {
-    tools: Arc<CTools>,
+    for_i386: Arc<CTools>,
+    /// Most classes never need these.
+    for_x86_64: Mutex<Option<Arc<CTools>>>,
     qemu: Qemu,
     build_limits: Limits,
 }
@@ -30,7 +32,8 @@ pub(super) struct SolutionTools {
 impl SolutionTools {
     pub(super) fn find(budget: Budget) -> Result<Self> {
         Ok(Self {
-            tools: CTools::find()?.into(),
+            for_i386: CTools::find(Architecture::I386)?.into(),
+            for_x86_64: Mutex::default(),
             qemu: Kernel::qemu(
                 Limits {
                     memory: None,
@@ -44,15 +47,30 @@ impl SolutionTools {
 
     /// `key`, and all of this machine that marks depend on.
     pub(super) fn add_to(&self, key: Key) -> Key {
-        self.tools.add_to(key)
+        self.for_i386.add_to(key)
+    }
+
+    fn tools_for(&self, architecture: Architecture) -> Result<Arc<CTools>> {
+        if architecture == Architecture::I386 {
+            return Ok(self.for_i386.clone());
+        }
+        let mut found = self
+            .for_x86_64
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let tools = found
+            .take()
+            .map_or_else(|| CTools::find(architecture).map(Arc::new), Ok)?;
+        Ok(found.insert(tools).clone())
     }
 
     /// An error is this machine's, never the solution's.
     pub(super) fn examine(&self, solution: Solution, tasks: &[Task]) -> Result<Marks> {
         let withheld = |reason: String| Ok(Marks::withheld(&reason, tasks.len()));
+        let flavour = solution.flavour;
         let kernel = match Kernel::build(
             solution,
-            self.tools.clone(),
+            self.tools_for(flavour.architecture)?,
             self.build_limits,
             self.qemu.clone(),
         )? {
@@ -86,7 +104,8 @@ impl SolutionTools {
             .into_iter()
             .flatten();
         let search = |(seed, runs): (u64, u64)| {
-            let parts = pintos::parts_that_show(&rules).into_iter();
+            let parts =
+                pintos::parts_that_show(&rules, &cases::parts_among(&flavour.cases())).into_iter();
             let hunts: Vec<Hunt> = parts.map(|part| Hunt { part, seed, runs }).collect();
             hunt::pintos::search(&kernel, &hunts, &rules, &())
         };
@@ -95,9 +114,14 @@ impl SolutionTools {
             Test::Rule { rule, .. } => report.as_ref().map(|report| verdict_on(rule, report)),
             _ => of_cases.next(),
         };
+        let named =
+            (!flavour.is_default()).then(|| format!("it is judged as {} Pintos", flavour.title));
         Ok(Marks {
             verdicts: tasks.iter().filter_map(verdict).collect(),
-            remarks: kernel.notes().into(),
+            remarks: named
+                .into_iter()
+                .chain(kernel.notes().iter().cloned())
+                .collect(),
             ..Marks::default()
         })
     }

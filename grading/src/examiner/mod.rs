@@ -8,16 +8,15 @@ use std::{env, fs};
 use c::SolutionTools;
 use rust::CrateTools;
 use sched_launch::{
-    Files, Limits, MEGABYTE, MachineKind, Result, Submission, TimeLimit,
+    Limits, MEGABYTE, MachineKind, Result, TimeLimit,
     build::{self, Key},
-    pintos::Solution,
     sandbox_gap, tell,
 };
 
 use crate::{
     class::Marks,
     rubric::{Allowance, Rubric, Task, Test},
-    work::Language,
+    work::{Language, Work},
 };
 
 pub(crate) struct Examiner {
@@ -118,12 +117,10 @@ impl Examiner {
     }
 
     /// An error is this machine's, never the submission's.
-    pub(crate) fn examine(&self, files: Files) -> Result<Marks> {
-        match (&self.tools, Language::of_files(&files)) {
-            (Tools::C(tools), Language::C) => tools.examine(Solution { files }, &self.tasks),
-            (Tools::Rust(tools), Language::Rust) => {
-                tools.examine(&Submission::from(files), &self.tasks)
-            }
+    pub(crate) fn examine(&self, work: Work) -> Result<Marks> {
+        match (&self.tools, work) {
+            (Tools::C(tools), Work::C(solution)) => tools.examine(solution, &self.tasks),
+            (Tools::Rust(tools), Work::Rust(submission)) => tools.examine(&submission, &self.tasks),
             _ => Ok(Marks::withheld(
                 self.language().mismatch(),
                 self.tasks.len(),

@@ -1,8 +1,9 @@
 //! What counts for how much.
 
+mod courses;
 mod file;
 
-use std::{collections::BTreeMap, path::Path};
+use std::{collections::BTreeMap, path::Path, sync::LazyLock};
 
 use sched_judge::{Cause, Rule};
 use sched_launch::{Part, Result};
@@ -11,7 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Case, Verdict, hunt::Hunt, late::LatePolicy, work::Language};
 
-/// The built-in rubrics by name, the default first.
+const PINTOS: &str = include_str!("../../rubrics/pintos.toml");
+/// The rubrics that are files of ours, by name, the default first.
 pub const BUILT_IN: [(&str, &str); 6] = [
     ("lab", include_str!("../../rubrics/lab.toml")),
     ("extended", include_str!("../../rubrics/extended.toml")),
@@ -24,8 +26,16 @@ pub const BUILT_IN: [(&str, &str); 6] = [
             include_str!("../../rubrics/prices.toml")
         ),
     ),
-    ("pintos", include_str!("../../rubrics/pintos.toml")),
+    ("pintos", PINTOS),
 ];
+
+/// Every built-in rubric by name: [`BUILT_IN`], and one for each other course's Pintos.
+pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> + Clone {
+    static OF_COURSES: LazyLock<Vec<(String, String)>> = LazyLock::new(|| courses::rubrics(PINTOS));
+    BUILT_IN
+        .into_iter()
+        .chain(OF_COURSES.iter().map(|(name, text)| (&**name, &**text)))
+}
 
 /// All of a rubric that turns marks into a score.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -150,9 +160,7 @@ impl Rubric {
 
 /// The built-in rubric that `path` names, unless there is such a file.
 pub(crate) fn built_in(path: &Path) -> Option<(&'static str, &'static str)> {
-    BUILT_IN
-        .into_iter()
-        .find(|(name, _)| !path.is_file() && path.as_os_str().eq_ignore_ascii_case(name))
+    all().find(|(name, _)| !path.is_file() && path.as_os_str().eq_ignore_ascii_case(name))
 }
 
 /// Reads a rubric file, or a built-in rubric, and the scenarios that it names.
