@@ -89,11 +89,16 @@ impl PintosFlags {
                         path.display()
                     ));
                 }
-                Solution::read(path, base.as_deref()).map(Some)
+                let solution = Solution::read(path, base.as_deref(), self.flavour)?;
+                tell(format_args!("judging it as {} Pintos", solution.flavour.title));
+                Ok(Some(solution))
             }
             (None, Some(_)) => Err(Error::Input(
                 "--base needs a solution in C: run it inside a Pintos tree, or give --pintos PATH"
                     .into(),
+            )),
+            (None, None) if self.flavour.is_some() => Err(Error::Input(
+                "--flavour needs a solution in C: run it inside a Pintos tree, or give --pintos PATH".into(),
             )),
             (None, None) => Ok(None),
         }

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
+use sched_launch::pintos::Flavour;
 use sched_scenario::units::Amount;
 
 /// What tunes the policies, whichever they are.
@@ -54,6 +56,11 @@ pub(crate) struct PolicyFlags {
     pub(crate) settings: PolicySettings,
 }
 
+fn flavours() -> impl TypedValueParser<Value = &'static Flavour> {
+    PossibleValuesParser::new(Flavour::all().iter().map(|flavour| &*flavour.name))
+        .try_map(|name| Flavour::named(&name).ok_or("there is no such flavour"))
+}
+
 /// A solution in C.
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Solutions in C")]
@@ -64,6 +71,9 @@ pub(crate) struct PintosFlags {
     /// The course's own tree, for the files that the solution lacks [default: schedlab's headers and library]
     #[arg(long, value_name = "DIR")]
     pub(crate) base: Option<PathBuf>,
+    /// The course whose Pintos it is [default: what its files show]
+    #[arg(long, alias = "flavor", value_name = "NAME", ignore_case = true, value_parser = flavours())]
+    pub(crate) flavour: Option<&'static Flavour>,
     /// Whether `pintos` is the tree that the user is in, and was not named
     #[arg(skip)]
     pub(crate) is_in_tree: bool,

@@ -7,7 +7,7 @@ use sched_judge::{Case, Depth, Verdict, cases, hunt::Hunt};
 use sched_launch::{
     Error, Result, Submission,
     intake::{CASE_PREFIX, listing},
-    pintos::Solution,
+    pintos::{Flavour, Solution},
     starter,
 };
 use sched_plan::{Part, Policies, Request};
@@ -43,10 +43,14 @@ pub(super) fn check(arguments: &Check) -> Result<Status> {
         .transpose()?;
     let read = || match (&arguments.c.pintos, &arguments.policies.settings.policy) {
         (Some(tree), _) => Some(
-            sched_launch::pintos::locate(listing::at(tree).ok()?, base.as_ref())
-                .ok()?
-                .solution
-                .files,
+            sched_launch::pintos::locate(
+                listing::at(tree).ok()?,
+                base.as_ref(),
+                arguments.c.flavour,
+            )
+            .ok()?
+            .solution
+            .files,
         ),
         (None, policy) => Some(
             sched_launch::intake::locate(listing::at(policy.first()?).ok()?)
@@ -60,10 +64,12 @@ pub(super) fn check(arguments: &Check) -> Result<Status> {
         read()
     };
     let mut checked = Some(match arguments.c.solution()? {
-        Some(solution) => solution.files,
-        None => own_crate(arguments, "--watch")?.files,
+        Some(solution) => select_in_c(arguments, solution.flavour).map(|_| solution.files)?,
+        None => {
+            let files = own_crate(arguments, "--watch")?.files;
+            select(arguments).map(|_| files)?
+        }
     });
-    select(arguments)?;
     loop {
         if let Err(error) = check_once(arguments) {
             output::report(error);
@@ -160,26 +166,38 @@ fn check_solution(arguments: &Check, solution: Solution) -> Result<Status> {
     if arguments.policies.are_chosen() || arguments.extra {
         return Err(Error::Input("a solution in C is checked by the 27 cases as they are, so --extra and the flags for policies do not go with --pintos".into()));
     }
-    let hunts = pintos::hunts(arguments.part, Hunt::SEED, None)?;
-    let selected = if arguments.part.is_some() {
-        cases::of_pintos(arguments.part).collect()
-    } else {
-        select(arguments)?
-    };
+    let hunts = arguments
+        .part
+        .map(|part| pintos::hunts(&[part], Hunt::SEED, None))
+        .transpose()?;
+    let selected = select_in_c(arguments, solution.flavour)?.into_iter();
     let cases: Vec<(&Builtin, Scenario)> = selected
-        .into_iter()
         .map(|builtin| (builtin, builtin.scenario()))
         .collect();
+    let is_whole_suite =
+        arguments.pattern.is_none() && arguments.part.is_none() && !arguments.verbose;
+    let left_out = if is_whole_suite {
+        pintos::parts_left_out(&solution)
+    } else {
+        Vec::new()
+    };
     let kernel = pintos::kernel(solution, arguments.machine.limits.timeout)?;
     let verdicts = cases.iter().zip(pintos::judge(&kernel, &cases)?);
     let failed = show_verdicts(
         verdicts.map(|((builtin, scenario), verdict)| (builtin.name, scenario, verdict)),
         arguments.verbose,
-        &[],
+        &left_out
+            .iter()
+            .map(|&(part, _)| part)
+            .collect::<Vec<Part>>(),
     )
     .len();
-    let Some(part) = arguments.part else {
-        return Ok(conclude(failed, cases.len()));
+    let Some((part, hunts)) = arguments.part.zip(hunts) else {
+        let status = conclude(failed, cases.len());
+        left_out
+            .iter()
+            .for_each(|(part, why)| output::report(why.line(*part)));
+        return Ok(status);
     };
     let is_done = failed == 0 && pintos::search(&kernel, &hunts, &arguments.c, None)?;
     output::print(format_args!(
@@ -335,4 +353,18 @@ fn select(arguments: &Check) -> Result<Vec<&'static Builtin>> {
         arguments.pattern.as_deref().unwrap_or_default(),
         arguments.extra,
     )
+}
+
+/// The course's own cases. For a part that it does not set, they are the lab's.
+fn select_in_c(arguments: &Check, flavour: &Flavour) -> Result<Vec<&'static Builtin>> {
+    let mut own = flavour.cases();
+    let Some(part) = arguments.part else {
+        return cases::select_among(own, arguments.pattern.as_deref().unwrap_or_default());
+    };
+    own.retain(|case| cases::part_in_c(case) == part);
+    Ok(if own.is_empty() {
+        cases::of_pintos(part).collect()
+    } else {
+        own
+    })
 }

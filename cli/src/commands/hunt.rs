@@ -21,10 +21,7 @@ use crate::{
 pub(super) fn hunt(arguments: &args::Hunt) -> Result<Status> {
     let &args::Hunt { seed, runs, .. } = arguments;
     if let Some(solution) = arguments.c.solution()? {
-        let hunts = pintos::hunts(arguments.part, seed, runs)?;
-        let kernel = pintos::kernel(solution, pintos::TIMEOUT)?;
-        return pintos::search(&kernel, &hunts, &arguments.c, arguments.save.as_deref())
-            .map(Status::of);
+        return pintos::hunt(solution, arguments).map(Status::of);
     }
     let runs = runs.unwrap_or(Hunt::RUNS);
     let (path, save) = (only_crate(&arguments.policy)?, arguments.save.as_deref());

@@ -1,7 +1,7 @@
 //! `schedlab list`.
 
 #[cfg(feature = "grading")]
-use sched_grading::rubric::BUILT_IN;
+use sched_grading::rubric::all as rubrics;
 use sched_judge::Rule;
 use sched_launch::{Error, Result, Submission, intake::CASE_PREFIX};
 use sched_plan::{
@@ -17,7 +17,9 @@ use crate::output::Status;
 use crate::{args::List, output, setup::read_crates};
 
 #[cfg(not(feature = "grading"))]
-const BUILT_IN: [(&str, &str); 0] = [];
+fn rubrics() -> impl Iterator<Item = (&'static str, &'static str)> + Clone {
+    std::iter::empty()
+}
 
 pub(super) fn list(arguments: &List) -> Result<Status> {
     match &arguments.name {
@@ -30,8 +32,9 @@ pub(super) fn list(arguments: &List) -> Result<Status> {
 fn print_file(name: &str) -> Result<()> {
     let files = builtin::ALL
         .iter()
+        .chain(builtin::OF_COURSES)
         .map(|builtin| (builtin.name, builtin.text))
-        .chain(BUILT_IN);
+        .chain(rubrics());
     let unknown = || {
         Error::unknown(
             &format!("nothing built in is called `{name}`"),
@@ -64,10 +67,12 @@ fn print_catalogue(crates: &[(Submission, OwnCrate)]) {
             Purpose::Stealing,
             "Cases on work stealing (check --part balance)",
         ),
+        (Purpose::Course, "Cases that some courses add to Pintos"),
         (Purpose::Example, "Examples"),
     ] {
         let builtins = builtin::ALL
             .iter()
+            .chain(builtin::OF_COURSES)
             .filter(|builtin| builtin.purpose == purpose);
         section(
             heading,
@@ -124,6 +129,9 @@ fn print_catalogue(crates: &[(Submission, OwnCrate)]) {
     );
     output::print(format_args!(
         "Rubrics: {}\n`schedlab list NAME` prints a scenario or a rubric.",
-        BUILT_IN.map(|(name, _)| name).join(", ")
+        rubrics()
+            .map(|(name, _)| name)
+            .collect::<Vec<&str>>()
+            .join(", ")
     ));
 }

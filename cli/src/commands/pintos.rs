@@ -10,7 +10,7 @@ use std::{
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 use sched_judge::{
-    Verdict,
+    Verdict, cases,
     hunt::{
         self, Finding, Hunt,
         pintos::{Observer, Report},
@@ -19,7 +19,7 @@ use sched_judge::{
 };
 use sched_launch::{
     Error, Limits, Part, Result, TimeLimit,
-    pintos::{History, Kernel, Solution},
+    pintos::{Flavour, History, Kernel, Solution},
 };
 use sched_scenario::{
     Recorder, Scenario,
@@ -28,14 +28,14 @@ use sched_scenario::{
 };
 
 use crate::{
-    args::PintosFlags,
+    args::{self, PintosFlags},
     findings::Printer,
     output::{self, quoted},
     presentation::Runner,
 };
 
 /// The CPU seconds that one boot may take, where no flag says.
-pub(super) const TIMEOUT: u64 = 120;
+const TIMEOUT: u64 = 120;
 
 /// Later findings get a few lines each: fixing these often changes them.
 const FINDINGS_IN_FULL: usize = 2;
@@ -53,17 +53,87 @@ pub(super) fn kernel(solution: Solution, timeout: u64) -> Result<Kernel> {
     }
 }
 
-/// The hunts for one `part`, or for all.
-pub(super) fn hunts(part: Option<Part>, seed: u64, runs: Option<u64>) -> Result<Vec<Hunt>> {
-    if part == Some(Part::Balance) {
+/// Why a part of the lab is passed over unless it is asked for.
+#[derive(Clone, Copy)]
+pub(super) enum LeftOut {
+    NotSet(&'static Flavour),
+    /// This function of it is as it was handed out.
+    NotBegun(&'static str),
+}
+
+impl LeftOut {
+    pub(super) fn line(self, part: Part) -> String {
+        let number = part.number();
+        match self {
+            Self::NotSet(flavour) => format!(
+                "Part {number} ({part}) is not set in {} Pintos.",
+                flavour.title
+            ),
+            Self::NotBegun(function) => format!(
+                "Part {number} ({part}) is not begun: {function} is as it was handed out. `--part {part}` judges it all the same."
+            ),
+        }
+    }
+}
+
+/// The parts that the course of `solution` does not set, and those that it has not begun.
+pub(super) fn parts_left_out(solution: &Solution) -> Vec<(Part, LeftOut)> {
+    let (set, untouched) = (
+        cases::parts_among(&solution.flavour.cases()),
+        solution.parts_not_begun(),
+    );
+    let why = |part: Part| match set.contains(&part) {
+        true => untouched
+            .iter()
+            .find(|&&(own, _)| own == part)
+            .map(|&(_, function)| LeftOut::NotBegun(function)),
+        false => Some(LeftOut::NotSet(solution.flavour)),
+    };
+    Part::ALL
+        .into_iter()
+        .filter_map(|part| Some((part, why(part)?)))
+        .collect()
+}
+
+/// `schedlab hunt`, which says whether every part passes that it is asked for, or that the course sets.
+pub(super) fn hunt(solution: Solution, arguments: &args::Hunt) -> Result<bool> {
+    let left_out = if arguments.part.is_none() {
+        parts_left_out(&solution)
+    } else {
+        Vec::new()
+    };
+    let parts: Vec<Part> = match arguments.part {
+        Some(part) => vec![part],
+        None => Part::ALL
+            .into_iter()
+            .filter(|part| left_out.iter().all(|(own, _)| own != part))
+            .collect(),
+    };
+    let (hunts, kernel) = (
+        hunts(&parts, arguments.seed, arguments.runs)?,
+        kernel(solution, TIMEOUT)?,
+    );
+    let passes =
+        !hunts.is_empty() && search(&kernel, &hunts, &arguments.c, arguments.save.as_deref())?;
+    left_out
+        .iter()
+        .for_each(|(part, why)| output::print(why.line(*part)));
+    Ok(passes
+        && left_out
+            .iter()
+            .all(|(_, why)| matches!(why, LeftOut::NotSet(_))))
+}
+
+/// The hunts for these `parts`.
+pub(super) fn hunts(parts: &[Part], seed: u64, runs: Option<u64>) -> Result<Vec<Hunt>> {
+    if parts.contains(&Part::Balance) {
         return Err(Error::Input(
             "Pintos has one CPU, and so no part `balance`".into(),
         ));
     }
-    let parts = Part::ALL
-        .into_iter()
-        .filter(|&own| part.is_none_or(|part| part == own));
     Ok(parts
+        .iter()
+        .copied()
         .map(|part| Hunt {
             part,
             seed,
@@ -135,7 +205,15 @@ pub(super) fn search(
     let options = [("--pintos", &flags.pintos), ("--base", &flags.base)]
         .map(|(flag, path)| Some(format!(" {flag} {}", quoted(path.as_ref()?))));
     let (options, parts): (String, Vec<Part>) = (
-        options.into_iter().flatten().collect(),
+        options
+            .into_iter()
+            .flatten()
+            .chain(
+                flags
+                    .flavour
+                    .map(|flavour| format!(" --flavour {}", flavour.name)),
+            )
+            .collect(),
         hunts.iter().map(|hunt| hunt.part).collect(),
     );
     let display = Display {
