@@ -109,8 +109,12 @@ impl Subject {
         let folder = tempfile::tempdir().unwrap();
         write_tree(folder.path(), &self.files);
         let qemu = Kernel::qemu(Limits::attended(TimeLimit::Cpu(60)), None).unwrap();
-        let kernel =
-            Kernel::cached(Solution::read(folder.path(), None).unwrap(), qemu, false).unwrap();
+        let kernel = Kernel::cached(
+            Solution::read(folder.path(), None, None).unwrap(),
+            qemu,
+            false,
+        )
+        .unwrap();
         let sample_of = |part: Part| {
             let batch = |first| {
                 run_generated(

@@ -114,12 +114,6 @@ fn what_cannot_be_linked_gets_the_reason_and_no_verdict() {
             "give_way(;",
             "threads/synch.c does not compile",
         ),
-        (
-            "threads/thread.c",
-            "#define SLICE",
-            "void do_iret(void);\n#define SLICE",
-            "KAIST's x86-64 Pintos",
-        ),
     ] {
         let desk = Desk::new();
         desk.tree("x", &[]);

@@ -8,7 +8,7 @@ use crate::{
 };
 
 impl Done {
-    fn command_to_repeat(&self) -> &str {
+    pub(crate) fn command_to_repeat(&self) -> &str {
         self.out
             .lines()
             .find(|line| line.starts_with("  schedlab run"))
@@ -17,8 +17,22 @@ impl Done {
 }
 
 impl Desk {
+    /// Runs `command` under gdb as it tells its user to, and asks gdb the `question`.
+    pub(crate) fn debug(&self, command: &str, question: &str) -> Done {
+        let port = std::net::TcpListener::bind("127.0.0.1:0")
+            .unwrap()
+            .local_addr()
+            .unwrap()
+            .port();
+        self.shell(&format!(
+        "{command} --gdb={port} 2> err &
+         until grep -q 'waiting for' err; do kill -0 $! || exit; sleep 0.1; done
+         printf '%s\\n' '{question}' kill quit | eval \"$(sed -n 's/^waiting for a debugger: //p' err)\"; kill $!"
+    ))
+    }
+
     /// The number of the line of `file` that has `text`.
-    fn line_with(&self, file: &str, text: &str) -> usize {
+    pub(crate) fn line_with(&self, file: &str, text: &str) -> usize {
         1 + self
             .read(file)
             .lines()
@@ -37,16 +51,13 @@ fn a_race_is_shown_by_its_lines_and_comes_again_only_with_its_tick() {
         .run("hunt --pintos x --part ready --runs 1 --save race.toml")
         .exits(1);
     assert_eq!(found.rules(), ["no-race"]);
-    let place = format!(
-        "sema_try_down at threads/synch.c:{}: semaphore->units--;",
-        taken + 1
-    );
-    let found = found.says(&place).says("b calls sema_down").says(&format!(
+    let place = "it comes while a is in\n    sema_try_down at threads/synch.c:";
+    let found = found.says(place).says("b calls sema_down").says(&format!(
         "in sema_try_down, keep interrupts off for line {tested} to line {} of threads/synch.c",
         taken + 1
     ));
     let command = found.command_to_repeat();
-    desk.shell(command).exits(1).says(&place);
+    desk.shell(command).exits(1).says(place);
     desk.run("run race.toml --pintos x --call-style try-down --referee")
         .exits(0);
     desk.run("run race.toml --pintos x --tick-at 99:1")
@@ -56,18 +67,9 @@ fn a_race_is_shown_by_its_lines_and_comes_again_only_with_its_tick() {
         .exits(2)
         .says("such as 12:3");
 
-    let port = std::net::TcpListener::bind("127.0.0.1:0")
-        .unwrap()
-        .local_addr()
-        .unwrap()
-        .port();
-    desk.shell(&format!(
-        "{command} --gdb={port} 2> err &
-         until grep -q 'waiting for' err; do kill -0 $! || exit; sleep 0.1; done
-         printf '%s\\n' 'print semaphore->units' kill quit | eval \"$(sed -n 's/^waiting for a debugger: //p' err)\"; kill $!"
-    ))
-    .says(&format!("threads/synch.c:{}", taken + 1))
-    .says("$1 = 1");
+    desk.debug(command, "print semaphore->units")
+        .says("in sema_try_down (semaphore=")
+        .says("$1 = 1");
 }
 
 #[test]
@@ -145,7 +147,39 @@ fn a_fault_of_a_later_project_is_advice_unless_it_is_given_points() {
 }
 
 /// The mutants in which nothing is to be found, each with the reason. Those with a choice are harmless only under that.
-const HARMLESS: &[(&str, Option<&str>, &str)] = &[];
+const HARMLESS: &[(&str, Option<&str>, &str)] = &[
+    (
+        "give_way masks late",
+        None,
+        "its own priority may rise meanwhile, which costs a needless yield",
+    ),
+    (
+        "lock_acquire masks late",
+        None,
+        "the running thread is the same after any tick",
+    ),
+    (
+        "thread_set_priority masks late",
+        None,
+        "only the thread itself writes its base",
+    ),
+    (
+        "thread_set_nice masks late",
+        None,
+        "only the thread itself writes its nice",
+    ),
+    (
+        "thread_set_nice never masks",
+        None,
+        "the caller is in no queue, and the next fourth tick mends a stale priority",
+    ),
+    ("thread_set_nice unmasks early", None, "likewise"),
+    (
+        "timer_ticks never masks",
+        None,
+        "the upper half of the clock first changes after 497 days",
+    ),
+];
 
 /// `files` with one masked section removed, begun a statement later or ended a statement earlier, by the name of that change.
 fn mask_mutants(files: &Files) -> BTreeMap<String, Files> {

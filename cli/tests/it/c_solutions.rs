@@ -100,7 +100,7 @@ pub(crate) fn solution(choices: &[&str], mistakes: &[&Mistake]) -> Option<Files>
         .into_iter()
         .map(|entry| entry.unwrap().into_path())
         .filter(|path| path.is_file());
-    let mut files: Files = paths
+    let files: Files = paths
         .map(|path| {
             (
                 path.strip_prefix(&root).unwrap().into(),
@@ -115,9 +115,15 @@ pub(crate) fn solution(choices: &[&str], mistakes: &[&Mistake]) -> Option<Files>
             format!("{choice} 1"),
         ]
     });
-    for edit in freedoms.chain(mistakes.iter().flat_map(|mistake| mistake.edits.clone())) {
-        let text = files
-            .get_mut(Path::new(&edit[0]))
+    edited(
+        files,
+        freedoms.chain(mistakes.iter().flat_map(|mistake| mistake.edits.clone())),
+    )
+}
+
+pub(crate) fn edited(mut files: Files, edits: impl Iterator<Item = Vec<String>>) -> Option<Files> {
+    for edit in edits {
+        let text = Some(files.entry(edit[0].clone().into()).or_default())
             .filter(|text| text.contains(&edit[1]))?;
         *text = text.replacen(&edit[1], &edit[2], 1);
     }

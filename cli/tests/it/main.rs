@@ -3,6 +3,7 @@
 mod browser;
 mod building;
 mod c_code;
+mod c_flavours;
 mod c_intake;
 mod c_marks;
 mod c_messages;
