@@ -164,6 +164,12 @@ fn main() -> Result<()> {
             Some(most),
         ));
     }
+    rows.push(ratio(
+        "a check of KAIST's / of Stanford's".into(),
+        "command/check-kaist",
+        "command/check-pintos",
+        Some(1.5),
+    )?);
     rows.push(row(
         "the page, ms from a key to its redraw".into(),
         String::new(),
