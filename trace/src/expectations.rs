@@ -249,18 +249,27 @@ fn numbers(expected: &Numbers, said: &[Said], lines: &[String]) -> Verdict {
                 format!("expected no decrease, but `{line}` comes after `{earlier}`")
             })?;
         }
+        // A thread that is starved says its numbers late, and they are then right for the wrong time.
+        let due = expected.formula.as_ref().and_then(|formula| {
+            Some(
+                formula
+                    .from
+                    .saturating_add(formula.every?.saturating_mul(index as u64 + 1)),
+            )
+        });
+        let due = due.unwrap_or(tick);
         let listed = expected
             .near
             .as_ref()
             .and_then(|near| near.get(index).copied());
         for target in listed
             .into_iter()
-            .chain(curve.as_mut().map(|curve| curve.at(tick)).transpose()?)
+            .chain(curve.as_mut().map(|curve| curve.at(due)).transpose()?)
         {
             let within = expected.within;
             require(is_near(value, target, within), || {
                 format!(
-                    "expected {} ± {within} at tick {tick}, got `{line}`",
+                    "expected {} ± {within} at tick {due}, got `{line}`",
                     rounded(target)
                 )
             })?;

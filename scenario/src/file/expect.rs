@@ -165,6 +165,8 @@ pub struct Formula {
     /// The tick at which second 0 ends.
     #[serde(default)]
     pub from: u64,
+    /// The ticks between the moments for which the numbers stand, from `from` on. Without it, each stands for the tick of its line.
+    pub every: Option<u64>,
 }
 
 /// What a [`Formula`] gives.

@@ -112,6 +112,25 @@ fn a_formula_notices_a_wrong_load() {
 }
 
 #[test]
+fn a_number_that_is_said_late_is_held_to_the_time_that_it_stands_for() {
+    // With one thread the load is 1 − (59/60)^t: 0.033 after 2 s, and 0.635 after 60 s.
+    let unmet = |work: u32, every: &str| {
+        let steps = thread("main", "", &format!("work {work}; say load {{load_avg}}"));
+        let formula = format!("formula = {{ of = 'load_avg', ready = '1'{every} }}");
+        simulate(
+            "ready=mlfqs",
+            &[
+                steps,
+                format!("[[expect.numbers]]\nline = 'main: load {{}}'\n{formula}\nwithin = 0.02\n"),
+            ],
+        )
+        .unmet
+    };
+    assert!(unmet(6000, "").is_empty() && unmet(200, ", every = 200").is_empty());
+    assert!(unmet(6000, ", every = 200")[0].contains("0.033 ± 0.02 at tick 200"));
+}
+
+#[test]
 fn json_has_its_promised_fields() {
     let text = [
         thread("late", "start = 2", "say \"hi\"; down s"),
