@@ -75,7 +75,7 @@ impl<'a> Line<'a> {
             item,
             verdict,
             earned: (item.worth - lost).max(0.0),
-            stands: lost == 0.0,
+            stands: lost == 0.0 && item.worth > 0.0,
             undecided: false,
             passes_plainly: false,
             status: format!(
@@ -108,7 +108,7 @@ impl<'a> Line<'a> {
                 item,
                 verdict,
                 earned,
-                stands: earned == item.worth,
+                stands: earned == item.worth && item.worth > 0.0,
                 undecided: false,
                 passes_plainly: false,
                 status: status.into(),
@@ -231,11 +231,9 @@ impl<'a> Score<'a> {
     /// The first thing to put right.
     pub(super) fn first_problem(&self) -> String {
         let Some(build_error) = self.student.marks.complaint() else {
-            let mut short = self.lines.iter().filter(|line| !line.stands);
-            let first = short
-                .clone()
-                .find(|line| line.verdict.not_judged.is_none())
-                .or(short.next());
+            let short = self.lines.iter().filter(|line| !line.stands);
+            let first =
+                short.min_by_key(|line| (line.is_advice(), line.verdict.not_judged.is_some()));
             return first
                 .map(|line| format!("{}: {}", line.item.name, line.headline()))
                 .unwrap_or_default();
@@ -250,6 +248,12 @@ impl<'a> Score<'a> {
 }
 
 impl Line<'_> {
+    /// Whether it is about a rule that is not kept, but has no points.
+    pub(super) fn is_advice(&self) -> bool {
+        self.item.worth == 0.0
+            && (!self.verdict.found.is_empty() || self.verdict.not_judged.is_some())
+    }
+
     /// Whether it has lost points, or has been refused.
     pub(super) fn is_short(&self) -> bool {
         !self.stands || self.earned < self.item.worth

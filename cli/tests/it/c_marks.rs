@@ -169,8 +169,12 @@ fn what_was_never_written_earns_no_points() {
             .collect::<Vec<_>>()
     };
     assert_eq!(of_part("stubs", sched_launch::Part::Mlfqs), [""; 0]);
-    assert_eq!(of_part("stubs", sched_launch::Part::Locks).len(), 10);
-    assert_eq!(of_part("synch", sched_launch::Part::Locks), [""; 0]);
+    assert_eq!(of_part("stubs", sched_launch::Part::Locks).len(), 12);
+    // Its fields are all set, whether or not it donates.
+    assert_eq!(
+        of_part("synch", sched_launch::Part::Locks),
+        ["init-sets-fields"]
+    );
     let kept = desk.kept_rules("synch");
     assert!(
         kept.contains(&"highest-runs") && !kept.contains(&"unblocking-preempts"),

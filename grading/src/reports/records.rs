@@ -61,6 +61,8 @@ pub(super) fn junit(title: &str, scores: &[&Score<'_>]) -> Report {
         for line in &score.lines {
             let mut status = match (line.stands, &score.student.marks.build_error) {
                 (true, _) => TestCaseStatus::success(),
+                // It is no pass, and yet must not fail a pipeline that the work has full marks in.
+                (false, None) if line.is_advice() => TestCaseStatus::skipped(),
                 (false, None) => TestCaseStatus::non_success(NonSuccessKind::Failure),
                 (false, Some(_)) => TestCaseStatus::non_success(NonSuccessKind::Error),
             };
