@@ -410,7 +410,9 @@ impl Reader<'_> {
             let [ready, sleep, locks, _] = ROLES.map(|role| policies.get(role).name());
             format!("{ready}, {sleep} and {locks}")
         };
-        if solved.choice() == asked.choice()
+        // A solution in C is booted with the scheduler that the case asks for.
+        if !self.language.is_rust()
+            || solved.choice() == asked.choice()
             || case
                 .judge(&Machine::STOCK, &solved, Depth::Expectations)?
                 .passed()

@@ -50,7 +50,8 @@ pub(crate) use call_with_frame;
 #[unsafe(naked)]
 pub(crate) extern "C" fn show_to_debugger(frame: &Frame) {
     core::arch::naked_asm!(
-        "pushq %rbp",
+        // A push here would look to a debugger like the start of a frame.
+        "movq %rbp, %rsi",
         // A debugger looks for a caller's line one byte before the return address.
         "movq {instruction}(%rdi), %rax",
         "incq %rax",
@@ -60,7 +61,7 @@ pub(crate) extern "C" fn show_to_debugger(frame: &Frame) {
         ".type a_tick_comes, @function",
         "a_tick_comes:",
         "popq %rax",
-        "popq %rbp",
+        "movq %rsi, %rbp",
         "ret",
         instruction = const core::mem::offset_of!(Frame, instruction),
         frame_pointer = const core::mem::offset_of!(Frame, frame_pointer),

@@ -247,10 +247,15 @@ fn names_for_kernel_threads<'a>(file: &CFile<'a>, body: Node<'_>) -> impl Iterat
         })
     };
     let nodes: Vec<Node<'_>> = nodes_below(body, is_for_user_programs).collect();
-    // Asking for the running thread changes nothing, unless a field other than the frame's is then used.
-    let uses_fields = nodes
-        .iter()
-        .any(|&node| node.kind() == "field_expression" && !file.text(node).starts_with("frame"));
+    // Asking for the running thread changes nothing, unless a field is then written.
+    let writes_field = nodes.iter().any(|node| {
+        let target = match node.kind() {
+            "assignment_expression" => node.child_by_field_name("left"),
+            "update_expression" => node.child_by_field_name("argument"),
+            _ => None,
+        };
+        target.is_some_and(|target| target.kind() != "identifier")
+    });
     let names: Vec<&str> = nodes
         .iter()
         .filter(|node| node.kind() == "identifier")
@@ -258,5 +263,5 @@ fn names_for_kernel_threads<'a>(file: &CFile<'a>, body: Node<'_>) -> impl Iterat
         .collect();
     names
         .into_iter()
-        .filter(move |&name| uses_fields || name != "thread_current")
+        .filter(move |&name| writes_field || name != "thread_current")
 }

@@ -177,7 +177,7 @@ impl SetUp {
             false => (String::new(), ""),
         };
         format!(
-            "{init}#include \"threads/thread.h\"\n#include \"kernel.h\"\n{}\
+            "#include \"threads/synch.h\"\n#include \"threads/thread.h\"\n{init}#include \"kernel.h\"\n{}\
              void schedlab_set_up(enum schedlab_scheduler schedlab_scheduler) {{\n\
              schedlab_choose(schedlab_scheduler);\n{body}schedlab_boot_to(3);\n}}\n",
             flavour.boot
