@@ -8,7 +8,7 @@ use sched_launch::{Result, pintos::Kernel};
 use sched_plan::Part;
 use sched_scenario::{
     Scenario, builtin,
-    calls::{CallStyle, Point, TestProgram, Unrolled},
+    calls::{BootScheduler, CallStyle, Point, TestProgram, Unrolled},
 };
 
 use super::{
@@ -93,10 +93,10 @@ pub fn run_probes(kernel: &Kernel, parts: &[Part]) -> Result<Vec<Trial>> {
 pub fn run_generated(kernel: &Kernel, hunt: Hunt, first: u64) -> Result<Vec<Trial>> {
     let program = |index: u64| {
         let candidate = Candidate::of(for_pintos(hunt.part, hunt.seed, index))?;
-        Some((
-            Origin::Generated(hunt.part as usize, index),
-            candidate.unrolled.program,
-        ))
+        let program = candidate.unrolled.program;
+        // One in which nobody sleeps would need the priority scheduler, which some courses leave unwritten until later.
+        (hunt.part != Part::Sleep || program.scheduler() == BootScheduler::Fifo)
+            .then_some((Origin::Generated(hunt.part as usize, index), program))
     };
     run_trials(
         kernel,

@@ -339,7 +339,7 @@ impl Record<'_> {
         let (run, recording) = viewed.finish();
         let hint = match (symptom, list_fault) {
             (Symptom::Crash, list_fault) => self.hint_for_crash(list_fault),
-            (_, Some((fault, place))) => Some(Hint::List(fault, place)),
+            (_, Some((fault, place))) => Some(Hint::ListBefore(fault, place)),
             // A thread's priority is the only figure that a lock can change.
             (&Symptom::Misread { thread, .. }, _)
                 if diagnosis.violation.misread() == Some(Quantity::Priority) =>

@@ -201,6 +201,7 @@ pub(super) fn hint(hint: Option<&Hint>) -> String {
         }
         Some(Hint::LargeStack) => "a thread's stack has under 4 kB. Look for a large local array, or for recursion with no end.".into(),
         Some(Hint::List(fault, place)) => list_misuse(*fault, place),
+        Some(Hint::ListBefore(fault, place)) => return format!("\n  maybe:  {}", list_misuse(*fault, place)),
         Some(Hint::PrintsInScheduler) => {
             "printf takes a lock, so it cannot be called from the code of locks, or while threads are switched.".into()
         }

@@ -103,6 +103,8 @@ pub(super) enum Hint {
     LargeStack,
     /// The checks on lists have found this, there.
     List(ListFault, Place),
+    /// Likewise, in a run that goes on to break a rule. That may or may not be why.
+    ListBefore(ListFault, Place),
     /// The violation shows in this function of Pintos's, which takes a lock.
     InnerLock(&'static str),
 }

@@ -55,9 +55,9 @@ pub const CASES_A_BOOT: usize = 9;
 const AGING: &str = "aging";
 
 /// The cases that ask more in their usual form than Pintos's own do. There a sleep of nothing may last a
-/// tick, a sleeper may count in the load of the tick that wakes it, `mlfqs-block` reads no figure, and
-/// `priority-donate-nest` yields before each reading. `priority-fifo` takes one lock in each round, and
-/// here `say` takes one already.
+/// tick, a sleeper may count in the load of the tick that wakes it, `mlfqs-recent-1` reads a tick after the whole
+/// second, `mlfqs-block` reads no figure, and `priority-donate-nest` yields before each reading.
+/// `priority-fifo` takes one lock in each round, and here `say` takes one already.
 const ADAPTED: [(&str, &str); 6] = [
     ("priority-fifo", include_str!("cases/priority-fifo.toml")),
     ("alarm-zero", include_str!("cases/alarm-zero.toml")),
