@@ -8,6 +8,51 @@ use command::{grade, program, schedlab, scratch};
 use criterion::SamplingMode;
 use sched_benches::{Group, LOOPING_ROUNDS, LOOPING_THREADS, looping_file};
 
+fn runs(group: &mut Group<'_>) {
+    let mut summary = |name: &str, file: &str, flags: &str| {
+        let path = scratch(name, file);
+        let arguments: Vec<&str> = ["run", &path, "--format", "summary"]
+            .into_iter()
+            .chain(flags.split_whitespace())
+            .collect();
+        group.bench_function(name, |bencher| bencher.iter(|| schedlab(&arguments)));
+    };
+    let usual = "--ready bitmap --sleep heap";
+    summary(
+        "looping",
+        &looping_file(LOOPING_THREADS, LOOPING_ROUNDS),
+        usual,
+    );
+    for threads in [10_000, 100_000] {
+        summary(
+            &format!("threads-{threads}"),
+            &looping_file(threads, 10),
+            usual,
+        );
+    }
+    for (name, flags) in [
+        ("default", ""),
+        ("mlfq", "--ready mlfq"),
+        ("mlfqs", "--ready mlfqs"),
+    ] {
+        for threads in [3_000, 30_000] {
+            summary(
+                &format!("crowd-{name}-{threads}"),
+                &(looping_file(threads, 10) + "priority = 'i % 64'"),
+                flags,
+            );
+        }
+    }
+    // Each CPU has 25 threads, and both runs have as many switches.
+    for cpus in [4, 64] {
+        summary(
+            &format!("cpus-{cpus}"),
+            &looping_file(25 * cpus, 25_600 / cpus),
+            &format!("--cpus {cpus}"),
+        );
+    }
+}
+
 /// A copy of the lab's solution that no other is like, so that none is found in a cache.
 fn submission(folder: &str, number: usize) -> String {
     let solution = Path::new(env!("CARGO_MANIFEST_DIR")).join("../cli/tests/solution");

@@ -85,7 +85,7 @@ fn each_courses_right_solution_passes_its_own_tests_and_gets_full_marks() {
             .exits(0)
             .says(case)
             .out;
-        desk.write("few.toml", &format!("runs = 100\n{rubric}"));
+        desk.write("few.toml", format!("runs = 100\n{rubric}"));
         desk.run("grade class/ann --rubric few.toml").exits(0);
         assert_eq!(desk.scores(), ["ann=100.00"], "{flavour}");
     }
@@ -294,7 +294,7 @@ fn what_the_interrupt_handler_does_only_for_user_programs_is_no_reason_to_refuse
     desk.flavoured("x", "berkeley", None);
     let handler = |code: &str| {
         let opening = "#include \"threads/thread.h\"\nvoid intr_handler(void *frame) {\nstruct thread *own = thread_current();";
-        desk.write("x/threads/interrupt.c", &format!("{opening}\n{code}\n}}\n"));
+        desk.write("x/threads/interrupt.c", format!("{opening}\n{code}\n}}\n"));
         desk.run("check alarm-zero --pintos x")
     };
     handler("if (is_trap_from_userspace(frame) && own->priority) thread_exit();").exits(0);
@@ -304,4 +304,20 @@ fn what_the_interrupt_handler_does_only_for_user_programs_is_no_reason_to_refuse
     handler("if (is_trap_from_userspace(frame) || own) thread_exit();")
         .exits(2)
         .says("calls `thread_exit`");
+}
+
+#[test]
+fn set_up_that_is_added_to_berkeleys_init_c_is_run() {
+    let desk = Desk::new();
+    desk.flavoured("x", "berkeley", None);
+    desk.edit(
+        "x/threads/thread.c",
+        "void thread_start(void) {",
+        "int is_set_up;\nvoid thread_start(void) {\nASSERT(is_set_up);",
+    );
+    let opening = "#include \"tests/userprog/kernel/tests.h\"\n#include \"devices/timer.h\"\nextern int is_set_up;";
+    desk.write("x/threads/init.c", format!("{opening}\nint main(void) {{ thread_init(); is_set_up = 1; timer_init(); thread_start(); }}\n"));
+    desk.run("check alarm-zero --pintos x")
+        .exits(0)
+        .says("only this is run: is_set_up = 1;");
 }

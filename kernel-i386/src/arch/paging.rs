@@ -34,7 +34,7 @@ pub(crate) unsafe fn enable(end: usize) -> usize {
     unsafe {
         let root = alloc_zeroed(layout).cast::<usize>();
         let directory = root.add(UPPER_LEVELS * ENTRIES);
-        if UPPER_LEVELS > 0 {
+        if UPPER_LEVELS != 0 {
             let gigabytes = root.add(ENTRIES);
             root.write(gigabytes.addr() | WRITABLE | PRESENT);
             // RAM takes the first entries of the directory and the controllers a late one, so one serves both.

@@ -44,6 +44,9 @@ struct Attempt {
     broken: Option<Rule>,
 }
 
+/// A run, and the rule that it breaks.
+type JudgedRun = (Trial, Option<Rule>);
+
 struct Search<'a> {
     kernel: &'a Kernel,
     excused: RuleSet,
@@ -147,10 +150,7 @@ impl<'a> Search<'a> {
     }
 
     /// Runs and judges `programs`. Each has its run and the rule that it breaks, unless the machine has been killed too often.
-    fn run(
-        &mut self,
-        programs: &[(Origin, TestProgram)],
-    ) -> Result<Vec<Option<(Trial, Option<Rule>)>>> {
+    fn run(&mut self, programs: &[(Origin, TestProgram)]) -> Result<Vec<Option<JudgedRun>>> {
         let watched: Vec<u32> = self.watched.iter().copied().collect();
         let boot = |some: &[(Origin, TestProgram)]| {
             let programs: Vec<TestProgram> =

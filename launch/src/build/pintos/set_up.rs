@@ -14,8 +14,8 @@ pub(super) const INIT: &str = "threads/init.c";
 const MILESTONES: [&str; 3] = ["thread_init", "timer_init", "thread_start"];
 /// The functions that lead to a test. Each is past its set-up from its first mention of one of these names.
 const ENDS_OF_MAIN: &[&str] = &["run_actions", "shutdown", "power_off", "thread_exit"];
-const LATER_FUNCTIONS: [&str; 2] = ["run_actions", "run_task"];
-const ENDS_OF_LATER: &[&str] = &["run_test", "process_execute"];
+const LATER_FUNCTIONS: [&str; 3] = ["run_actions", "run_task", "run_threads_kernel_task"];
+const ENDS_OF_LATER: &[&str] = &["run_test", "run_threads_test", "process_execute"];
 /// What Pintos's own `main` calls in `init.c` or the lab's files, and the machine here makes needless.
 const NEEDLESS: [&str; 7] = [
     "bss_init",
