@@ -152,3 +152,11 @@ pub fn with_stand_ins(submission: &Submission, parts: &[Part]) -> Result<Submiss
         ..submission.clone()
     })
 }
+
+/// The sources of the lab, as they are handed out.
+pub fn sources() -> crate::Files {
+    let sources = TEMPLATE.iter().filter(|(name, _)| name.starts_with("src/"));
+    sources
+        .map(|&(name, text)| (name.into(), text.into()))
+        .collect()
+}

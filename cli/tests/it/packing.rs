@@ -123,7 +123,7 @@ fn what_needs_a_person_gets_no_score_and_says_what_to_do() {
     for message in [
         "two: it holds more than one crate that has been worked on: new/src and old",
         "rar.rar is a rar archive, which schedlab cannot open; unpack it",
-        "lab.7z is a 7z archive",
+        "lab.7z cannot be unpacked",
         "cut.zip cannot be unpacked",
         "an entry that leaves its folder",
         "over the limit of 1 MiB",

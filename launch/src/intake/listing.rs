@@ -11,6 +11,7 @@ use std::{
 
 use flate2::read::MultiGzDecoder;
 use sched_workloads::text::decode_name;
+use sevenz_rust2::{ArchiveEntry, ArchiveReader, EntryDecision, Password};
 use walkdir::WalkDir;
 use zip::ZipArchive;
 
@@ -34,10 +35,14 @@ const CLUTTER: [&str; 5] = [
     "desktop.ini",
     "$RECYCLE.BIN",
 ];
-const READABLE_ARCHIVES: [&str; 4] = [".zip", ".tar.gz", ".tgz", ".tar"];
-const OTHER_ARCHIVES: [&str; 7] = [
-    ".rar", ".7z", ".tar.xz", ".tar.bz2", ".tar.zst", ".xz", ".gz",
-];
+const READABLE_ARCHIVES: [&str; 5] = [".zip", ".tar.gz", ".tgz", ".tar", ".7z"];
+const OTHER_ARCHIVES: [&str; 6] = [".rar", ".tar.xz", ".tar.bz2", ".tar.zst", ".xz", ".gz"];
+
+const REPORT_ENDINGS: [&str; 4] = ["pdf", "docx", "doc", "odt"];
+/// The bytes of one report.
+pub const LARGEST_REPORT: u64 = 64 << 20;
+/// The memory that unpacking a 7z archive may take. Its highest setting needs a quarter of this.
+const MOST_MEMORY_KB: usize = 256 << 10;
 
 trait Stream: Read + Seek + Send {}
 
@@ -77,6 +82,32 @@ pub fn archive_stem(name: &str) -> Option<&str> {
         let (stem, end) = name.split_at_checked(name.len().checked_sub(ending.len())?)?;
         end.eq_ignore_ascii_case(ending).then_some(stem)
     })
+}
+
+/// `name` without its ending, and that ending, if it is a PDF or a Word file other than Pintos's own manual.
+pub fn report_stem(name: &str) -> Option<(&str, &'static str)> {
+    let (stem, ending) = name.rsplit_once('.')?;
+    let ending = REPORT_ENDINGS
+        .into_iter()
+        .find(|own| own.eq_ignore_ascii_case(ending))?;
+    // Word keeps a small file whose name begins so beside one that is open.
+    (!stem.eq_ignore_ascii_case("pintos") && !stem.starts_with("~$")).then_some((stem, ending))
+}
+
+/// The reports among `entries`, or if there is none, those in their archives.
+pub fn reports_among(entries: &[Entry]) -> Vec<Entry> {
+    let reports = |entries: &[Entry]| -> Vec<Entry> {
+        entries
+            .iter()
+            .filter(|entry| report_stem(entry.name()).is_some())
+            .cloned()
+            .collect()
+    };
+    let loose = reports(entries);
+    match loose.is_empty() {
+        true => expand(entries.into()).map_or(loose, |(files, _)| reports(&files)),
+        false => loose,
+    }
 }
 
 /// An entry's name in an archive as a path; `None` for clutter.
@@ -200,19 +231,19 @@ impl Entry {
         match &start[..] {
             [b'P', b'K', ..] => list_zip(name, stream),
             [0x1f, 0x8b, ..] => list_tar(name, MultiGzDecoder::new(stream), room),
+            [b'7', b'z', 0xbc, 0xaf, ..] => list_7z(name, stream, room),
             _ if start.get(257..262) == Some(b"ustar") => list_tar(name, stream, room),
             _ => {
                 let kind = match &start[..] {
                     [b'R', b'a', b'r', b'!', ..] => "a rar archive, which schedlab cannot open",
-                    [b'7', b'z', ..] => "a 7z archive, which schedlab cannot open",
-                    _ => "neither a zip nor a tar.gz",
+                    _ => "neither a zip, a 7z nor a tar.gz",
                 };
                 let (given, folder) = (
                     &self.given_name,
                     archive_stem(&self.given_name).unwrap_or("FOLDER"),
                 );
                 Err(Obstacle::Unclear(format!(
-                    "{given} is {kind}; unpack it into a folder called `{folder}` beside it (`7z x` reads rar and 7z, and its -o names the folder), or ask for a zip"
+                    "{given} is {kind}; unpack it into a folder called `{folder}` beside it (`7z x` reads rar, and its -o names the folder), or ask for a zip"
                 )))
             }
         }
@@ -246,6 +277,75 @@ fn list_zip(name: &str, stream: Box<dyn Stream>) -> Result<Vec<Entry>, Obstacle>
     Ok(entries)
 }
 
+/// The `size` bytes of the `file` at `path` in the archive `name`, if it is small enough to be of use.
+fn unpacked(
+    name: &str,
+    path: &str,
+    size: u64,
+    file: &mut dyn Read,
+    room: &mut u64,
+) -> Result<Content, Obstacle> {
+    let most = match (archive_stem(path), report_stem(path)) {
+        (Some(_), _) => LARGEST_ARCHIVE,
+        (_, Some(_)) => LARGEST_REPORT,
+        _ => MOST_SOURCE,
+    };
+    if size > most {
+        return Ok(Content::Unreadable(format!(
+            "it is over the limit of {} MiB",
+            most >> 20
+        )));
+    }
+    *room = room
+        .checked_sub(size)
+        .ok_or_else(|| over_limit(name, MOST_UNPACKED))?;
+    let mut bytes = Vec::new();
+    file.take(size)
+        .read_to_end(&mut bytes)
+        .map_err(|error| damaged(name, error))?;
+    Ok(Content::Unpacked(bytes.into()))
+}
+
+/// A 7z archive is mostly one stream, and so is read as a tar file is.
+fn list_7z(name: &str, stream: Box<dyn Stream>, room: &mut u64) -> Result<Vec<Entry>, Obstacle> {
+    let mut archive =
+        ArchiveReader::new_with_memory_limit(stream, Password::empty(), MOST_MEMORY_KB)
+            .map_err(|error| damaged(name, error))?;
+    archive.set_thread_count(1);
+    if archive
+        .archive()
+        .files
+        .iter()
+        .fold(0_u64, |sum, file| sum.saturating_add(file.size))
+        > LONGEST_TAR
+    {
+        return Err(over_limit(name, LONGEST_TAR));
+    }
+    let (mut entries, mut outcome) = (Vec::new(), Ok(()));
+    let mut add = |file: &ArchiveEntry, bytes: &mut dyn Read| {
+        if let Some(path) = tidy_path(name, file.name.as_bytes())?.filter(|_| !file.is_directory) {
+            let content = unpacked(name, &path, file.size, bytes, room)?;
+            entries.push(Entry::new(
+                path,
+                u64::from(file.last_modified_date) as i64,
+                content,
+            ));
+        }
+        check_count(&entries)
+    };
+    let read = archive.for_each_entries_with_decision(|file, bytes| {
+        outcome = add(file, bytes);
+        Ok(if outcome.is_ok() {
+            EntryDecision::Continue
+        } else {
+            EntryDecision::Stop
+        })
+    });
+    outcome
+        .and(read.map_err(|error| damaged(name, error)))
+        .map(|()| entries)
+}
+
 /// A tar file can be read only from its start, so all that may be needed is kept.
 fn list_tar(name: &str, stream: impl Read, room: &mut u64) -> Result<Vec<Entry>, Obstacle> {
     let mut archive = tar::Archive::new(stream.take(LONGEST_TAR));
@@ -261,23 +361,9 @@ fn list_tar(name: &str, stream: impl Read, room: &mut u64) -> Result<Vec<Entry>,
         else {
             continue;
         };
-        let most = if archive_stem(&path).is_some() {
-            LARGEST_ARCHIVE
-        } else {
-            MOST_SOURCE
-        };
-        let content = if !kind.is_file() {
-            Content::Link
-        } else if file.size() > most {
-            Content::Unreadable(format!("it is over the limit of {} MiB", most >> 20))
-        } else {
-            *room = room
-                .checked_sub(file.size())
-                .ok_or_else(|| over_limit(name, MOST_UNPACKED))?;
-            let mut bytes = Vec::new();
-            file.read_to_end(&mut bytes)
-                .map_err(|error| damaged(name, error))?;
-            Content::Unpacked(bytes.into())
+        let content = match kind.is_file() {
+            true => unpacked(name, &path, file.size(), &mut file, room)?,
+            false => Content::Link,
         };
         entries.push(Entry::new(
             path,

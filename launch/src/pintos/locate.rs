@@ -161,6 +161,14 @@ impl Gathering {
     }
 }
 
+/// Whether the path of a tree says that it is a backup.
+fn is_backup(root: &str) -> bool {
+    let root = root.to_lowercase();
+    let mut words = root.split(|c: char| !c.is_ascii_alphabetic());
+    root.contains("备份")
+        || words.any(|word| ["bak", "backup", "orig", "original", "old"].contains(&word))
+}
+
 /// The only one of several trees that differs from the others and from `base`, in the lab's files.
 fn only_tree<'a>(
     entries: &[Entry],
@@ -182,6 +190,10 @@ fn only_tree<'a>(
         trees
             .retain(|(_, tree)| base.is_none_or(|base| lab_of(&base.files) != lab_of(&tree.files)));
     }
+    // Students are told to make a backup before they begin. `locate` then says that it is not used.
+    if trees.iter().any(|(root, _)| !is_backup(root)) {
+        trees.retain(|(root, _)| !is_backup(root));
+    }
     match &trees[..] {
         [_, _, ..] => {
             let names: Vec<&str> = trees
@@ -189,7 +201,7 @@ fn only_tree<'a>(
                 .map(|&(root, _)| if root.is_empty() { "." } else { root })
                 .collect();
             Err(Obstacle::Unclear(format!(
-                "it holds several Pintos trees that differ: {}; name the one that is meant",
+                "it holds several Pintos trees that differ: {}; unpack the one that is meant into a folder with the name of this submission, and check or grade that folder",
                 names.join(", ")
             )))
         }
