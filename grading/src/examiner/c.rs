@@ -85,9 +85,14 @@ impl SolutionTools {
         for task in tasks {
             match task.test {
                 Test::Case(ref case) => cases.push(&case.scenario),
-                Test::Rule { rule, seed, runs } => {
+                Test::Rule {
+                    rule,
+                    seed,
+                    runs,
+                    ref parts,
+                } => {
                     rules.push(rule);
-                    budget = Some((seed, runs));
+                    budget = Some((seed, runs, &parts[..]));
                 }
                 Test::Hunt(_) | Test::TickCost { .. } => unreachable!("a rubric for C has neither"),
             }
@@ -103,15 +108,26 @@ impl SolutionTools {
             .collect::<Result<Vec<Vec<Verdict>>>>()?
             .into_iter()
             .flatten();
-        let search = |(seed, runs): (u64, u64)| {
-            let parts =
-                pintos::parts_that_show(&rules, &cases::parts_among(&flavour.cases())).into_iter();
-            let hunts: Vec<Hunt> = parts.map(|part| Hunt { part, seed, runs }).collect();
-            hunt::pintos::search(&kernel, &hunts, &rules, &())
+        let search = |(seed, runs, wanted): (u64, u64, &[Part])| {
+            let mut set = cases::parts_among(&flavour.cases());
+            set.retain(|part| wanted.contains(part));
+            let parts = pintos::parts_that_show(&rules, &set);
+            let hunts: Vec<Hunt> = parts
+                .iter()
+                .map(|&part| Hunt { part, seed, runs })
+                .collect();
+            // The parts before these are probed too.
+            let probed: Vec<Part> = Part::ALL
+                .into_iter()
+                .filter(|part| parts.iter().any(|hunted| part <= hunted))
+                .collect();
+            hunt::pintos::search(&kernel, &hunts, &rules, &()).map(|report| (report, probed))
         };
         let report = budget.map(search).transpose()?;
         let verdict = |task: &Task| match task.test {
-            Test::Rule { rule, .. } => report.as_ref().map(|report| verdict_on(rule, report)),
+            Test::Rule { rule, .. } => report
+                .as_ref()
+                .map(|(report, parts)| verdict_on(rule, report, parts)),
             _ => of_cases.next(),
         };
         let named =
@@ -128,9 +144,9 @@ impl SolutionTools {
 }
 
 /// Only a rule that is kept passes.
-fn verdict_on(rule: Rule, report: &Report) -> Verdict {
+fn verdict_on(rule: Rule, report: &Report, parts: &[Part]) -> Verdict {
     let cause = Cause::Broken(rule);
-    match report.assessment.outcome(rule, &Part::ALL) {
+    match report.assessment.outcome(rule, parts) {
         Outcome::Kept => Verdict::default(),
         Outcome::Broken => {
             let findings = report

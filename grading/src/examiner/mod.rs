@@ -98,7 +98,12 @@ impl Examiner {
             match test {
                 Test::Case(case) => key.and(case.scenario.source().text()),
                 Test::Hunt(hunt) => key.and(format!("{hunt:?}")),
-                Test::Rule { rule, seed, runs } => key.and(format!("{rule:?} {seed} {runs}")),
+                Test::Rule {
+                    rule,
+                    seed,
+                    runs,
+                    parts,
+                } => key.and(format!("{rule:?} {seed} {runs} {parts:?}")),
                 Test::TickCost { max_growth } => key.and(max_growth.to_string()),
             }
         });

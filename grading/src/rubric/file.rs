@@ -12,9 +12,10 @@ use sched_launch::{Error, Machine, Part, Result};
 use sched_plan::{Policies, Request, names::ROLES};
 use sched_policies::Property;
 use sched_scenario::{Mistake, Scenario, Setting, Source, builtin};
+use sched_workloads::text::squashed;
 use serde::Deserialize;
 
-use super::{Allowance, Credit, Item, Rubric, Task, Test};
+use super::{Allowance, ByHand, Credit, Item, Rubric, Task, Test};
 use crate::{
     Case,
     hunt::{self, Hunt},
@@ -37,7 +38,11 @@ struct File {
     seed: Option<u64>,
     /// For C, the runs of the hunt in each part.
     runs: Option<Setting<std::num::NonZeroU32>>,
+    /// For C, the parts that are due.
+    parts: Option<Setting<Vec<Part>>>,
     late: Option<LateTable>,
+    #[serde(default)]
+    by_hand: Vec<ByHandTable>,
     #[serde(default)]
     review: CreditTable,
     #[serde(default)]
@@ -86,6 +91,13 @@ struct LateTable {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
+struct ByHandTable {
+    name: Setting<String>,
+    points: Setting<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
 struct SectionTable {
     name: Setting<String>,
     weight: Setting<f64>,
@@ -117,6 +129,10 @@ pub(super) fn read(source: &Source, folder: &Path) -> Result<(Rubric, Vec<Task>)
         folder,
         language: file.language,
         seed: file.seed.unwrap_or(Hunt::SEED),
+        parts: file
+            .parts
+            .as_ref()
+            .map_or(Part::ALL.into(), |parts| parts.value.clone()),
         runs: file
             .runs
             .as_ref()
@@ -131,6 +147,7 @@ struct Reader<'a> {
     language: Language,
     seed: u64,
     runs: u64,
+    parts: Vec<Part>,
 }
 
 impl Reader<'_> {
@@ -152,6 +169,16 @@ impl Reader<'_> {
             return Err(self.refuse(&Mistake::new(
                 runs.span.clone(),
                 "in a rubric for Rust, `runs` belongs to a `hunt`",
+            )));
+        }
+        if let Some(parts) = file
+            .parts
+            .as_ref()
+            .filter(|parts| self.language.is_rust() || parts.value.is_empty())
+        {
+            return Err(self.refuse(&Mistake::new(
+                parts.span.clone(),
+                "`parts` is for a rubric in C, and names at least one part",
             )));
         }
         for section in &file.section {
@@ -203,6 +230,7 @@ impl Reader<'_> {
                 title,
                 language: self.language,
                 items,
+                by_hand: self.by_hand(&file.by_hand)?,
                 credit,
                 limits: file.limits,
                 prices: file
@@ -214,6 +242,24 @@ impl Reader<'_> {
             },
             tasks,
         ))
+    }
+
+    fn by_hand(&self, tables: &[ByHandTable]) -> Result<Vec<ByHand>> {
+        let mut names = HashSet::new();
+        let item = |table: &ByHandTable| {
+            let name = table.name.value.trim();
+            if squashed(name).is_empty() || !names.insert(squashed(name)) {
+                return Err(self.refuse(&Mistake::new(
+                    table.name.span.clone(),
+                    "what is marked by hand needs a name of its own",
+                )));
+            }
+            Ok(ByHand {
+                name: name.into(),
+                worth: self.number(&table.points, POINTS)?,
+            })
+        };
+        tables.iter().map(item).collect()
     }
 
     fn price(&self, key: &str, price: &Setting<Price>) -> Result<(Cause, f64)> {
@@ -294,6 +340,7 @@ impl Reader<'_> {
                     rule,
                     seed: self.seed,
                     runs: self.runs,
+                    parts: self.parts.clone(),
                 };
                 return Ok((
                     given.unwrap_or(rule.key().into()),

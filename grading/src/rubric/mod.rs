@@ -2,6 +2,7 @@
 
 mod courses;
 mod file;
+mod parts;
 
 use std::{collections::BTreeMap, path::Path, sync::LazyLock};
 
@@ -12,12 +13,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Case, Verdict, hunt::Hunt, late::LatePolicy, work::Language};
 
+const THOROUGH: &str = include_str!("../../rubrics/thorough.toml");
 const PINTOS: &str = include_str!("../../rubrics/pintos.toml");
 /// The rubrics that are files of ours, by name, the default first.
-pub const BUILT_IN: [(&str, &str); 6] = [
+pub const BUILT_IN: [(&str, &str); 10] = [
     ("lab", include_str!("../../rubrics/lab.toml")),
     ("extended", include_str!("../../rubrics/extended.toml")),
-    ("thorough", include_str!("../../rubrics/thorough.toml")),
+    ("thorough", THOROUGH),
     ("balance", include_str!("../../rubrics/balance.toml")),
     (
         "priced",
@@ -27,14 +29,31 @@ pub const BUILT_IN: [(&str, &str); 6] = [
         ),
     ),
     ("pintos", PINTOS),
+    (
+        "pintos-sleep",
+        include_str!("../../rubrics/pintos-sleep.toml"),
+    ),
+    (
+        "pintos-priority",
+        include_str!("../../rubrics/pintos-priority.toml"),
+    ),
+    (
+        "pintos-donation",
+        include_str!("../../rubrics/pintos-donation.toml"),
+    ),
+    (
+        "pintos-mlfqs",
+        include_str!("../../rubrics/pintos-mlfqs.toml"),
+    ),
 ];
 
-/// Every built-in rubric by name: [`BUILT_IN`], and one for each other course's Pintos.
+/// Every built-in rubric by name: [`BUILT_IN`], one for each other course's Pintos, and one for each part of the lab in Rust.
 pub fn all() -> impl Iterator<Item = (&'static str, &'static str)> + Clone {
-    static OF_COURSES: LazyLock<Vec<(String, String)>> = LazyLock::new(|| courses::rubrics(PINTOS));
+    static DERIVED: LazyLock<Vec<(String, String)>> =
+        LazyLock::new(|| [courses::rubrics(PINTOS), parts::rubrics(THOROUGH)].concat());
     BUILT_IN
         .into_iter()
-        .chain(OF_COURSES.iter().map(|(name, text)| (&**name, &**text)))
+        .chain(DERIVED.iter().map(|(name, text)| (&**name, &**text)))
 }
 
 /// All of a rubric that turns marks into a score.
@@ -44,6 +63,8 @@ pub(crate) struct Rubric {
     #[serde(default, skip_serializing_if = "Language::is_rust")]
     pub(crate) language: Language,
     pub(crate) items: Vec<Item>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) by_hand: Vec<ByHand>,
     pub(crate) credit: Credit,
     pub(crate) limits: Allowance,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -60,6 +81,13 @@ pub(crate) struct Item {
     /// Its part of the section's weight.
     pub(crate) worth: f64,
     pub(crate) hidden: bool,
+}
+
+/// Something that the instructor marks, such as a report.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ByHand {
+    pub(crate) name: String,
+    pub(crate) worth: f64,
 }
 
 /// The share of a case's points that a passing but different trace gets.
@@ -113,6 +141,8 @@ pub(crate) enum Test {
         rule: Rule,
         seed: u64,
         runs: u64,
+        /// The parts in which a crash or a race counts, as far as the course sets them.
+        parts: Vec<Part>,
     },
     TickCost {
         max_growth: f64,
@@ -126,6 +156,11 @@ pub(crate) fn rounded(points: f64) -> f64 {
 
 impl Rubric {
     pub(crate) fn possible(&self) -> f64 {
+        rounded(self.possible_for_code() + self.by_hand.iter().map(|item| item.worth).sum::<f64>())
+    }
+
+    /// The points that schedlab gives by itself.
+    pub(crate) fn possible_for_code(&self) -> f64 {
         rounded(self.items.iter().map(|item| item.worth).sum())
     }
 

@@ -352,6 +352,17 @@ impl Assessment {
             }
             Some(None) => Outcome::Kept,
             Some(&Some(obstacle)) => Outcome::NotJudged(obstacle),
+            // Before the part that has its probes is due, the runs of the sleepers are what puts it at stake.
+            None if rule == Rule::NoPanic
+                && crash.is_none()
+                && parts == [Part::Sleep]
+                && self
+                    .obstacles
+                    .get(&Rule::SleepersWake)
+                    .is_some_and(|obstacle| *obstacle != Some(Obstacle::Unfinished)) =>
+            {
+                Outcome::Kept
+            }
             // Its probes were left out, which happens when others have killed the machine.
             None => Outcome::NotJudged(crash.map_or(Obstacle::Unfinished, |crash| {
                 Obstacle::Rule(crash.failure.diagnosis.rule)

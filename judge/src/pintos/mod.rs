@@ -138,7 +138,10 @@ pub fn parts_that_show(rules: &[Rule], set: &[Part]) -> Vec<Part> {
     let shows = |part: &Part| {
         rules
             .iter()
-            .any(|rule| (is_of_all(rule) && set.contains(part)) || part_of(*rule) == Some(*part))
+            .any(|rule| match is_of_all(rule) && !set.is_empty() {
+                true => set.contains(part),
+                false => part_of(*rule) == Some(*part),
+            })
     };
     Part::ALL.into_iter().filter(shows).collect()
 }
