@@ -13,6 +13,8 @@ use crate::{
 };
 
 pub(crate) const FORMAT: u64 = 1;
+/// The folder of the students' reports, within the grades folder.
+pub(crate) const REPORTS: &str = "reports";
 
 /// The marks of a class, kept so that they can be scored again.
 #[derive(Serialize, Deserialize)]
@@ -63,6 +65,17 @@ pub(crate) struct Record {
     pub(crate) remarks: Vec<String>,
     /// The hash under which its sources are kept.
     pub(crate) sources: Result<String, Obstacle>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) reports: Vec<Report>,
+}
+
+/// A PDF or a Word file that a student handed in.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Report {
+    /// What the student called it.
+    pub(crate) name: String,
+    /// The name of its copy, in the folder of reports.
+    pub(crate) file: String,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -123,6 +136,10 @@ impl Student {
         self.record
             .as_ref()
             .map_or_else(by_name, |record| record.identity.clone())
+    }
+
+    pub(crate) fn reports(&self) -> &[Report] {
+        self.record.as_ref().map_or(&[], |record| &record.reports)
     }
 
     /// What they should know of how their files were used.

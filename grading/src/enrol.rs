@@ -6,20 +6,26 @@ use std::{
 };
 
 use rayon::prelude::*;
-use sched_launch::{Error, Result};
+use sched_launch::{Error, Result, intake::listing::Entry};
 
 use crate::{
     Class, Folder,
-    class::Record,
+    class::{Record, Student},
     folder::whole,
-    intake::{HandIn, IdKind, Identity},
+    intake::{HandIn, IdKind, Identity, Received},
     work::Sought,
 };
+
+/// The PDF and Word files that are kept of one submission.
+const MOST_REPORTS: usize = 8;
 
 /// Refuses two hand-ins of one grading that would be one student.
 fn check_distinct(hand_ins: &[HandIn], has_roster: bool) -> Result<()> {
     let (mut by_key, mut by_id) = (HashMap::new(), HashMap::new());
-    for hand_in in hand_ins {
+    for hand_in in hand_ins
+        .iter()
+        .filter(|hand_in| !hand_in.has_only_reports())
+    {
         let identity = &hand_in.identity;
         if let Some(other) = by_key.insert(identity.key(), hand_in.origin()) {
             return Err(Error::Input(format!(
@@ -55,6 +61,76 @@ fn is_same_student(new: &Record, in_download: Option<&Identity>, earlier: &Recor
             || in_download.is_some_and(|identity| identity.key() == earlier.identity.key()))
 }
 
+/// Keeps what was `received` and its `reports` in `folder`.
+fn record_of(
+    folder: &Folder,
+    identity: &Identity,
+    received: Received,
+    reports: &[Entry],
+) -> Result<Record> {
+    let mut record = Record {
+        identity: identity.clone(),
+        origin: whole(Path::new(&received.origin)),
+        arrival: received.arrival,
+        note: received.note,
+        remarks: received
+            .work
+            .iter()
+            .flat_map(|work| work.remarks.clone())
+            .collect(),
+        sources: match received.work {
+            Ok(work) => Ok(folder.keep_sources(&work.files)?),
+            Err(obstacle) => Err(obstacle),
+        },
+        reports: Vec::new(),
+    };
+    for entry in reports.iter().take(MOST_REPORTS) {
+        match folder.keep_report(&identity.student_name(), entry)? {
+            Ok(report) if record.reports.iter().all(|kept| kept.file != report.file) => {
+                record.reports.push(report)
+            }
+            Ok(_) => {}
+            Err(obstacle) => record
+                .remarks
+                .push(format!("a report is not kept: {obstacle}")),
+        }
+    }
+    record
+        .remarks
+        .extend((reports.len() > MOST_REPORTS).then(|| {
+            format!(
+                "only {MOST_REPORTS} of its {} PDF and Word files are kept",
+                reports.len()
+            )
+        }));
+    Ok(record)
+}
+
+/// Whose work `records` would replace with other work, and how many students are new.
+pub(crate) fn changes<'a>(
+    class: &'a Class,
+    records: &BTreeMap<String, Record>,
+) -> (Vec<&'a str>, usize) {
+    let known = |student: &'a Student| {
+        Some((
+            student,
+            student.record.as_ref()?,
+            records.get(&student.identity().key())?,
+        ))
+    };
+    let known: Vec<(&Student, &Record, &Record)> =
+        class.students.iter().filter_map(known).collect();
+    let replaced = known
+        .iter()
+        .filter(|(_, old, new)| old.sources.is_ok() && old.sources != new.sources);
+    (
+        replaced.map(|(student, ..)| &*student.name).collect(),
+        records
+            .len()
+            .saturating_sub(class.students.len() + class.pending.len()),
+    )
+}
+
 /// The work to be marked, by student: what is new, and all earlier work that is still at hand.
 /// Only with `replace` may work from elsewhere take the place of other work that has its name.
 pub(crate) fn enrol(
@@ -80,27 +156,28 @@ pub(crate) fn enrol(
             .map_or(true, |hash| folder.sources(hash).is_some())
     });
     let earlier: Vec<Record> = records.values().cloned().collect();
-    for batch in hand_ins.chunks(64) {
+    // Reports that come by themselves are last, so that the code which they belong with is there.
+    let mut hand_ins: Vec<&HandIn> = hand_ins.iter().collect();
+    hand_ins.sort_by_key(|hand_in| hand_in.has_only_reports());
+    for batch in hand_ins.chunks(16) {
         let received: Vec<_> = batch
             .par_iter()
-            .map(|hand_in| hand_in.receive(sought))
+            .map(|hand_in| (hand_in.receive(sought), hand_in.reports()))
             .collect();
-        for (hand_in, received) in batch.iter().zip(received) {
-            let record = Record {
-                identity: hand_in.identity.clone(),
-                origin: whole(Path::new(&received.origin)),
-                arrival: received.arrival,
-                note: received.note,
-                remarks: received
-                    .work
-                    .iter()
-                    .flat_map(|work| work.remarks.clone())
-                    .collect(),
-                sources: match received.work {
-                    Ok(work) => Ok(folder.keep_sources(&work.files)?),
-                    Err(obstacle) => Err(obstacle),
-                },
-            };
+        for (hand_in, (received, reports)) in batch.iter().zip(received) {
+            let origin = received.origin.clone();
+            let mut record = record_of(folder, &hand_in.identity, received, &reports)?;
+            if let Some(known) = records.get_mut(&record.identity.key()) {
+                if hand_in.has_only_reports() {
+                    record
+                        .reports
+                        .retain(|report| !known.reports.contains(report));
+                    known.reports.append(&mut record.reports);
+                    continue;
+                } else if record.reports.is_empty() {
+                    record.reports.clone_from(&known.reports);
+                }
+            }
             let same: Vec<&Record> = earlier
                 .iter()
                 .filter(|earlier| is_same_student(&record, hand_in.in_download.as_ref(), earlier))
@@ -139,8 +216,7 @@ pub(crate) fn enrol(
                 .filter(|earlier| clashes(earlier) && !replace)
             {
                 return Err(Error::Input(format!(
-                    "{} would take the place of {} as the student `{}`; rename it, or add --replace if that is meant",
-                    received.origin,
+                    "{origin} would take the place of {} as the student `{}`; rename it, or add --replace if that is meant",
                     earlier.origin.display(),
                     record.identity.student_name()
                 )));

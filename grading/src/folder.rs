@@ -8,11 +8,19 @@ use std::{
     path::{self, Path, PathBuf},
 };
 
-use sched_launch::{Error, Files, Result, build::Key, tell};
+use sched_launch::{
+    Error, Files, Result,
+    build::Key,
+    intake::{
+        Obstacle,
+        listing::{Entry, LARGEST_REPORT, report_stem},
+    },
+    tell,
+};
 
 use crate::{
     Class, Reviews,
-    class::{FORMAT, Marks},
+    class::{FORMAT, Marks, REPORTS, Report},
     files, reports, rubric,
 };
 
@@ -241,6 +249,27 @@ impl Folder {
             .map(|(name, text)| (name, text.into()))
             .collect();
         (Key::default().and_files(&files).hex() == hash).then_some(files)
+    }
+
+    /// Keeps a copy of the report `entry` of `student`. Its name has a hash, so that none replaces another.
+    pub(crate) fn keep_report(
+        &self,
+        student: &str,
+        entry: &Entry,
+    ) -> Result<std::result::Result<Report, Obstacle>> {
+        let (bytes, ending) = match (entry.read(LARGEST_REPORT), report_stem(entry.name())) {
+            (Ok(bytes), Some((_, ending))) => (bytes, ending),
+            (read, _) => return Ok(Err(read.err().unwrap_or(Obstacle::NoCode))),
+        };
+        let file = format!(
+            "{student}-{}.{ending}",
+            &Key::default().and(&bytes).hex()[..8]
+        );
+        files::replace(&self.path.join(REPORTS).join(&file), bytes)?;
+        Ok(Ok(Report {
+            name: entry.name().into(),
+            file,
+        }))
     }
 
     pub(crate) fn keep_marks(&self, hash: &str, marks: &Marks) -> Result<()> {

@@ -1,21 +1,21 @@
 //! One run of grading: new work joins the class, and all that has no marks yet gets them.
 
 use std::{
-    collections::{BTreeMap, HashMap},
+    collections::BTreeMap,
     path::{Path, PathBuf},
-    sync::{Mutex, PoisonError},
 };
 
-use rayon::prelude::*;
 use sched_launch::{Error, MachineKind, Result, pintos::Solution, tell};
 
 use crate::{
     Class, Folder, Reviews,
-    class::{FORMAT, Marks, Record, Student},
-    enrol::enrol,
+    class::{FORMAT, Record, Student},
+    copying,
+    enrol::{changes, enrol},
     examiner::Examiner,
     folder::whole,
-    intake::{self, HandIn, Obstacle},
+    intake::{self, HandIn},
+    marking::{Progress, mark},
     reports,
     roster::Roster,
     rubric,
@@ -31,7 +31,7 @@ pub struct Grading<'a> {
     pub classes: &'a [PathBuf],
     /// Students to take out, by name or id.
     pub removals: &'a [String],
-    /// Whether a submission may take the place of another that has its name.
+    /// Whether a submission may take the place of another that has its name, or a hand-in that of the one before.
     pub replace: bool,
     /// A rubric's file or name.
     pub rubric: Option<&'a Path>,
@@ -47,18 +47,25 @@ pub struct Grading<'a> {
     pub assignment: Option<&'a str>,
     /// The course's own Pintos tree, for the files that a hand-in lacks.
     pub base: Option<&'a Path>,
+    /// Gradescope's `submission_metadata.json`, which says when the submissions came in.
+    pub metadata: Option<&'a Path>,
+    /// A folder for each student's own files, for a tool that looks for copying.
+    pub export: Option<&'a Path>,
     /// Where the cases run.
     pub machine: MachineKind,
     /// The grades folder.
     pub out: &'a Path,
 }
 
-/// Hears how a grading goes.
-pub trait Progress: Sync {
-    /// This many students are to be gone through.
-    fn begin(&self, students: usize);
-    /// One of them is done. `remark` is empty, or says that they were graded before or not at all.
-    fn advance(&self, name: &str, remark: &str);
+/// How a grading's rubric differs from the one that the folder had.
+#[derive(Clone, Copy)]
+enum RubricChange {
+    /// It is the same file, though that may have been edited.
+    None,
+    /// It is another file, with other cases.
+    File,
+    /// It has another title, or the gradebook's assignment is another.
+    Title,
 }
 
 impl Grading<'_> {
@@ -87,7 +94,42 @@ impl Grading<'_> {
             });
             hand_ins.extend(found);
         }
+        if let Some(arrival) = self.metadata.map(intake::read_arrival).transpose()? {
+            hand_ins
+                .iter_mut()
+                .for_each(|hand_in| hand_in.arrive(arrival));
+        }
         Ok(hand_ins)
+    }
+
+    /// Refuses new work that looks like another assignment than the one that `class` has marks for.
+    fn check_same_hand_in(
+        &self,
+        class: &Class,
+        records: &BTreeMap<String, Record>,
+        rubric: RubricChange,
+    ) -> Result<()> {
+        let (replaced, added) = changes(class, records);
+        let sign = match rubric {
+            _ if self.replace || class.students.is_empty() => return Ok(()),
+            RubricChange::Title if replaced.len() + added > 0 => {
+                "it comes with the rubric or the name of another assignment"
+            }
+            RubricChange::File if !replaced.is_empty() => "it comes with another rubric",
+            _ if !self.classes.is_empty()
+                && replaced.len() > 1
+                && 2 * replaced.len() > class.students.len() =>
+            {
+                "it changes the work of most students"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Input(format!(
+            "this looks like another hand-in than the one in {}, since {sign}. It would replace {} of the {} marks there, and leave the others on their old work. Give it a folder of its own with --out; `schedlab term` joins such folders. If it is the same hand-in, add --replace",
+            self.out.display(),
+            replaced.len(),
+            class.students.len()
+        )))
     }
 
     /// Grades, writes the reports, and returns their summary. If this machine failed on some
@@ -118,6 +160,32 @@ impl Grading<'_> {
         let is_same_rubric = earlier
             .as_ref()
             .is_some_and(|class| class.rubric.scores_like(&rubric));
+        let rubric_path = if rubric::built_in(&rubric_path).is_some() {
+            rubric_path
+        } else {
+            whole(&rubric_path)
+        };
+        let rubric_change = match &earlier {
+            Some(class)
+                if class.rubric.title != rubric.title
+                    || self
+                        .assignment
+                        .zip(class.assignment.as_ref())
+                        .is_some_and(|(new, old)| new != old) =>
+            {
+                RubricChange::Title
+            }
+            Some(class)
+                if !keeps_marks
+                    && class
+                        .rubric_path
+                        .as_ref()
+                        .is_some_and(|path| *path != rubric_path) =>
+            {
+                RubricChange::File
+            }
+            _ => RubricChange::None,
+        };
         let base = match self.base {
             Some(_) if rubric.language.is_rust() => {
                 return Err(Error::Input(
@@ -140,11 +208,7 @@ impl Grading<'_> {
         let mut class = Class {
             format: FORMAT,
             reviews_path: whole(reviews.path()),
-            rubric_path: Some(if rubric::built_in(&rubric_path).is_some() {
-                rubric_path
-            } else {
-                whole(&rubric_path)
-            }),
+            rubric_path: Some(rubric_path),
             roster: roster.or(earlier_roster),
             teams: teams.or(earlier_teams),
             assignment: self.assignment.map(String::from).or(earlier_assignment),
@@ -165,6 +229,7 @@ impl Grading<'_> {
             base: base.as_ref(),
         };
         let records = enrol(&folder, &mut class, &hand_ins, sought, self.replace)?;
+        self.check_same_hand_in(&class, &records, rubric_change)?;
         if !keeps_marks {
             let is_stranded = |student: &&Student| !records.contains_key(&student.identity().key());
             let stranded: Vec<&str> = class
@@ -189,10 +254,12 @@ impl Grading<'_> {
             BTreeMap::new()
         };
         let failure = mark(&mut class, records, &folder, &examiner, progress);
-        Ok((
-            folder.save(&class, &reviews)? + &rejudged(&before, &totals_by_work(&class, &reviews)),
-            failure,
-        ))
+        let summary =
+            folder.save(&class, &reviews)? + &rejudged(&before, &totals_by_work(&class, &reviews));
+        self.export
+            .map(|target| copying::export(&class, &folder, target))
+            .transpose()?;
+        Ok((summary, failure))
     }
 
     /// Refuses `--teams` and `--assignment` if they do not fit the roster.
@@ -281,98 +348,6 @@ fn rejudged(
     }
 }
 
-/// The marks for `record`, and whether they were there already.
-fn marks_for(
-    record: &Record,
-    folder: &Folder,
-    examiner: &Examiner,
-    saving: &Mutex<()>,
-) -> Result<(Marks, bool)> {
-    let problem = match &record.sources {
-        Ok(sources) => {
-            let hash = examiner.key.clone().and(sources).hex();
-            if let Some(marks) = folder
-                .marks(&hash)
-                .filter(|marks| marks.verdicts.len() == examiner.item_count())
-            {
-                return Ok((marks, true));
-            }
-            let gone = || {
-                Error::Missing(format!(
-                    "its sources have gone from {}",
-                    folder.path.display()
-                ))
-            };
-            let marks = examiner.examine(Work::of(folder.sources(sources).ok_or_else(gone)?))?;
-            // Two students may have the same sources.
-            let _alone = saving.lock().unwrap_or_else(PoisonError::into_inner);
-            return folder.keep_marks(&hash, &marks).map(|()| (marks, false));
-        }
-        Err(Obstacle::NoCode) => {
-            format!("there is nothing to grade: {}", examiner.language().lack())
-        }
-        Err(unclear) => format!("not graded: {unclear}"),
-    };
-    Ok((Marks::nothing_passes(problem, examiner.item_count()), false))
-}
-
-/// Gives each record its marks. One that this machine fails on gets none, and stays pending.
-fn mark(
-    class: &mut Class,
-    records: BTreeMap<String, Record>,
-    folder: &Folder,
-    examiner: &Examiner,
-    progress: &dyn Progress,
-) -> Option<Error> {
-    let (records, saving): (Vec<Record>, Mutex<()>) =
-        (records.into_values().collect(), Mutex::new(()));
-    progress.begin(records.len());
-    let outcomes = records.par_iter().with_max_len(1).map(|record| {
-        let outcome = marks_for(record, folder, examiner, &saving);
-        let remark = match &outcome {
-            Ok((_, false)) => "",
-            Ok((_, true)) => " (graded before)",
-            Err(_) => " (not graded: this machine failed)",
-        };
-        progress.advance(&record.identity.student_name(), remark);
-        outcome
-    });
-    let outcomes: Vec<Result<(Marks, bool)>> = outcomes.collect();
-    let mut students: HashMap<String, Student> = class
-        .students
-        .drain(..)
-        .map(|student| (student.identity().key(), student))
-        .collect();
-    let mut first_failure = None;
-    class.pending.clear();
-    for (record, outcome) in records.into_iter().zip(outcomes) {
-        match outcome {
-            Ok((marks, _)) => drop(students.insert(
-                record.identity.key(),
-                Student {
-                    name: record.identity.student_name(),
-                    marks,
-                    record: Some(record),
-                },
-            )),
-            Err(error) => {
-                first_failure.get_or_insert(error);
-                class.pending.push(record);
-            }
-        }
-    }
-    class.students.extend(students.into_values());
-    class
-        .students
-        .sort_by(|left, right| left.name.cmp(&right.name));
-    first_failure.map(|error| {
-        Error::Missing(format!(
-            "this machine failed on {} of the submissions. They get no marks for it, and the next `schedlab grade` tries them again. The first failure:\n{error}",
-            class.pending.len()
-        ))
-    })
-}
-
 /// What grading would tell the author of `work` before any review, and whether that is full marks.
 pub fn preview(
     work: Work,
@@ -396,6 +371,6 @@ pub fn preview(
     let score = Score::new(&student, &rubric, &Reviews::read(Path::new(""))?);
     Ok((
         reports::as_text(&score, &rubric, in_full),
-        score.total == Some(rubric.possible()),
+        score.total == Some(rubric.possible_for_code()),
     ))
 }

@@ -1,11 +1,14 @@
 //! A whole class's download, sorted into students and their attempts.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 use chrono::DateTime;
 use sched_launch::{
     Error, Result,
-    intake::listing::{self, Entry, archive_stem},
+    intake::listing::{self, Entry, archive_stem, report_stem},
 };
 use sched_workloads::text;
 use yaml_rust2::{Yaml, YamlLoader};
@@ -233,8 +236,14 @@ fn gather(mut labelled: Vec<(Label, String, Item)>) -> HandIn {
     let is_unpacked = |label: &Label, item: &Item| {
         label.attempt.is_empty() && label.version > 0 && item.is_folder()
     };
-    let mut attempts: BTreeMap<&str, Attempt> = BTreeMap::new();
+    let is_report = |item: &Item| !item.is_folder() && report_stem(&item.name).is_some();
+    let has_more = labelled.iter().any(|(.., item)| !is_report(item));
+    let (mut attempts, mut reports) = (BTreeMap::<&str, Attempt>::new(), Vec::new());
     for (label, origin, item) in &labelled {
+        if has_more && is_report(item) {
+            reports.extend(item.entries.iter().cloned());
+            continue;
+        }
         let attempt = attempts
             .entry(if is_unpacked(label, item) {
                 &item.name
@@ -276,7 +285,17 @@ fn gather(mut labelled: Vec<(Label, String, Item)>) -> HandIn {
             attempt.entries.extend(loose.entries.iter().cloned());
         }
     }
-    HandIn::new(identity, attempts.into_values().collect())
+    let mut hand_in = HandIn::new(identity, attempts.into_values().collect());
+    let archives = labelled
+        .iter()
+        .filter(|(label, ..)| label.may_be_part && !label.attempt.is_empty());
+    hand_in.has_parts = archives
+        .map(|(label, ..)| &label.file)
+        .collect::<BTreeSet<&String>>()
+        .len()
+        > 1;
+    hand_in.reports = reports;
+    hand_in
 }
 
 /// The students in the folder or zip at `path`, and what is there besides.

@@ -5,7 +5,10 @@ use sched_workloads::text::{narrow, squashed};
 
 use super::{IdKind, Identity};
 
-use sched_launch::intake::listing::archive_stem;
+use sched_launch::intake::listing::{archive_stem, report_stem};
+
+/// Work that is marked as handed in late comes after any numbered attempt.
+const VERSIONS_ON_TIME: u64 = 1_000;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Label {
@@ -18,6 +21,8 @@ pub(super) struct Label {
     pub(super) version: u64,
     pub(super) time: Option<NaiveDateTime>,
     pub(super) is_late: bool,
+    /// Whether the owner's other archives may be the rest of the same work.
+    pub(super) may_be_part: bool,
     /// The file's name as the student gave it.
     pub(super) file: String,
 }
@@ -91,6 +96,7 @@ fn from_canvas(identity: Identity, parts: &regex_lite::Captures<'_>) -> Option<L
             .and_then(|id| id.as_str().parse().ok())
             .unwrap_or(0),
         is_late: parts.name("late").is_some(),
+        may_be_part: true,
         file: repeat.replace(file, "$1").into(),
         ..Label::default()
     })
@@ -129,15 +135,20 @@ fn canvas_of_any_name(name: &str) -> Option<Label> {
     )
 }
 
-/// `学号_姓名` or `姓名_学号`, then anything. `(2)`, `v2` or `第2次` marks a later attempt.
+/// `学号_姓名` or `姓名_学号`, then anything. `(2)`, `v2` or `第2次` marks a later attempt, and `补交` a late one.
 fn numbered(name: &str) -> Option<Label> {
     let loose = pattern!(r"(?i)[_\- +]((?:lib|sleep|ready|locks|mlfqs)\.rs)$").captures(name);
-    let stem = loose
-        .as_ref()
-        .map_or(archive_stem(name).unwrap_or(name), |loose| {
-            &name[..name.len() - loose[0].len()]
-        });
-    let stem = narrow(stem);
+    let stem = loose.as_ref().map_or(
+        archive_stem(name)
+            .or(report_stem(name).map(|(stem, _)| stem))
+            .unwrap_or(name),
+        |loose| &name[..name.len() - loose[0].len()],
+    );
+    let is_late = stem.contains("补交") || stem.contains("補交");
+    // These words may follow the name with nothing between.
+    let stem = pattern!(r"(?i)[_\- +]*\(?(?:补交|補交|(?:实验)?报告)\)?|[_\- +]report\b")
+        .replace_all(&narrow(stem), "")
+        .into_owned();
     let forms = [
         pattern!(
             r"^(?<id>[A-Za-z]{0,3}\d{5,}[A-Za-z]?)[_\- +]*(?<name>[^\x00-\x{2e7f}][^\x00-\x7f]*)(?<rest>.*)$"
@@ -170,7 +181,9 @@ fn numbered(name: &str) -> Option<Label> {
         },
         version: version
             .and_then(|found| found.get(1).or(found.get(2))?.as_str().parse().ok())
-            .unwrap_or(0),
+            .unwrap_or(0)
+            + u64::from(is_late) * VERSIONS_ON_TIME,
+        is_late,
         file: loose.map_or(name.into(), |loose| loose[1].into()),
         ..Label::default()
     })
@@ -269,6 +282,34 @@ mod tests {
                 9,
             ),
             ("20230001_张三", "20230001", "张三", "20230001_张三", 0),
+            (
+                "20230001_张三_lab2_补交.zip",
+                "20230001",
+                "张三",
+                "20230001_张三_lab2_补交.zip",
+                1000,
+            ),
+            (
+                "20230001张三（补交）.7z",
+                "20230001",
+                "张三",
+                "20230001张三（补交）.7z",
+                1000,
+            ),
+            (
+                "20230001_张三实验报告.pdf",
+                "20230001",
+                "张三",
+                "20230001_张三实验报告.pdf",
+                0,
+            ),
+            (
+                "20230002_Li Ming_report.DOCX",
+                "20230002",
+                "Li Ming",
+                "20230002_Li Ming_report.DOCX",
+                0,
+            ),
             (
                 "20230001-张三（2）.zip",
                 "20230001",

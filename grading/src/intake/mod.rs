@@ -1,12 +1,14 @@
 //! From what students hand in to their sources.
 
 mod download;
+mod gradescope;
 mod identity;
 mod layouts;
 
-use std::path::Path;
+use std::{collections::HashSet, path::Path};
 
 pub(crate) use download::read_class;
+pub(crate) use gradescope::read_arrival;
 pub(crate) use identity::{IdKind, Identity};
 pub(crate) use layouts::pattern;
 pub(crate) use sched_launch::intake::Obstacle;
@@ -34,6 +36,10 @@ pub(crate) struct HandIn {
     pub(crate) in_download: Option<Identity>,
     /// Its attempts, the latest first. There is at least one.
     attempts: Vec<Attempt>,
+    /// Whether those may be parts of one, such as `devices.zip` and `threads.zip`.
+    has_parts: bool,
+    /// The reports that lie beside them.
+    reports: Vec<Entry>,
 }
 
 /// The attempt that counts.
@@ -51,6 +57,8 @@ impl HandIn {
             identity,
             attempts,
             in_download: None,
+            has_parts: false,
+            reports: Vec::new(),
         }
     }
 
@@ -91,8 +99,66 @@ impl HandIn {
         &self.attempts[0].origin
     }
 
+    /// Says when all of it came in.
+    pub(crate) fn arrive(&mut self, arrival: Arrival) {
+        self.attempts
+            .iter_mut()
+            .for_each(|attempt| attempt.arrival = arrival);
+    }
+
+    /// Whether it is nothing but reports, which may belong with code from another download.
+    pub(crate) fn has_only_reports(&self) -> bool {
+        let mut entries = self
+            .attempts
+            .iter()
+            .flat_map(|attempt| &attempt.entries)
+            .peekable();
+        entries.peek().is_some()
+            && entries.all(|entry| listing::report_stem(entry.name()).is_some())
+    }
+
+    /// The reports in its latest attempt that has any, and those beside it.
+    pub(crate) fn reports(&self) -> Vec<Entry> {
+        let within = self
+            .attempts
+            .iter()
+            .map(|attempt| listing::reports_among(&attempt.entries));
+        let wanted = if self.has_only_reports() {
+            usize::MAX
+        } else {
+            1
+        };
+        within
+            .filter(|reports| !reports.is_empty())
+            .take(wanted)
+            .flatten()
+            .chain(self.reports.iter().cloned())
+            .collect()
+    }
+
+    /// All its attempts as one, if they are parts that fit together. Of two files with one name, the later counts.
+    fn joined(&self, sought: Sought<'_>) -> Option<Received> {
+        let mut entries: Vec<Entry> = self
+            .attempts
+            .iter()
+            .filter(|_| self.has_parts)
+            .flat_map(|attempt| attempt.entries.clone())
+            .collect();
+        let mut paths = HashSet::new();
+        entries.retain(|entry| paths.insert(entry.path.clone()));
+        Some(Received {
+            work: Ok(sought.find(&entries).ok()?),
+            origin: self.origin().into(),
+            arrival: self.attempts[0].arrival,
+            note: None,
+        })
+    }
+
     /// Reads the latest attempt that has any code.
     pub(crate) fn receive(&self, sought: Sought<'_>) -> Received {
+        if let Some(joined) = self.joined(sought) {
+            return joined;
+        }
         let mut read = self
             .attempts
             .iter()
@@ -118,7 +184,7 @@ impl HandIn {
         Received {
             origin: attempt.origin.clone(),
             arrival: attempt.arrival,
-            note: (count > 1)
+            note: (count > 1 && !self.has_only_reports())
                 .then(|| format!("of {count} attempts, the latest with code in it counts")),
             work,
         }

@@ -165,9 +165,15 @@ impl Roster {
 
     /// The cell of `row` under `heading`, which is squashed. It is empty if there is no such column.
     pub(crate) fn cell<'a>(&self, row: &'a [String], heading: &str) -> &'a str {
-        self.column(heading)
+        let cell = self
+            .column(heading)
             .and_then(|column| row.get(column))
-            .map_or("", |cell| cell)
+            .map_or("", |cell| cell);
+        // A spreadsheet has taken an id for a number.
+        pattern!(r"^(\d+)\.0+$")
+            .captures(cell)
+            .and_then(|parts| parts.get(1))
+            .map_or(cell, |id| id.as_str())
     }
 
     pub(crate) fn column(&self, heading: &str) -> Option<usize> {

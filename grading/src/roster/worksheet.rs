@@ -19,6 +19,8 @@ pub(crate) struct Worksheet {
     pub(crate) team: Option<usize>,
     pub(crate) grade: usize,
     pub(crate) maximum: Option<usize>,
+    /// Whether the grade is one of some words, which stand in place of the maximum, one on each line.
+    pub(crate) has_scale: bool,
     /// When the grade was last changed.
     pub(crate) modified: usize,
 }
@@ -49,13 +51,18 @@ impl Worksheet {
         let modified = header
             .iter()
             .rposition(|heading| bracketed(heading).is_some())?;
-        let is_points = |column: &usize| pattern!(r"^\d+[.,]\d\d+$").is_match(&row[*column]);
+        // Moodle writes `20.00`, which a spreadsheet saves as `20` or `20.0`. A longer whole number is an id.
+        let is_points =
+            |column: &usize| pattern!(r"^(\d{1,4}|\d+[.,]\d+)$").is_match(&row[*column]);
+        let is_scale =
+            |column: &usize| row[*column].contains('\n') || squashed(&header[*column]) == "scale";
         let by_heading = (1..modified)
             .find(|&column| Some(squashed(&header[column])) == bracketed(&header[modified]));
         // The maximum follows the grade, and a time follows both.
         let is_time = row[modified] == "-" || row[modified].contains(':');
         let by_contents = (2..modified)
             .rfind(is_points)
+            .or((2..modified).find(is_scale))
             .filter(|_| is_time)
             .map(|maximum| maximum - 1);
         let grade = by_heading.or(by_contents)?;
@@ -69,6 +76,7 @@ impl Worksheet {
                 .filter(|&team| team < grade),
             grade,
             maximum: Some(grade + 1).filter(is_points),
+            has_scale: is_scale(&(grade + 1)),
             modified,
         })
     }
