@@ -7,7 +7,9 @@
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
+mod by_hand;
 mod class;
+mod copying;
 mod cost;
 mod differences;
 mod enrol;
@@ -17,6 +19,7 @@ mod folder;
 mod grade;
 mod intake;
 mod late;
+mod marking;
 mod overrides;
 mod reports;
 mod reviews;
@@ -30,7 +33,9 @@ mod work;
 pub use class::Class;
 pub use differences::Difference;
 pub use folder::Folder;
-pub use grade::{Grading, Progress, preview};
+pub use grade::{Grading, preview};
+pub use marking::Progress;
+pub use reports::join_term;
 pub use reviews::{Reviews, Ruling};
 use sched_judge::{Case, Verdict, hunt};
 pub use work::Work;

@@ -13,7 +13,7 @@ pub(crate) const FILE: &str = "overrides.toml";
 pub(crate) struct Override {
     /// A student's name in the reports, or an id.
     student: Setting<String>,
-    /// The final score, whatever else applies.
+    /// The score, whatever lateness and the overrides before it have made of it.
     pub(crate) score: Option<f64>,
     /// Points to add after any late penalty.
     pub(crate) adjust: Option<f64>,
@@ -39,9 +39,9 @@ pub(crate) struct Names<'a> {
     pub(crate) team: Option<&'a str>,
 }
 
-/// For each of `students`, the override in `folder` if there is one.
-pub(crate) fn read(folder: &Path, students: &[Names<'_>]) -> Result<Vec<Option<Override>>> {
-    let mut found: Vec<Option<Override>> = students.iter().map(|_| None).collect();
+/// For each of `students`, the overrides in `folder`, in their order.
+pub(crate) fn read(folder: &Path, students: &[Names<'_>]) -> Result<Vec<Vec<Override>>> {
+    let mut found: Vec<Vec<Override>> = vec![Vec::new(); students.len()];
     if !folder.join(FILE).exists() {
         return Ok(found);
     }
@@ -70,9 +70,6 @@ pub(crate) fn read(folder: &Path, students: &[Names<'_>]) -> Result<Vec<Option<O
                     "several students have this name or id; write the name that the reports show",
                 )
             }
-            _ if meant.iter().any(|&position| found[position].is_some()) => {
-                mistake("this student has two overrides; join them into one")
-            }
             _ if entry.reason.trim().is_empty() => mistake("an override needs a `reason`"),
             _ if changes.iter().flatten().any(|points| !points.is_finite())
                 || entry.score.is_some_and(|score| score < 0.0) =>
@@ -85,7 +82,7 @@ pub(crate) fn read(folder: &Path, students: &[Names<'_>]) -> Result<Vec<Option<O
             _ => {
                 meant
                     .iter()
-                    .for_each(|&position| found[position] = Some(entry.clone()));
+                    .for_each(|&position| found[position].push(entry.clone()));
                 continue;
             }
         };

@@ -4,6 +4,7 @@ use sched_judge::Cause;
 
 use crate::{
     Reviews, Ruling, Verdict,
+    by_hand::Marked,
     class::Student,
     differences::Subject,
     late::Arrival,
@@ -167,15 +168,30 @@ impl<'a> Score<'a> {
         }
     }
 
-    /// Takes off the late penalty, and then applies `change`.
+    /// Adds what the instructor has marked. While a mark is missing there is no total.
+    pub(super) fn with_marks_by_hand(mut self, rubric: &Rubric, marked: &Marked) -> Self {
+        for (item, mark) in rubric.by_hand.iter().zip(&marked.points) {
+            self.total = self.total.zip(*mark).map(|(total, mark)| total + mark);
+            let mark = mark.map_or("not yet marked, out".into(), |mark| mark.to_string());
+            self.adjustments
+                .push(format!("{}: {mark} of {}.", item.name, item.worth));
+        }
+        self.adjustments
+            .extend(Some(marked.comment.clone()).filter(|comment| !comment.is_empty()));
+        self
+    }
+
+    /// Takes off the late penalty, and then applies the `changes` in their order.
     pub(super) fn adjusted(
         mut self,
         rubric: &Rubric,
         arrival: Arrival,
-        change: Option<&Override>,
+        changes: &[Override],
     ) -> Self {
-        self.days_late = change
-            .and_then(|change| change.days_late)
+        self.days_late = changes
+            .iter()
+            .rev()
+            .find_map(|change| change.days_late)
             .unwrap_or(arrival.days_late(rubric.late));
         let penalty = rubric.late.map_or(0.0, |late| late.penalty(self.days_late));
         if penalty > 0.0 {
@@ -186,22 +202,20 @@ impl<'a> Score<'a> {
                 rounded(100.0 * penalty)
             ));
         }
-        let adjust = change.and_then(|change| change.adjust);
-        let worked_out = self
-            .total
-            .map(|total| (total * (1.0 - penalty) + adjust.unwrap_or(0.0)).max(0.0));
-        self.total = change
-            .and_then(|change| change.score)
-            .or(worked_out)
-            .map(rounded);
-        self.adjustments.extend(change.map(|change| {
-            let what = match (change.score, adjust) {
+        let mut total = self.total.map(|total| total * (1.0 - penalty));
+        for change in changes {
+            total = change
+                .score
+                .or(total.map(|total| total + change.adjust.unwrap_or(0.0)));
+            let what = match (change.score, change.adjust) {
                 (Some(score), _) => format!("The score is set to {score}"),
                 (_, Some(points)) => format!("The score is changed by {points:+}"),
-                _ => format!("It counts as {} days late", self.days_late),
+                _ => format!("It counts as {} days late", change.days_late.unwrap_or(0)),
             };
-            format!("{what}: {}", change.reason.trim())
-        }));
+            self.adjustments
+                .push(format!("{what}: {}", change.reason.trim()));
+        }
+        self.total = total.map(|total| rounded(total.max(0.0)));
         self
     }
 

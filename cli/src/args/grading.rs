@@ -1,4 +1,4 @@
-//! The flags of `grade` and `review`.
+//! The flags of `grade`, `review` and `term`.
 
 use std::path::PathBuf;
 
@@ -26,7 +26,7 @@ pub(crate) struct Grade {
     /// The gradebook's name or number for the assignment [default: as last time, or the rubric's title]
     #[arg(long, value_name = "NAME")]
     pub(crate) assignment: Option<String>,
-    /// A rubric file, or a built-in one: lab, extended, thorough, priced, or pintos for trees in C [default: as last time, or lab]
+    /// A rubric file, or a built-in one, such as thorough, or pintos for trees in C; `schedlab list` has all [default: as last time, or lab]
     #[arg(long)]
     pub(crate) rubric: Option<PathBuf>,
     /// The course's own Pintos tree, for the files that a hand-in in C lacks [default: as last time]
@@ -41,9 +41,15 @@ pub(crate) struct Grade {
     /// Take a student out of the results, by name or id
     #[arg(long, value_name = "STUDENT")]
     pub(crate) remove: Vec<String>,
-    /// Let a submission take the place of one of the same name from elsewhere
+    /// Let a submission take the place of one of the same name from elsewhere, or what looks like another hand-in replace this one
     #[arg(long)]
     pub(crate) replace: bool,
+    /// Gradescope's submission_metadata.json, which says how late the submission is
+    #[arg(long, value_name = "FILE", requires = "submissions")]
+    pub(crate) metadata: Option<PathBuf>,
+    /// Also write each student's own files and the starter there, for MOSS, JPlag or Dolos
+    #[arg(long, value_name = "DIR")]
+    pub(crate) export_sources: Option<PathBuf>,
     /// Where to run the cases
     #[arg(long, value_enum, ignore_case = true, default_value = "sim")]
     pub(crate) machine: MachineName,
@@ -84,4 +90,17 @@ pub(crate) struct Review {
     /// What the students are told
     #[arg(long, value_name = "TEXT")]
     pub(crate) comment: Option<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Term {
+    /// The folders that `schedlab grade` wrote, one for each hand-in
+    #[arg(value_name = "DIR", required = true)]
+    pub(crate) folders: Vec<PathBuf>,
+    /// What each counts for, in their order, such as 20,20,30,30 [default: all alike]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub(crate) weights: Vec<f64>,
+    /// The gradebook to write
+    #[arg(long, value_name = "FILE", default_value = "term.csv")]
+    pub(crate) out: PathBuf,
 }

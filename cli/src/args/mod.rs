@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 #[cfg(feature = "grading")]
-pub(crate) use grading::{Grade, Review};
+pub(crate) use grading::{Grade, Review, Term};
 use sched_judge::hunt;
 use sched_plan::{Part, compare::Sweep};
 use sched_scenario::calls::{CallStyle, Point};
@@ -57,6 +57,10 @@ pub(crate) enum Command {
     /// Accept or reject traces that pass but differ from the reference
     #[cfg(feature = "grading")]
     Review(Review),
+    /// Join the hand-ins of a term into one gradebook
+    #[command(after_help = "Example: schedlab term lab1 lab2 lab3 lab4 --weights 20,20,30,30")]
+    #[cfg(feature = "grading")]
+    Term(Term),
     /// Boot the kernel with C code written for the Pintos thread API
     #[command(after_help = "Example: schedlab boot --c tests.c --include . -- -q run alarm-single")]
     Boot(Boot),

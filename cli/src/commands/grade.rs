@@ -57,6 +57,8 @@ pub(super) fn grade(arguments: &Grade) -> Result<Status> {
         teams: arguments.teams.as_deref(),
         assignment: arguments.assignment.as_deref(),
         base: arguments.base.as_deref(),
+        metadata: arguments.metadata.as_deref(),
+        export: arguments.export_sources.as_deref(),
         machine: arguments.machine.into(),
         out: &arguments.out,
     };

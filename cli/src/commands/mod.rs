@@ -16,6 +16,8 @@ mod pintos;
 mod review;
 mod run;
 mod stress;
+#[cfg(feature = "grading")]
+mod term;
 
 use clap::CommandFactory;
 use sched_launch::Result;
@@ -38,6 +40,8 @@ pub(crate) fn dispatch(command: Command) -> Result<Status> {
         Command::Grade(arguments) => grade::grade(&arguments),
         #[cfg(feature = "grading")]
         Command::Review(arguments) => review::review(&arguments),
+        #[cfg(feature = "grading")]
+        Command::Term(arguments) => term::term(&arguments),
         Command::Boot(arguments) => boot::boot(&arguments),
         Command::Stress(arguments) => stress::stress(&arguments),
         Command::Doctor => doctor::doctor(),

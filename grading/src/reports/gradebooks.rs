@@ -150,9 +150,23 @@ pub(super) fn canvas(class: &Class, rows: &[Row<'_>]) -> Option<Vec<Vec<String>>
     Some(table)
 }
 
+/// Whether the roster is a worksheet that takes words such as "Good", and no numbers.
+pub(super) fn has_scale(class: &Class) -> bool {
+    let worksheet = class
+        .roster
+        .as_ref()
+        .and_then(|roster| Worksheet::of(&roster.header, roster.rows.first()?));
+    worksheet.is_some_and(|sheet| sheet.has_scale)
+}
+
+/// The table for Moodle, unless that would skip every line of it.
+pub(super) fn moodle(class: &Class, rows: &[Row<'_>]) -> Option<Vec<Vec<String>>> {
+    (!has_scale(class)).then(|| moodle_points(class, rows))
+}
+
 /// An assignment's grading worksheet if the participants' numbers are known, or else a table for
 /// the gradebook's own import, where the user says which column is which.
-pub(super) fn moodle(class: &Class, rows: &[Row<'_>]) -> Vec<Vec<String>> {
+fn moodle_points(class: &Class, rows: &[Row<'_>]) -> Vec<Vec<String>> {
     let roster = class.roster.as_ref();
     let worksheet = roster
         .and_then(|roster| Some((roster, Worksheet::of(&roster.header, roster.rows.first()?)?)));

@@ -1,20 +1,30 @@
 //! The files that grading leaves. None holds the time of grading, so the same marks give the same bytes.
 
 mod gradebooks;
+mod notices;
 mod pages;
 mod records;
 mod rows;
 mod summary;
+mod term;
 
 use std::{fs, path::Path};
 
 use sched_launch::{Error, Result};
 use sched_trace::csv_cell;
 pub(crate) use summary::as_text;
+pub use term::join_term;
 
 use self::rows::{Attendance, Roll, Row};
-use crate::{Class, Reviews, files::replace, score::Score};
+use crate::{
+    Class, Reviews,
+    by_hand::{self, MarkSheet},
+    files::replace,
+    score::Score,
+};
 
+/// Without it, Excel reads a file in the system's own code page.
+const BYTE_ORDER_MARK: &str = "\u{feff}";
 const FEEDBACK: &str = "feedback.html";
 const RESULTS: &str = "results.json";
 
@@ -42,7 +52,11 @@ fn write_csv(path: &Path, start: &str, rows: &[Vec<String>]) -> Result<()> {
 /// Writes them all, and returns the summary.
 pub(crate) fn write_all(class: &Class, reviews: &Reviews, out: &Path) -> Result<String> {
     let (rubric, roll) = (&class.rubric, Roll::call(class, out)?);
-    let rows = roll.rows(reviews, out)?;
+    let mut sheet = MarkSheet::read(out, &rubric.by_hand)?;
+    let rows = roll.rows(reviews, &mut sheet, out)?;
+    if let Some(table) = sheet.if_grown() {
+        write_csv(&out.join(by_hand::FILE), BYTE_ORDER_MARK, &table)?;
+    }
     let present = rows
         .iter()
         .filter(|row| row.attendance != Attendance::Absent);
@@ -52,20 +66,19 @@ pub(crate) fn write_all(class: &Class, reviews: &Reviews, out: &Path) -> Result<
         "",
         &records::class_table(rubric, &rows),
     )?;
-    match gradebooks::canvas(class, &rows) {
-        Some(table) => write_csv(&out.join("canvas.csv"), "", &table)?,
-        // One from an earlier grading must not be taken for this one's.
-        None => drop(fs::remove_file(out.join("canvas.csv"))),
+    for (name, table) in [
+        ("canvas.csv", gradebooks::canvas(class, &rows)),
+        ("moodle.csv", gradebooks::moodle(class, &rows)),
+    ] {
+        match table {
+            Some(table) => write_csv(&out.join(name), "", &table)?,
+            // One from an earlier grading must not be taken for this one's.
+            None => drop(fs::remove_file(out.join(name))),
+        }
     }
     write_csv(
-        &out.join("moodle.csv"),
-        "",
-        &gradebooks::moodle(class, &rows),
-    )?;
-    // Without the byte-order mark, Excel reads a file in the system's own code page.
-    write_csv(
         &out.join("excel.csv"),
-        "\u{feff}",
+        BYTE_ORDER_MARK,
         &gradebooks::excel(class, &rows),
     )?;
     let junit = records::junit(&rubric.title, &scores).to_string();
@@ -73,7 +86,7 @@ pub(crate) fn write_all(class: &Class, reviews: &Reviews, out: &Path) -> Result<
         &out.join("junit.xml"),
         junit.map_err(|error| Error::file("write", &out.join("junit.xml"), error))?,
     )?;
-    let notices = summary::notices(class, &rows);
+    let notices = notices::all(class, &rows, &sheet);
     replace(
         &out.join("class.html"),
         pages::class(rubric, &rows, &notices).into_string(),

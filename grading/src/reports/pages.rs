@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sched_judge::Cause;
 
-use super::{Attendance, FEEDBACK, Row, summary::Notice};
+use super::{Attendance, FEEDBACK, Row, notices::Notice};
 use crate::{
+    class::REPORTS,
     rubric::Rubric,
     rubric::rounded,
     score::{Line, Score, sum},
@@ -142,7 +143,8 @@ fn broken_rules(rows: &[&Row<'_>]) -> Vec<(String, usize)> {
     counts
 }
 
-fn link_to(name: &str) -> String {
+/// `name` as one part of a link's path.
+fn escaped(name: &str) -> String {
     let escape = |byte: u8| {
         if byte.is_ascii_alphanumeric() {
             char::from(byte).into()
@@ -150,10 +152,7 @@ fn link_to(name: &str) -> String {
             format!("%{byte:02X}")
         }
     };
-    format!(
-        "students/{}/{FEEDBACK}",
-        name.bytes().map(escape).collect::<String>()
-    )
+    name.bytes().map(escape).collect()
 }
 
 pub(super) fn class(rubric: &Rubric, rows: &[Row<'_>], notices: &[Notice]) -> Markup {
@@ -163,6 +162,9 @@ pub(super) fn class(rubric: &Rubric, rows: &[Row<'_>], notices: &[Notice]) -> Ma
         .collect();
     let mut totals: Vec<f64> = present.iter().filter_map(|row| row.score.total).collect();
     totals.sort_by(f64::total_cmp);
+    let has_reports = present
+        .iter()
+        .any(|row| !row.score.student.reports().is_empty());
     let (count, rules) = (totals.len(), broken_rules(&present));
     let body = html! {
         h1 { (rubric.title) }
@@ -182,9 +184,16 @@ pub(super) fn class(rubric: &Rubric, rows: &[Row<'_>], notices: &[Notice]) -> Ma
         }
         h2 { "Students" }
         table {
-            tr { th { "Student" } th.number { "Score" } th { "First problem" } }
+            tr { th { "Student" } th.number { "Score" } th { "First problem" } @if has_reports { th { "Report" } } }
             @for Row { score, .. } in &present {
-                tr { td { a href=(link_to(&score.name)) { (score.name) } } td.number { (score.shown()) } td { (score.first_problem()) } }
+                tr {
+                    td { a href={ "students/" (escaped(&score.name)) "/" (FEEDBACK) } { (score.name) } }
+                    td.number { (score.shown()) }
+                    td { (score.first_problem()) }
+                    @if has_reports {
+                        td { @for report in score.student.reports() { a href={ (REPORTS) "/" (escaped(&report.file)) } { (report.name) } " " } }
+                    }
+                }
             }
         }
     };

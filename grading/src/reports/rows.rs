@@ -6,6 +6,7 @@ use sched_launch::Result;
 
 use crate::{
     Class, Reviews,
+    by_hand::{MarkSheet, Marked},
     class::{Marks, Student},
     intake::Identity,
     late::Arrival,
@@ -32,6 +33,8 @@ pub(super) struct Row<'a> {
     pub(super) listed: Option<&'a [String]>,
     /// Whether an override has set or changed the score.
     pub(super) is_overridden: bool,
+    /// What the instructor has marked.
+    pub(super) marked: Marked,
 }
 
 /// A class, with the owner of each submission.
@@ -126,6 +129,7 @@ impl<'a> Roll<'a> {
             owner,
             listed: None,
             is_overridden: false,
+            marked: Marked::default(),
         };
         let (Owner::Listed(lines, _), Some(roster)) = (owner, &self.class.roster) else {
             return vec![row()];
@@ -167,8 +171,18 @@ impl<'a> Roll<'a> {
         lines.iter().map(member).collect()
     }
 
-    /// All the rows, with late penalties and the overrides in `out` applied.
-    pub(super) fn rows(&'a self, reviews: &Reviews, out: &Path) -> Result<Vec<Row<'a>>> {
+    /// The students whose first work still waits to be graded.
+    pub(super) fn waiting(&self) -> &[String] {
+        &self.waiting
+    }
+
+    /// All the rows, with the marks in `sheet`, late penalties and the overrides in `out` applied.
+    pub(super) fn rows(
+        &'a self,
+        reviews: &Reviews,
+        sheet: &mut MarkSheet,
+        out: &Path,
+    ) -> Result<Vec<Row<'a>>> {
         let present = self
             .class
             .students
@@ -232,13 +246,23 @@ impl<'a> Roll<'a> {
             team: None,
         }));
         let changes = overrides::read(out, &names)?;
-        let adjust = |(row, change): (Row<'a>, Option<overrides::Override>)| Row {
-            score: row
-                .score
-                .adjusted(&self.class.rubric, row.arrival, change.as_ref()),
-            is_overridden: change.is_some(),
-            ..row
+        let rubric = &self.class.rubric;
+        let adjust = |(row, changes): (Row<'a>, Vec<overrides::Override>)| {
+            let marked = match row.attendance == Attendance::Absent || rubric.by_hand.is_empty() {
+                true => Marked::default(),
+                false => sheet.marks_of(out, &row.score.name, &rubric.by_hand)?,
+            };
+            Ok(Row {
+                score: row.score.with_marks_by_hand(rubric, &marked).adjusted(
+                    rubric,
+                    row.arrival,
+                    &changes,
+                ),
+                is_overridden: !changes.is_empty(),
+                marked,
+                ..row
+            })
         };
-        Ok(rows.into_iter().zip(changes).map(adjust).collect())
+        rows.into_iter().zip(changes).map(adjust).collect()
     }
 }
