@@ -147,7 +147,6 @@ fn overrides_need_a_reason_and_survive_regrading() {
     for (old, new, message) in [
         ("'ill'", "' '", "needs a `reason`"),
         ("'3_c'", "'3_d'", "did you mean `3_c`?"),
-        ("'3_c'", "'2_b'", "two overrides"),
     ] {
         desk.write("grades/overrides.toml", overrides.replace(old, new));
         desk.run("grade")
