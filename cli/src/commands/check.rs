@@ -3,11 +3,11 @@
 use std::{env, path::Path, thread, time::Duration};
 
 use rayon::prelude::*;
-use sched_judge::{Case, Depth, Verdict, cases, hunt::Hunt};
+use sched_judge::{Case, Depth, Verdict, cases, hunt::Hunt, pintos::judge_own_test};
 use sched_launch::{
     Error, Result, Submission,
     intake::{CASE_PREFIX, listing},
-    pintos::{Flavour, Solution},
+    pintos::{Flavour, Solution, own_test::OwnTest},
     starter,
 };
 use sched_plan::{Part, Policies, Request};
@@ -101,6 +101,8 @@ fn check_once(arguments: &Check) -> Result<Status> {
     let solution = arguments.c.solution()?;
     if let Some(rubric) = &arguments.rubric {
         return preview(arguments, solution, rubric);
+    } else if !arguments.test.is_empty() {
+        return check_own_tests(arguments, solution);
     } else if let Some(solution) = solution {
         return check_solution(arguments, solution);
     } else if let Some(part) = arguments.part {
@@ -208,6 +210,35 @@ fn check_solution(arguments: &Check, solution: Solution) -> Result<Status> {
     Ok(Status::of(is_done))
 }
 
+fn check_own_tests(arguments: &Check, solution: Option<Solution>) -> Result<Status> {
+    let solution = solution.ok_or(Error::Input(
+        "--test needs a Pintos tree: run it inside one, or give --pintos PATH".into(),
+    ))?;
+    let tests = arguments
+        .test
+        .iter()
+        .map(|path| OwnTest::read(path))
+        .collect::<Result<Vec<OwnTest>>>()?;
+    let (kernel, mut failed) = (
+        pintos::kernel(solution, arguments.machine.limits.timeout)?,
+        0,
+    );
+    for test in &tests {
+        let verdict = judge_own_test(&kernel, test)?.map_err(|reason| {
+            Error::Input(format!(
+                "there is no verdict on {}, since {reason}",
+                test.name
+            ))
+        })?;
+        show_result(&test.name, &verdict);
+        if !verdict.passed() {
+            output::report(indent(&verdict.explanation()));
+            failed += 1;
+        }
+    }
+    Ok(conclude(failed, tests.len()))
+}
+
 #[cfg(feature = "grading")]
 fn preview(arguments: &Check, solution: Option<Solution>, rubric: &Path) -> Result<Status> {
     let work = match solution {
@@ -313,6 +344,14 @@ fn run_cases<'a>(
     ))
 }
 
+/// Prints Pintos's own line for a test.
+fn show_result(name: &str, verdict: &Verdict) {
+    output::print(format_args!(
+        "{} {CASE_PREFIX}{name}",
+        if verdict.passed() { "pass" } else { "FAIL" }
+    ));
+}
+
 /// Prints Pintos's line for each case, and says which fail. It explains those, unless their part is `not_begun`.
 fn show_verdicts<'a>(
     verdicts: impl IntoIterator<Item = (&'a str, &'a Scenario, Verdict)>,
@@ -321,10 +360,7 @@ fn show_verdicts<'a>(
 ) -> Vec<&'a str> {
     let (mut failed, mut explained) = (Vec::new(), 0);
     for (name, scenario, verdict) in verdicts {
-        output::print(format_args!(
-            "{} {CASE_PREFIX}{name}",
-            if verdict.passed() { "pass" } else { "FAIL" }
-        ));
+        show_result(name, &verdict);
         failed.extend((!verdict.passed()).then_some(name));
         if part_of(name).is_some_and(|part| not_begun.contains(&part)) {
             continue;

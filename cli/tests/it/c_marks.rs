@@ -170,11 +170,7 @@ fn what_was_never_written_earns_no_points() {
     };
     assert_eq!(of_part("stubs", sched_launch::Part::Mlfqs), [""; 0]);
     assert_eq!(of_part("stubs", sched_launch::Part::Locks).len(), 12);
-    // Its fields are all set, whether or not it donates.
-    assert_eq!(
-        of_part("synch", sched_launch::Part::Locks),
-        ["init-sets-fields"]
-    );
+    assert_eq!(of_part("synch", sched_launch::Part::Locks), [""; 0]);
     let kept = desk.kept_rules("synch");
     assert!(
         kept.contains(&"highest-runs") && !kept.contains(&"unblocking-preempts"),

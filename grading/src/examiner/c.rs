@@ -82,9 +82,15 @@ impl SolutionTools {
         }
         let (mut cases, mut rules, mut budget) =
             (Vec::<&Scenario>::new(), Vec::<Rule>::new(), None);
+        let mut of_own_tests = Vec::new();
         for task in tasks {
             match task.test {
                 Test::Case(ref case) => cases.push(&case.scenario),
+                // The fault may be the test's, and must not then cost the whole class.
+                Test::InC(ref test) => match pintos::judge_own_test(&kernel, test)? {
+                    Ok(verdict) => of_own_tests.push(verdict),
+                    Err(reason) => return withheld(reason),
+                },
                 Test::Rule {
                     rule,
                     seed,
@@ -124,7 +130,9 @@ impl SolutionTools {
             hunt::pintos::search(&kernel, &hunts, &rules, &()).map(|report| (report, probed))
         };
         let report = budget.map(search).transpose()?;
+        let mut of_own_tests = of_own_tests.into_iter();
         let verdict = |task: &Task| match task.test {
+            Test::InC(_) => of_own_tests.next(),
             Test::Rule { rule, .. } => report
                 .as_ref()
                 .map(|(report, parts)| verdict_on(rule, report, parts)),

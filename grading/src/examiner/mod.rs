@@ -97,6 +97,7 @@ impl Examiner {
             let key = key.and(format!("{part:?}"));
             match test {
                 Test::Case(case) => key.and(case.scenario.source().text()),
+                Test::InC(test) => key.and(format!("{test:?}")),
                 Test::Hunt(hunt) => key.and(format!("{hunt:?}")),
                 Test::Rule {
                     rule,

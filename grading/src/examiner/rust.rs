@@ -224,7 +224,7 @@ impl CrateTools {
                 Ok(verdict)
             }
             Test::Hunt(hunt) => Ok(verdict_of(&hunt.run(needed(&built.hunter), &|| {})?)),
-            Test::Rule { .. } => unreachable!("only a rubric for C has rules among its cases"),
+            Test::Rule { .. } | Test::InC(_) => unreachable!("only a rubric for C has these"),
             Test::TickCost { max_growth } => {
                 cost::judge(needed(&built.kernel), task.part, *max_growth)
             }

@@ -8,7 +8,7 @@ use std::{
 
 use chrono::DateTime;
 use sched_judge::{Cause, Depth, Rule, pintos};
-use sched_launch::{Error, Machine, Part, Result};
+use sched_launch::{Error, Machine, Part, Result, pintos::own_test::OwnTest};
 use sched_plan::{Policies, Request, names::ROLES};
 use sched_policies::Property;
 use sched_scenario::{Mistake, Scenario, Setting, Source, builtin};
@@ -381,6 +381,21 @@ impl Reader<'_> {
                             file.span.clone(),
                             format!("there is no file {}", path.display()),
                         )));
+                    }
+                    if path.extension().is_some_and(|ending| ending == "c") {
+                        if self.language.is_rust() {
+                            return refuse(
+                                "a test in C is a case only in a rubric with `language = \"c\"`",
+                            );
+                        }
+                        let test = OwnTest::read(&path)?;
+                        return Ok((
+                            given.unwrap_or(test.name.clone()),
+                            Task {
+                                part: None,
+                                test: Test::InC(test),
+                            },
+                        ));
                     }
                     let stem = path
                         .file_stem()

@@ -7,7 +7,7 @@ mod parts;
 use std::{collections::BTreeMap, path::Path, sync::LazyLock};
 
 use sched_judge::{Cause, Rule};
-use sched_launch::{Part, Result};
+use sched_launch::{Part, Result, pintos::own_test::OwnTest};
 use sched_scenario::Source;
 use serde::{Deserialize, Serialize};
 
@@ -135,6 +135,8 @@ pub(crate) struct Task {
 
 pub(crate) enum Test {
     Case(Box<Case>),
+    /// The instructor's own, in C.
+    InC(OwnTest),
     Hunt(Hunt),
     /// One rule, which a hunt of `runs` in each part of a solution in C must not find broken.
     Rule {

@@ -67,7 +67,7 @@ impl Record<'_> {
                 {
                     continue;
                 }
-                CallStyle::Plain | CallStyle::TryDown => continue,
+                CallStyle::Plain | CallStyle::TryDown | CallStyle::OwnTest => continue,
                 CallStyle::Handler
                     if matches!(diagnosis.violation.symptom, Symptom::Outranked { .. }) =>
                 {

@@ -7,13 +7,18 @@ use sched_scenario::calls::CallStyle;
 
 use super::{
     Obstacle,
-    message::{Contrast, Coverage, Crash, CrashKind, Hint, Interruption, Mover, Progress, Window},
+    message::{
+        Contrast, Coverage, Crash, CrashKind, Hint, Interruption, Mover, OutputFault, Progress,
+        Window,
+    },
     violation::Quantity,
 };
 use crate::Rule;
 
 /// The calls of a backtrace that are shown.
 const SHOWN_CALLS: usize = 8;
+/// The lines of a test's output that are shown.
+const SHOWN_LINES: usize = 6;
 
 fn doing(Mover { progress, .. }: &Mover) -> String {
     match progress {
@@ -243,9 +248,9 @@ pub fn because(obstacle: Obstacle) -> String {
 }
 
 /// A line of its own that says how the calls of a run were made, or nothing for the plain style.
-pub(super) fn style(style: CallStyle) -> String {
+pub(crate) fn style(style: CallStyle) -> String {
     let words = match style {
-        CallStyle::Plain => return String::new(),
+        CallStyle::Plain | CallStyle::OwnTest => return String::new(),
         CallStyle::Handler => "each `up` comes from an interrupt handler, as the disk's does from project 2 on.".into(),
         CallStyle::Unblock => "`down` is thread_block, and `up` is thread_unblock from an interrupt handler, as for the keyboard.".into(),
         CallStyle::InterruptsOff => "the calls are made with interrupts off, which Pintos allows.".into(),
@@ -329,4 +334,42 @@ pub fn coverage(coverage: &Coverage) -> String {
             lines.iter().map(span).collect::<Vec<String>>().join(", ")
         )
     })
+}
+
+/// The `fault` of a test in C, and the last of its `lines` before that.
+pub(super) fn output_fault(fault: &OutputFault, lines: &[&str]) -> String {
+    let quoted = |line: &Option<String>| {
+        line.as_ref()
+            .map_or("nothing more".into(), |line| format!("`{line}`"))
+    };
+    let (words, before) = match fault {
+        OutputFault::Fails(words) => (
+            format!("the test fails: {words}"),
+            lines.len().saturating_sub(1),
+        ),
+        OutputFault::Crash(how) => (crash(how), lines.len()),
+        OutputFault::TimesOut(seconds) => (
+            format!("the test has not ended after {seconds} s of the kernel's time"),
+            lines.len(),
+        ),
+        OutputFault::Differs {
+            line,
+            wanted,
+            printed,
+        } => (
+            format!(
+                "line {line} of the output should be {}, but is {}",
+                quoted(wanted),
+                quoted(printed)
+            ),
+            line - 1,
+        ),
+        OutputFault::NoPass => ("the test does not call pass()".into(), lines.len()),
+    };
+    let shown = &lines[before.saturating_sub(SHOWN_LINES)..before];
+    shown
+        .iter()
+        .fold(format!("{words}\nthe output before that:"), |text, line| {
+            format!("{text}\n  {line}")
+        })
 }

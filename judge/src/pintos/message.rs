@@ -137,3 +137,19 @@ pub struct Coverage {
     /// The solution's lines that no run came to, by file.
     pub(crate) unreached: Vec<(String, Vec<RangeInclusive<u32>>)>,
 }
+
+/// Why a test that is written in C has failed.
+pub(super) enum OutputFault {
+    /// It has called `fail` with these words.
+    Fails(String),
+    Crash(Crash),
+    /// It has not ended within so many seconds.
+    TimesOut(u64),
+    /// This line is not as expected. `None` is the end of the output.
+    Differs {
+        line: usize,
+        wanted: Option<String>,
+        printed: Option<String>,
+    },
+    NoPass,
+}

@@ -2,7 +2,7 @@
 //!
 //! A [`Record`] is what was seen of a run. `safety` and `model` find its first violation, `diagnosis`
 //! names the rule, and `assessment` puts many runs together. All of those are pure functions of the
-//! histories. Only this file and the hunt run anything.
+//! histories. Only this file, `own_test` and the hunt run anything.
 
 mod accounting;
 mod assessment;
@@ -14,6 +14,7 @@ mod donation;
 mod english;
 mod message;
 mod model;
+mod own_test;
 mod record;
 mod safety;
 mod state;
@@ -25,9 +26,11 @@ use std::sync::OnceLock;
 
 pub use assessment::{Assessment, Obstacle, Outcome};
 pub(crate) use diagnosis::Diagnosis;
+pub(crate) use english::style;
 pub use english::{because, coverage};
 pub use message::Coverage;
 pub(crate) use message::Window;
+pub use own_test::judge_own_test;
 pub use record::Record;
 use sched_core::PolicyRole;
 use sched_launch::{

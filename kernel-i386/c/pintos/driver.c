@@ -228,7 +228,9 @@ static bool schedlab_try_acquire(uint32_t lock) {
     return has_it;
 }
 
-static void schedlab_yield(void) { AS_KERNEL(thread_yield()); }
+static void schedlab_yield(void) {
+    AS_KERNEL(schedlab_style == SCHEDLAB_OWN_TEST ? schedlab_own_test() : thread_yield());
+}
 static void schedlab_acquire(uint32_t lock) { AS_KERNEL(lock_acquire(&schedlab_locks[lock])); }
 static void schedlab_release(uint32_t lock) { AS_KERNEL(lock_release(&schedlab_locks[lock])); }
 static void schedlab_set_priority(int priority) { AS_THREAD(thread_set_priority(priority)); }

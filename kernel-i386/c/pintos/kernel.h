@@ -28,6 +28,7 @@ enum schedlab_style {
     SCHEDLAB_FEW_PAGES,
     SCHEDLAB_SHORT_SLEEPS,
     SCHEDLAB_TRY_DOWN,
+    SCHEDLAB_OWN_TEST,
 };
 
 enum schedlab_scheduler { SCHEDLAB_PRIORITY, SCHEDLAB_MLFQS, SCHEDLAB_AGING, SCHEDLAB_FIFO };
@@ -66,6 +67,9 @@ struct schedlab_driver {
    the first, with the lines that were added around those calls. */
 void schedlab_boot_to(int milestone);
 void schedlab_set_up(enum schedlab_scheduler);
+
+/* own_test.c has it, if the kernel is built with a test. */
+void schedlab_own_test(void);
 
 /* The rest is machine.c's, for driver.c. */
 extern const struct schedlab_kernel *schedlab_kernel;

@@ -131,6 +131,7 @@ void schedlab_panic(const char *message, bool had_interrupts_on) { schedlab_kern
 void debug_backtrace(void) {}
 void debug_backtrace_all(void) {}
 
+WEAK void schedlab_own_test(void) {}
 WEAK bool lock_held_by_current_thread(const struct lock *lock UNUSED) { return true; }
 WEAK bool sema_try_down(struct semaphore *semaphore UNUSED) { PANIC("sema_try_down is not defined"); }
 WEAK void timer_msleep(int64_t time UNUSED) { PANIC("timer_msleep is not defined"); }

@@ -13,7 +13,10 @@ use sched_scenario::{
 
 use tempfile::TempDir;
 
-use super::{End, Flavour, History, ListFault, Place, Solution, backtrace::Symbols, list_checks};
+use super::{
+    End, Flavour, History, ListFault, Place, Solution, backtrace::Symbols, list_checks,
+    own_test::OwnTest,
+};
 use crate::{
     Architecture, Clock, Error, Limits, Qemu, Result,
     build::{Built, CTools},
@@ -104,6 +107,16 @@ impl Kernel {
             remembered: Mutex::default(),
             _folder,
         })
+    }
+
+    /// A kernel of the same solution with `test` in it. The inner error is why there can be none.
+    pub fn with_test(&self, test: &OwnTest) -> Result<std::result::Result<Self, String>> {
+        Self::build(
+            test.added_to(&self.solution),
+            self.tools.clone(),
+            self.build_limits,
+            self.qemu.clone(),
+        )
     }
 
     /// The course's Pintos that its solution is for.

@@ -6,6 +6,7 @@ mod history;
 mod kernel;
 mod list_checks;
 mod locate;
+pub mod own_test;
 pub(crate) mod syntax;
 mod untouched;
 
@@ -95,7 +96,8 @@ impl Solution {
         let is_further = |file: &&str| {
             file.ends_with(".c")
                 && !LAB_FILES.contains(file)
-                && *file != "threads/init.c"
+                && !["threads/init.c", own_test::WRAPPER].contains(file)
+                && !file.starts_with("tests/")
                 && !LATER_PROJECTS.iter().any(|folder| file.starts_with(folder))
         };
         self.files.keys().map(String::as_str).filter(is_further)

@@ -25,6 +25,8 @@ pub enum CallStyle {
     ShortSleeps,
     /// A `down` first calls `sema_try_down`.
     TryDown,
+    /// A `yield` runs the test in C that the kernel was built with. No scenario is run so, and it has no name.
+    OwnTest,
 }
 
 impl CallStyle {
@@ -45,7 +47,7 @@ impl CallStyle {
     ];
 
     pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize].1
+        Self::NAMES.get(self as usize).map_or("", |&(_, name)| name)
     }
 
     pub fn named(name: &str) -> Option<Self> {

@@ -3,7 +3,7 @@
 //! A tick passes when a thread works, when the CPU halts, when sleepers are seen to poll the clock,
 //! and between two instructions of a call if the test program asks for that.
 
-use sched_scenario::calls::{EndReason, TickSource};
+use sched_scenario::calls::{CallStyle, EndReason, TickSource};
 
 use super::{
     crashes::end,
@@ -14,6 +14,8 @@ use super::{
 const PATIENCE: u64 = 8;
 /// No call of `timer_sleep` that blocks turns interrupts on so often within one tick.
 const POLLING_UNMASKINGS: u32 = 64;
+/// Under a test in C, a tick comes after so many. Those that spin read the clock, which turns interrupts off and on.
+const UNMASKINGS_A_TICK: u32 = 256;
 
 impl RunState {
     /// Why the test program ends instead of having a tick at such a `source`.
@@ -24,6 +26,9 @@ impl RunState {
             Some(EndReason::Finished)
         } else if self.now >= self.program.last_tick {
             Some(EndReason::LastTick)
+        } else if self.program.style == CallStyle::OwnTest {
+            // Nothing is known of its threads, so any of them may still wake.
+            None
         } else {
             let mut sleeps = self
                 .threads
@@ -76,6 +81,10 @@ pub(super) extern "C" fn halt() {
 pub(super) extern "C" fn unmasking() {
     let is_tick_due = with(|harness| {
         let (running, state) = (harness.running(), &mut harness.state);
+        if state.program.style == CallStyle::OwnTest && state.warm_up == 0 {
+            (state.unmaskings, state.polls) = (state.unmaskings + 1, true);
+            return state.unmaskings > UNMASKINGS_A_TICK;
+        }
         let count = match running.map(|thread| &mut state.threads[thread as usize]) {
             Some(test_thread) if test_thread.due.is_none() => return false,
             Some(test_thread) => {

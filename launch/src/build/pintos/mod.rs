@@ -28,7 +28,7 @@ use super::{
 };
 use crate::{
     Architecture, Error, Files, Limits, Result, TimeLimit,
-    pintos::{LAB_FILES, Solution},
+    pintos::{LAB_FILES, Solution, own_test},
     process::{Exit, ROOM},
 };
 
@@ -220,6 +220,7 @@ fn with_our_files(solution: &Solution) -> Result<Files> {
     for (folder, name) in [
         ("pintos", "driver.c"),
         ("pintos", "kernel.h"),
+        ("pintos", "own_test.h"),
         ("pintos", "prelude.h"),
         ("pintos", "switch-i386.h"),
         ("pintos", "switch-x86-64.h"),
@@ -268,6 +269,12 @@ impl Builder<'_> {
         self.units.extend(lab);
         let fit = "its headers are not as the course's own tests need them";
         self.units.push(self.compile(DRIVER, fit)?);
+        if self.solution.files.contains_key(own_test::WRAPPER) {
+            self.units.push(self.compile(
+                own_test::WRAPPER,
+                "the test does not compile with its headers",
+            )?);
+        }
         let (mut untried, mut spare) = (self.solution.further_sources().collect(), Vec::new());
         self.add_needed_files(&mut untried, &mut spare)?;
         self.add_set_up()?;
