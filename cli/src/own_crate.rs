@@ -25,6 +25,9 @@ fn adopt_tree(command: &mut Command) -> bool {
         }
         Command::Run(run) => (&mut run.c, run.policies.are_chosen()),
         Command::Check(check) => (&mut check.c, check.policies.are_chosen()),
+        Command::Explain(explain) if explain.chart => {
+            (&mut explain.c, explain.policies.are_chosen())
+        }
         _ => return false,
     };
     if flags.pintos.is_none() && !has_chosen && enclosing_crate().is_none() {
@@ -40,6 +43,7 @@ fn adopt_crate(command: &mut Command) {
         Command::Bench(bench) => (&mut bench.policy, bench.stock),
         Command::Run(run) => run.policies.settings.choice(),
         Command::Check(check) => check.policies.settings.choice(),
+        Command::Explain(explain) if explain.chart => explain.policies.settings.choice(),
         Command::Compare(compare) => compare.settings.choice(),
         Command::Boot(boot) => {
             let settings = &mut boot.policies.settings;

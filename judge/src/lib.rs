@@ -8,6 +8,7 @@
 #![forbid(unsafe_code)]
 
 pub mod cases;
+pub mod explain;
 pub mod hunt;
 mod interval;
 pub mod pintos;

@@ -38,6 +38,9 @@ pub(crate) enum Command {
     /// Find the rules that a solution breaks, each with the smallest scenario that shows it
     #[command(after_help = "Example: schedlab hunt --policy my-lab --part locks --save found.toml")]
     Hunt(Hunt),
+    /// Say what a test or a rule is for, how a right run goes, and why the untouched kernel fails or passes it
+    #[command(after_help = "Example: schedlab explain priority-donate-nest")]
+    Explain(Explain),
     /// Run one scenario under several policies, side by side
     #[command(after_help = "Example: schedlab compare interactive --ready fifo,mlfq,eevdf")]
     Compare(Compare),
@@ -161,18 +164,36 @@ pub(crate) struct Check {
     /// Add the cases for mistakes that the 27 let through
     #[arg(long)]
     pub(crate) extra: bool,
-    /// Show the score that `grade` gives by this rubric: a file, or lab, extended, thorough, priced or pintos
+    /// Show the score that `grade` gives by this rubric: a file, or a built-in one such as thorough or pintos
     #[arg(long, conflicts_with_all = ["stock", "pattern", "extra", "ready", "sleep", "locks", "cpus", "balance", "slice", "params", "no_preempt", "conventions", "timeout", "memory"])]
     pub(crate) rubric: Option<PathBuf>,
     /// Check one part of the lab, by its cases and a hunt: sleep, ready, locks, mlfqs or balance, or its number
     #[arg(long, value_parser = parse_part, conflicts_with_all = ["rubric", "pattern", "extra", "ready", "sleep", "locks", "cpus", "balance", "slice", "params", "no_preempt", "conventions"])]
     pub(crate) part: Option<Part>,
+    /// Run this test, written in C as Pintos's own are and with its .ck file beside it, on your tree; may be repeated
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["rubric", "pattern", "part", "extra"], help_heading = "Solutions in C")]
+    pub(crate) test: Vec<PathBuf>,
     /// Check again whenever the sources change, until Ctrl-C
     #[arg(long)]
     pub(crate) watch: bool,
     /// Explain every failure in full, and every pass whose trace differs from the reference
     #[arg(long, short)]
     pub(crate) verbose: bool,
+    #[command(flatten)]
+    pub(crate) policies: PolicyFlags,
+    #[command(flatten)]
+    pub(crate) machine: MachineFlags,
+    #[command(flatten)]
+    pub(crate) c: PintosFlags,
+}
+
+#[derive(Args)]
+pub(crate) struct Explain {
+    /// A test or a rule, as `check` and `hunt` name it
+    pub(crate) name: String,
+    /// Write a web page instead, with the right run above that of your solution
+    #[arg(long)]
+    pub(crate) chart: bool,
     #[command(flatten)]
     pub(crate) policies: PolicyFlags,
     #[command(flatten)]

@@ -6,6 +6,7 @@ mod cache;
 mod check;
 mod compare;
 mod doctor;
+mod explain;
 #[cfg(feature = "grading")]
 mod grade;
 mod hunt;
@@ -32,6 +33,7 @@ pub(crate) fn dispatch(command: Command) -> Result<Status> {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
         Command::Hunt(arguments) => hunt::hunt(&arguments),
+        Command::Explain(arguments) => explain::explain(&arguments),
         Command::Compare(arguments) => compare::compare(&arguments),
         Command::Bench(arguments) => bench::bench(&arguments),
         Command::List(arguments) => list::list(&arguments),

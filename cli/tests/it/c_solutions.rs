@@ -54,7 +54,7 @@ pub(crate) struct Mistake {
     pub(crate) rule: String,
     pub(crate) it: String,
     pub(crate) also: Vec<String>,
-    edits: Vec<Vec<String>>,
+    pub(crate) edits: Vec<Vec<String>>,
 }
 
 pub(crate) fn mistakes() -> Vec<Mistake> {

@@ -1,7 +1,7 @@
 //! A course with four hand-ins, from the first to the term's marks.
 
 use crate::{
-    c_solutions::{Files, mistakes, solution, write_tree},
+    c_solutions::{Files, edited, mistakes, solution, write_tree},
     support::{Desk, checkout, solved, zip},
 };
 
@@ -21,7 +21,6 @@ const NOT_YET: [&[&str]; 3] = [
         "wakes the first waiter of a semaphore",
         "signals the first waiter",
         "never donates",
-        "gives a new holder nothing",
     ],
 ];
 const NO_MLFQS: &str = "#include \"threads/thread.h\"\nint bsd_priority(struct thread *thread) { return thread->base; }\nvoid bsd_tick(int64_t now) {}\n\
@@ -38,6 +37,15 @@ fn after(done: usize) -> Files {
     let mut files = solution(&[], &left).unwrap();
     files.extend((done < 4).then(|| ("threads/bsd.c".into(), NO_MLFQS.into())));
     files
+}
+
+/// One that does what Pintos does as it is handed out.
+pub(crate) fn untouched() -> Files {
+    let mistake = mistakes()
+        .into_iter()
+        .find(|mistake| mistake.it == "has a ready queue in order of arrival")
+        .unwrap();
+    edited(after(0), mistake.edits.into_iter()).unwrap()
 }
 
 fn zipped(files: &Files, more: &[(&str, &str)]) -> Vec<u8> {
@@ -88,6 +96,12 @@ fn a_class_goes_through_four_hand_ins_to_one_gradebook() {
             zipped(&after(lab), &[]),
         );
     }
+    desk.own_test();
+    desk.write(
+        "priority.toml",
+        desk.read("priority.toml")
+            + "[[section]]\nname = 'Own'\nweight = 20\ncases = [{ file = 'nap.c', points = 1 }]\n",
+    );
     // The first: reports come separately, 李四 still busy-waits, and 王五 writes no report.
     desk.write("in1/20230002_李四_lab1.zip", zipped(&after(0), &[]));
     desk.write("in1/20230003_王五_lab1.zip", zipped(&after(1), &[]));
@@ -157,15 +171,15 @@ fn a_class_goes_through_four_hand_ins_to_one_gradebook() {
             "name",
             "total",
             "lab1 (of 125, 10%)",
-            "lab2 (of 100, 20%)",
+            "lab2 (of 120, 20%)",
             "lab3 (of 100, 30%)",
             "lab4 (of 100, 40%)",
         ],
         [
-            "20230001", "张三", "99.64", "120.50", "100.00", "100.00", "100.00",
+            "20230001", "张三", "99.64", "120.50", "120.00", "100.00", "100.00",
         ],
         [
-            "20230002", "李四", "20.00", "50.00", "80.00", "missing", "missing",
+            "20230002", "李四", "20.00", "50.00", "96.00", "missing", "missing",
         ],
         [
             "20230003", "王五", "70.00", "100.00", "missing", "80.00", "95.00",
@@ -179,7 +193,7 @@ fn a_class_goes_through_four_hand_ins_to_one_gradebook() {
     desk.run("term lab1 lab2")
         .exits(0)
         .says("NO TOTAL, until their mark in lab1 is settled");
-    assert_eq!(desk.table("term.csv")[2][2..], ["", "open", "80.00"]);
+    assert_eq!(desk.table("term.csv")[2][2..], ["", "open", "96.00"]);
 }
 
 #[test]

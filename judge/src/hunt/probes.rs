@@ -12,9 +12,12 @@
 use std::{str::SplitWhitespace, sync::OnceLock};
 
 use sched_plan::Part;
-use sched_scenario::calls::CallStyle;
+use sched_scenario::{Scenario, calls::CallStyle};
 
-use super::plan::{DEFAULT_PRIORITY, Plan, PlannedThread, Step};
+use super::{
+    candidate::Candidate,
+    plan::{DEFAULT_PRIORITY, Plan, PlannedThread, Step},
+};
 use crate::{
     Rule,
     rule::{Kind, RuleSet, Under},
@@ -38,6 +41,16 @@ pub(crate) struct Probe {
     /// Whether its rule can be judged with no regard to who should run.
     pub(crate) needs_only_safety: bool,
     pub(super) plan: Plan,
+}
+
+/// The scenario that shows best what `rule` asks for, and how its calls are made.
+pub(crate) fn example_of(rule: Rule) -> Option<(Scenario, CallStyle)> {
+    let own = all().iter().filter(|probe| probe.rule == rule);
+    let probe = own.min_by_key(|probe| probe.plan.style == CallStyle::Plain)?;
+    Some((
+        Candidate::of(probe.plan.clone())?.scenario,
+        probe.plan.style,
+    ))
 }
 
 /// The probes of all rules, part by part.
