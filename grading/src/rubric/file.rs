@@ -1,9 +1,9 @@
 //! Reading a rubric's file.
 
 use std::{
-    collections::{BTreeMap, HashSet},
+    collections::HashSet,
     ops::{Range, RangeInclusive},
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 use chrono::DateTime;
@@ -13,9 +13,11 @@ use sched_plan::{Policies, Request, names::ROLES};
 use sched_policies::Property;
 use sched_scenario::{Mistake, Scenario, Setting, Source, builtin};
 use sched_workloads::text::squashed;
-use serde::Deserialize;
 
-use super::{Allowance, ByHand, Credit, Item, Rubric, Task, Test};
+use super::{
+    ByHand, Credit, Item, Rubric, Task, Test,
+    tables::{ByHandTable, CaseTable, File, LateTable, Price, Waived},
+};
 use crate::{
     Case,
     hunt::{self, Hunt},
@@ -25,101 +27,6 @@ use crate::{
 
 const POINTS: RangeInclusive<f64> = 0.0..=1e6;
 const SHARE: RangeInclusive<f64> = 0.0..=1.0;
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct File {
-    /// Checked by `Source::parse_toml`.
-    #[serde(rename = "format")]
-    _format: Option<u64>,
-    title: Option<String>,
-    #[serde(default)]
-    language: Language,
-    seed: Option<u64>,
-    /// For C, the runs of the hunt in each part.
-    runs: Option<Setting<std::num::NonZeroU32>>,
-    /// For C, the parts that are due.
-    parts: Option<Setting<Vec<Part>>>,
-    late: Option<LateTable>,
-    #[serde(default)]
-    by_hand: Vec<ByHandTable>,
-    #[serde(default)]
-    review: CreditTable,
-    #[serde(default)]
-    limits: Allowance,
-    #[serde(default)]
-    rules: BTreeMap<String, Setting<Price>>,
-    section: Vec<SectionTable>,
-}
-
-/// What breaking a rule costs.
-#[derive(Deserialize)]
-#[serde(
-    untagged,
-    expecting = "expected the points that the rule costs, or \"waived\""
-)]
-enum Price {
-    Points(f64),
-    Word(Waived),
-}
-
-#[derive(Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Waived {
-    Waived,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct CreditTable {
-    undecided: Option<Setting<f64>>,
-    accepted: Option<Setting<f64>>,
-    rejected: Option<Setting<f64>>,
-    #[serde(default)]
-    referee: bool,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct LateTable {
-    due: Option<Setting<String>>,
-    #[serde(default)]
-    grace_minutes: u32,
-    per_day: Setting<f64>,
-    at_most: Option<Setting<f64>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ByHandTable {
-    name: Setting<String>,
-    points: Setting<f64>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct SectionTable {
-    name: Setting<String>,
-    weight: Setting<f64>,
-    part: Option<Part>,
-    cases: Vec<CaseTable>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct CaseTable {
-    name: Option<Setting<String>>,
-    file: Option<Setting<PathBuf>>,
-    tick_growth: Option<Setting<f64>>,
-    hunt: Option<Part>,
-    rule: Option<Setting<String>>,
-    seed: Option<u64>,
-    runs: Option<std::num::NonZeroU32>,
-    part: Option<Part>,
-    points: Setting<f64>,
-    #[serde(default)]
-    hidden: bool,
-}
 
 /// The scenarios that it names are looked for in `folder`.
 pub(super) fn read(source: &Source, folder: &Path) -> Result<(Rubric, Vec<Task>)> {

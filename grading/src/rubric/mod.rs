@@ -3,6 +3,7 @@
 mod courses;
 mod file;
 mod parts;
+mod tables;
 
 use std::{collections::BTreeMap, path::Path, sync::LazyLock};
 
