@@ -191,7 +191,7 @@ pub fn search(
         .partition(|failure| failure.trial.program.has_extra_ticks());
     assessment.add(steady, excused);
     // These come last, since they are not shrunk.
-    if parts.len() > 1 && is_all_alive {
+    if (parts.len() > 1 || parts == [Part::Sleep]) && is_all_alive {
         let failures = run_built_in(kernel, &parts)?
             .into_par_iter()
             .flat_map_iter(|trial| Failure::all_in(trial, excused).0);
