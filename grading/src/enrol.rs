@@ -6,7 +6,7 @@ use std::{
 };
 
 use rayon::prelude::*;
-use sched_launch::{Error, Result, intake::listing::Entry};
+use sched_launch::{Error, Files, Result, intake::listing::Entry};
 
 use crate::{
     Class, Folder,
@@ -106,25 +106,33 @@ fn record_of(
     Ok(record)
 }
 
-/// Whose work `records` would replace with other work, and how many students are new.
-pub(crate) fn changes<'a>(
-    class: &'a Class,
+/// How many students' work `records` would replace with other work, and how many students are new.
+pub(crate) fn changes(
+    folder: &Folder,
+    class: &Class,
     records: &BTreeMap<String, Record>,
-) -> (Vec<&'a str>, usize) {
-    let known = |student: &'a Student| {
-        Some((
-            student,
+    given: &Files,
+) -> (usize, usize) {
+    let files_of = |record: &Record| folder.sources(record.sources.as_ref().ok()?);
+    let is_replaced = |student: &Student| {
+        let (old, new) = (
             student.record.as_ref()?,
             records.get(&student.identity().key())?,
-        ))
+        );
+        let old = files_of(old).filter(|_| old.sources != new.sources)?;
+        // What comes from the `given` files changes with the release and with --base, though the work has not.
+        let differs = |(name, text): (&String, &Vec<u8>)| {
+            given.get(name) != Some(text) && old.get(name).is_some_and(|old| old != text)
+        };
+        Some(files_of(new).is_none_or(|new| new.iter().any(differs)))
     };
-    let known: Vec<(&Student, &Record, &Record)> =
-        class.students.iter().filter_map(known).collect();
-    let replaced = known
+    let replaced = class
+        .students
         .iter()
-        .filter(|(_, old, new)| old.sources.is_ok() && old.sources != new.sources);
+        .filter(|student| is_replaced(student) == Some(true))
+        .count();
     (
-        replaced.map(|(student, ..)| &*student.name).collect(),
+        replaced,
         records
             .len()
             .saturating_sub(class.students.len() + class.pending.len()),

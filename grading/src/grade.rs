@@ -5,11 +5,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use sched_launch::{Error, MachineKind, Result, pintos::Solution, tell};
+use sched_launch::{Error, MachineKind, Result, pintos::Solution, starter, tell};
 
 use crate::{
     Class, Folder, Reviews,
-    class::{FORMAT, Record, Student},
+    class::{FORMAT, Student},
     copying,
     enrol::{changes, enrol},
     examiner::Examiner,
@@ -102,23 +102,23 @@ impl Grading<'_> {
         Ok(hand_ins)
     }
 
-    /// Refuses new work that looks like another assignment than the one that `class` has marks for.
+    /// Refuses new work that looks like another assignment than the one that `class` has marks for. So many students'
+    /// work is `replaced` by it, and so many are `added`.
     fn check_same_hand_in(
         &self,
         class: &Class,
-        records: &BTreeMap<String, Record>,
+        (replaced, added): (usize, usize),
         rubric: RubricChange,
     ) -> Result<()> {
-        let (replaced, added) = changes(class, records);
         let sign = match rubric {
             _ if self.replace || class.students.is_empty() => return Ok(()),
-            RubricChange::Title if replaced.len() + added > 0 => {
+            RubricChange::Title if replaced + added > 0 => {
                 "it comes with the rubric or the name of another assignment"
             }
-            RubricChange::File if !replaced.is_empty() => "it comes with another rubric",
+            RubricChange::File if replaced > 0 => "it comes with another rubric",
             _ if !self.classes.is_empty()
-                && replaced.len() > 1
-                && 2 * replaced.len() > class.students.len() =>
+                && replaced > 1
+                && 2 * replaced > class.students.len() =>
             {
                 "it changes the work of most students"
             }
@@ -127,7 +127,7 @@ impl Grading<'_> {
         Err(Error::Input(format!(
             "this looks like another hand-in than the one in {}, since {sign}. It would replace {} of the {} marks there, and leave the others on their old work. Give it a folder of its own with --out; `schedlab term` joins such folders. If it is the same hand-in, add --replace",
             self.out.display(),
-            replaced.len(),
+            replaced,
             class.students.len()
         )))
     }
@@ -229,7 +229,12 @@ impl Grading<'_> {
             base: base.as_ref(),
         };
         let records = enrol(&folder, &mut class, &hand_ins, sought, self.replace)?;
-        self.check_same_hand_in(&class, &records, rubric_change)?;
+        let given = base.map_or_else(starter::sources, |base| base.files);
+        self.check_same_hand_in(
+            &class,
+            changes(&folder, &class, &records, &given),
+            rubric_change,
+        )?;
         if !keeps_marks {
             let is_stranded = |student: &&Student| !records.contains_key(&student.identity().key());
             let stranded: Vec<&str> = class

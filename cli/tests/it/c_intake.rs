@@ -61,10 +61,10 @@ fn the_files_are_found_deep_flat_packed_and_from_inside() {
     desk.run("check alarm-single --pintos only --base home")
         .exits(0)
         .says("threads/thread.c is not there, so it is the course's");
-    desk.wrong_tree("home/old", "never donates");
+    desk.wrong_tree("home/other", "never donates");
     desk.run("check --pintos home")
         .exits(2)
-        .says("several Pintos trees that differ: old, pintos/src");
+        .says("several Pintos trees that differ: other, pintos/src");
 }
 
 #[test]

@@ -163,8 +163,9 @@ fn a_class_goes_through_four_hand_ins_to_one_gradebook() {
     desk.run("term lab1 lab2 lab3 lab4 --weights 1,2,3,4")
         .exits(0)
         .says("Missing from lab2, which counts as 0 (1):\n  20230003 王五");
-    // Busy-waiting loses the 68 points of `sleepers-block`. The totals, with the first out of 125:
-    // 张三: 10 × 120.5 / 125 + 20 + 30 + 40. 李四: 10 × (32 + 18) / 125 + 20 × 0.8. 王五: 10 × 100 / 125 + 30 × 0.8 + 40 × 0.95.
+    // Busy-waiting loses the 68 points of `sleepers-block`, and the 2 of `sleepers-wake`, which leans on it.
+    // The totals, with the first out of 125:
+    // 张三: 10 × 120.5 / 125 + 20 + 30 + 40. 李四: 10 × (30 + 18) / 125 + 20 × 0.8. 王五: 10 × 100 / 125 + 30 × 0.8 + 40 × 0.95.
     let expected = [
         [
             "id",
@@ -179,7 +180,7 @@ fn a_class_goes_through_four_hand_ins_to_one_gradebook() {
             "20230001", "张三", "99.64", "120.50", "120.00", "100.00", "100.00",
         ],
         [
-            "20230002", "李四", "20.00", "50.00", "96.00", "missing", "missing",
+            "20230002", "李四", "19.84", "48.00", "96.00", "missing", "missing",
         ],
         [
             "20230003", "王五", "70.00", "100.00", "missing", "80.00", "95.00",
