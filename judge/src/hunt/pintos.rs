@@ -119,6 +119,8 @@ fn run_built_in(kernel: &Kernel, parts: &[Part]) -> Result<Vec<Trial>> {
         .enumerate()
         .filter_map(program)
         .filter(|(origin, program)| parts.contains(&origin.part(program)))
+        // Threads with start times have a starter, which needs priorities.
+        .filter(|(_, program)| parts != [Part::Sleep] || program.scheduler() == BootScheduler::Fifo)
         .collect();
     let boots = programs
         .par_chunks(pintos::CASES_A_BOOT)
