@@ -145,7 +145,7 @@ fn numbered(name: &str) -> Option<Label> {
         |loose| &name[..name.len() - loose[0].len()],
     );
     let is_late = stem.contains("补交") || stem.contains("補交");
-    // These words may follow the name with nothing between.
+    // The words for "late" and "report" are taken out, or they would be read as part of the name.
     let stem = pattern!(r"(?i)[_\- +]*\(?(?:补交|補交|(?:实验)?报告)\)?|[_\- +]report\b")
         .replace_all(&narrow(stem), "")
         .into_owned();

@@ -94,7 +94,7 @@ pub fn run_generated(kernel: &Kernel, hunt: Hunt, first: u64) -> Result<Vec<Tria
     let program = |index: u64| {
         let candidate = Candidate::of(for_pintos(hunt.part, hunt.seed, index))?;
         let program = candidate.unrolled.program;
-        // One in which nobody sleeps would need the priority scheduler, which some courses leave unwritten until later.
+        // A scenario in which nobody sleeps boots the priority scheduler, which may not be written yet.
         (hunt.part != Part::Sleep || program.scheduler() == BootScheduler::Fifo)
             .then_some((Origin::Generated(hunt.part as usize, index), program))
     };
@@ -119,7 +119,7 @@ fn run_built_in(kernel: &Kernel, parts: &[Part]) -> Result<Vec<Trial>> {
         .enumerate()
         .filter_map(program)
         .filter(|(origin, program)| parts.contains(&origin.part(program)))
-        // Threads with start times have a starter, which needs priorities.
+        // Sleep is judged without priorities, which the thread that creates those with start times needs.
         .filter(|(_, program)| parts != [Part::Sleep] || program.scheduler() == BootScheduler::Fifo)
         .collect();
     let boots = programs

@@ -352,7 +352,7 @@ impl Assessment {
             }
             Some(None) => Outcome::Kept,
             Some(&Some(obstacle)) => Outcome::NotJudged(obstacle),
-            // Before the part that has its probes is due, the runs of the sleepers are what puts it at stake.
+            // The probes of `no-panic` are of the part `ready`. If only sleep is judged, its probes stand in.
             None if rule == Rule::NoPanic
                 && crash.is_none()
                 && parts == [Part::Sleep]

@@ -103,7 +103,7 @@ pub(super) enum Hint {
     LargeStack,
     /// The checks on lists have found this, there.
     List(ListFault, Place),
-    /// Likewise, in a run that goes on to break a rule. That may or may not be why.
+    /// A list is misused there, in a run that later breaks a rule. That may or may not be the cause.
     ListBefore(ListFault, Place),
     /// The violation shows in this function of Pintos's, which takes a lock.
     InnerLock(&'static str),

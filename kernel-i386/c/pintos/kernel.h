@@ -68,7 +68,7 @@ struct schedlab_driver {
 void schedlab_boot_to(int milestone);
 void schedlab_set_up(enum schedlab_scheduler);
 
-/* own_test.c has it, if the kernel is built with a test. */
+/* own_test.h defines it, if the kernel is built with a test. */
 void schedlab_own_test(void);
 
 /* The rest is machine.c's, for driver.c. */

@@ -89,7 +89,7 @@ pub fn report_stem(name: &str) -> Option<(&str, &'static str)> {
     let ending = REPORT_ENDINGS
         .into_iter()
         .find(|own| own.eq_ignore_ascii_case(ending))?;
-    // Word keeps a small file whose name begins so beside one that is open.
+    // A name that begins with `~$` is the lock file of a document that is open in Word.
     (!stem.eq_ignore_ascii_case("pintos") && !stem.starts_with("~$")).then_some((stem, ending))
 }
 
