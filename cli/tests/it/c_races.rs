@@ -175,6 +175,11 @@ const HARMLESS: &[(&str, Option<&str>, &str)] = &[
     ),
     ("thread_set_nice unmasks early", None, "likewise"),
     (
+        "timer_sleep unmasks early",
+        Some("SLEEPS_ON_SEMAPHORE"),
+        "an up that comes before the down is counted",
+    ),
+    (
         "timer_ticks never masks",
         None,
         "the upper half of the clock first changes after 497 days",

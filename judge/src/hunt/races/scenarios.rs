@@ -96,6 +96,11 @@ pub(crate) const SCENARIOS: &[Contended] = &[
         Part::Ready,
         "spawn 1, acquire 0, yield, release 0, try 0, yield, release 0 | 31: try 0, yield, release 0, acquire 0, release 0",
     ),
+    // The intruder takes a lock that has just been found free, and keeps it over a yield.
+    synchronising(
+        Part::Ready,
+        "spawn 1, try 0, yield, release 0 | 31: acquire 0, yield, release 0",
+    ),
     synchronising(
         Part::Ready,
         "start 1, spawn 2, acquire 0, signal 0, release 0, yield, acquire 0, broadcast 0, release 0 | 31: acquire 0, wait 0, release 0 | \
