@@ -1,0 +1,1 @@
+../../locale/catalogue/src/lib.rs

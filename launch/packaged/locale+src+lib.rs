@@ -1,0 +1,1 @@
+../../locale/src/lib.rs
