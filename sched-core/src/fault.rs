@@ -115,8 +115,21 @@ impl Fault {
         lock: impl Display,
         policy: impl Display,
     ) -> impl Display {
+        self.explain_in(|text| text, thread, lock, policy)
+    }
+
+    /// [`explain`](Self::explain), with each part of the message put through `translate` before it is filled in.
+    #[doc(hidden)]
+    pub fn explain_in(
+        self,
+        translate: fn(&str) -> &str,
+        thread: impl Display,
+        lock: impl Display,
+        policy: impl Display,
+    ) -> impl Display {
         Explained {
             fault: self,
+            translate,
             thread,
             lock,
             policy,
@@ -126,6 +139,7 @@ impl Fault {
 
 struct Explained<T, L, P> {
     fault: Fault,
+    translate: fn(&str) -> &str,
     thread: T,
     lock: L,
     policy: P,
@@ -133,56 +147,58 @@ struct Explained<T, L, P> {
 
 impl<T: Display, L: Display, P: Display> Display for Explained<T, L, P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (role, (deed, number)) = (self.fault.kind.policy(), self.fault.kind.wording());
+        let blame = role.map(|_| "the {role} policy {policy} ");
+        let parts = ["at tick {tick}, "].into_iter().chain(blame).chain([deed]);
+        let mut pieces = parts.flat_map(|part| (self.translate)(part).split(['{', '}']));
+        pieces.try_for_each(|piece| match (piece, role) {
+            ("tick", _) => self.fault.tick.fmt(f),
+            ("role", Some(role)) => role.fmt(f),
+            ("policy", _) => self.policy.fmt(f),
+            ("thread", _) => self.thread.fmt(f),
+            ("lock", _) => self.lock.fmt(f),
+            ("number", _) => number.fmt(f),
+            _ => f.write_str(piece),
+        })
+    }
+}
+
+impl FaultKind {
+    /// What happened, with gaps in braces, and the number for its gap.
+    fn wording(self) -> (&'static str, u64) {
         use FaultKind::*;
-        let Self {
-            fault,
-            thread,
-            lock,
-            policy,
-        } = self;
-        write!(f, "at tick {}, ", fault.tick)?;
-        if let Some(role) = fault.kind.policy() {
-            write!(f, "the {role} policy {policy} ")?;
-        }
-        match fault.kind {
-            ReleasedUnheld(_) => write!(f, "{thread} released {lock}, which it does not hold"),
-            AcquiredTwice(_) => write!(f, "{thread} acquired {lock}, which it already holds"),
-            ExitedHolding => write!(f, "{thread} exited while holding {lock}; release it first"),
-            WaitedWithoutLock(_) => {
-                write!(f, "{thread} waited on a condition without holding {lock}")
-            }
-            SignalledWithoutLock(_) => {
-                write!(f, "{thread} signalled a condition without holding {lock}")
-            }
-            NotParked => write!(f, "{thread} was unblocked, but had not blocked itself"),
-            Lost => write!(
-                f,
-                "lost {thread}: it is ready, but `pick_next` returned nobody"
-            ),
-            PickedUnready(State::Blocked) => write!(
-                f,
+        let number = match self {
+            WokenEarly(due) | WokenLate(due) => due.0,
+            Misplaced(cpu) => cpu as u64,
+            _ => 0,
+        };
+        let deed = match self {
+            ReleasedUnheld(_) => "{thread} released {lock}, which it does not hold",
+            AcquiredTwice(_) => "{thread} acquired {lock}, which it already holds",
+            ExitedHolding => "{thread} exited while holding {lock}; release it first",
+            WaitedWithoutLock(_) => "{thread} waited on a condition without holding {lock}",
+            SignalledWithoutLock(_) => "{thread} signalled a condition without holding {lock}",
+            NotParked => "{thread} was unblocked, but had not blocked itself",
+            Lost => "lost {thread}: it is ready, but `pick_next` returned nobody",
+            PickedUnready(State::Blocked) => {
                 "picked {thread}, which is blocked; was it returned twice?"
-            ),
-            PickedUnready(State::Dying) => write!(
-                f,
+            }
+            PickedUnready(State::Dying) => {
                 "picked {thread}, which has exited; was it returned twice?"
-            ),
-            PickedUnready(_) => write!(f, "picked {thread}, which is not in its queue"),
-            WokenEarly(due) => write!(f, "woke {thread} early: it is due at tick {due}"),
-            WokenLate(due) => write!(f, "is late to wake {thread}: it was due at tick {due}"),
-            WokenUnasked => write!(
-                f,
+            }
+            PickedUnready(_) => "picked {thread}, which is not in its queue",
+            WokenEarly(_) => "woke {thread} early: it is due at tick {number}",
+            WokenLate(_) => "is late to wake {thread}: it was due at tick {number}",
+            WokenUnasked => {
                 "woke {thread}, which is not asleep; was it returned twice, or not cancelled?"
-            ),
-            Misplaced(cpu) => write!(
-                f,
-                "sent {thread} to CPU {cpu}, where it may not run or already is"
-            ),
-            MovedUnready(State::Running) => write!(f, "moved {thread}, which is running"),
-            MovedUnready(_) => write!(f, "moved {thread}, which is not ready"),
-            Restless => write!(f, "never stops moving threads; the last was {thread}"),
-            Inconsistent => write!(f, "the scheduler's records of {thread} disagree"),
-        }
+            }
+            Misplaced(_) => "sent {thread} to CPU {number}, where it may not run or already is",
+            MovedUnready(State::Running) => "moved {thread}, which is running",
+            MovedUnready(_) => "moved {thread}, which is not ready",
+            Restless => "never stops moving threads; the last was {thread}",
+            Inconsistent => "the scheduler's records of {thread} disagree",
+        };
+        (deed, number)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a textbook's exercise asks for: each thread's times, their means, and a Gantt line.
 
 use sched_core::{Event, ThreadId, Tick};
+use sched_locale::{tr, tr_str, translated};
 use sched_scenario::units::{Units, rounded};
 
 use crate::{Item, Run, View, table, thread_record::ThreadRecord};
@@ -55,7 +56,7 @@ impl Answer {
     /// for [`rows`](Self::rows), and the lines of `theory` go under the table.
     pub fn text(&self, run: &Run<'_>, units: Units, analysis: &[String], theory: &str) -> String {
         let misses = if has_jobs(run) {
-            format!("missed deadlines: {}\n", run.misses)
+            tr!("missed deadlines: {}\n", run.misses)
         } else {
             String::new()
         };
@@ -71,16 +72,16 @@ impl Answer {
         let dash = |cell: Option<String>| cell.unwrap_or("-".into());
         let length = |ticks: Option<u64>| dash(ticks.map(|ticks| units.length(ticks)));
         let heading = [
-            "thread",
-            "arrival",
-            "work",
-            "finish",
-            "turnaround",
-            "waiting",
-            "response",
-            "normalised",
-            "worst job response",
-            "by analysis",
+            translated("thread"),
+            tr_str!("arrival"),
+            tr_str!("work"),
+            tr_str!("finish"),
+            tr_str!("turnaround"),
+            tr_str!("waiting"),
+            tr_str!("response"),
+            tr_str!("normalised"),
+            tr_str!("worst job response"),
+            tr_str!("by analysis"),
         ];
         let mut rows: Vec<Vec<String>> = vec![heading.map(String::from).into()];
         for (id, thread) in run
@@ -117,7 +118,7 @@ impl Answer {
                     .map(|mean| units.mean(mean)),
             )
         };
-        let mut means = vec!["mean".into(), String::new(), String::new(), String::new()];
+        let mut means = vec![tr!("mean"), String::new(), String::new(), String::new()];
         means.extend(
             [
                 turnaround,
@@ -167,8 +168,8 @@ impl Answer {
             .filter(|&&(since, _)| since < run.now)
             .map(|&(since, occupant)| {
                 let name = match occupant {
-                    Occupant::Idle => "idle".into(),
-                    Occupant::Switch => "switch".into(),
+                    Occupant::Idle => tr!("idle"),
+                    Occupant::Switch => tr!("switch"),
                     Occupant::Thread(id) => run.name(id).to_string(),
                 };
                 format!("{} [{name}] ", units.moment(since.0))

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use sched_core::Tick;
+use sched_locale::{tr, tr_str, tr_write};
 use sched_scenario::Note;
 
 use crate::{Item, Recording, Run, View, Viewed, printable, text::push_line};
@@ -84,11 +85,11 @@ fn onward(there: &Run<'_>, recording: &Recording, count: usize) -> Vec<String> {
 }
 
 fn write_standing(f: &mut fmt::Formatter<'_>, standing: &str, has_priorities: bool) -> fmt::Result {
-    write!(
+    tr_write!(
         f,
         "at that point{}:",
         if has_priorities {
-            ", with priorities"
+            tr_str!(", with priorities")
         } else {
             ""
         }
@@ -146,8 +147,8 @@ impl Excerpt {
 
 impl fmt::Display for Excerpt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "the trace around it:")?;
-        let mark = ["-----  the rule has been broken before this line".to_owned()];
+        writeln!(f, "{}", tr_str!("the trace around it:"))?;
+        let mark = [tr!("-----  the rule has been broken before this line")];
         for line in self.before.iter().chain(&mark).chain(&self.after) {
             writeln!(f, "  {}", printable(line))?;
         }
@@ -189,8 +190,11 @@ impl fmt::Display for Divergence {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(
             f,
-            "the trace leaves the reference at tick {} (- reference, + this run):",
-            self.tick
+            "{}",
+            tr!(
+                "the trace leaves the reference at tick {} (- reference, + this run):",
+                self.tick
+            )
         )?;
         for (mark, lines) in [
             (' ', &self.common),

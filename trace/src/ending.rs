@@ -3,23 +3,26 @@
 use std::{collections::HashMap, fmt::Write};
 
 use sched_core::{Fault, PolicyRole, ThreadId, Tick};
+use sched_locale::{tr, tr_str, tr_write, translated};
 use sched_scenario::{Ending, Limit};
 
 use crate::{
     Run,
+    layout::fit,
     run::End,
     thread_record::{Status, ThreadRecord},
 };
 
 /// The most threads that a message lists.
 const LISTED: usize = 12;
+const LABEL_WIDTH: usize = 9;
 
 /// The first few of `items`, and how many more there are.
 pub fn list(mut items: impl Iterator<Item = String>, separator: &str) -> String {
     let mut listed: Vec<String> = items.by_ref().take(LISTED).collect();
     match items.count() {
         0 => {}
-        more => listed.push(format!("and {more} more")),
+        more => listed.push(tr!("and {more} more")),
     }
     listed.join(separator)
 }
@@ -27,7 +30,11 @@ pub fn list(mut items: impl Iterator<Item = String>, separator: &str) -> String 
 impl Run<'_> {
     /// The outcome and its cause, on one line or several.
     pub fn ending(&self) -> String {
-        format!("{}: {}", self.outcome(), self.cause_of_ending())
+        format!(
+            "{}: {}",
+            translated(self.outcome().name()),
+            self.cause_of_ending()
+        )
     }
 
     /// Why it ended, in words.
@@ -37,8 +44,8 @@ impl Run<'_> {
             Some(End::Ended(Ending::Finished)) => {
                 let (ticks, idle, switches) = (self.now, self.idle_ticks(), self.switches);
                 match (self.cpu_count(), self.cpus.migrations) {
-                    (1, _) => format!("{ticks} ticks, {idle} of them idle; {switches} switches"),
-                    (cpus, migrations) => format!(
+                    (1, _) => tr!("{ticks} ticks, {idle} of them idle; {switches} switches"),
+                    (cpus, migrations) => tr!(
                         "{ticks} ticks on {cpus} CPUs, {idle} idle in all; {switches} switches, {migrations} migrations"
                     ),
                 }
@@ -50,15 +57,15 @@ impl Run<'_> {
                 line,
                 problem,
             })) => {
-                format!(
+                tr!(
                     "at tick {}, {} cannot take the step on line {line}: {problem}",
                     self.now,
                     self.name(*thread)
                 )
             }
             Some(End::Ended(Ending::Limit(limit))) => self.limit(*limit),
-            Some(End::Crashed(message)) => format!("after tick {}, {message}", self.now),
-            Some(End::Ended(_)) | None => format!("the run breaks off after tick {}", self.now),
+            Some(End::Crashed(message)) => tr!("after tick {}, {message}", self.now),
+            Some(End::Ended(_)) | None => tr!("the run breaks off after tick {}", self.now),
         }
     }
 
@@ -73,7 +80,7 @@ impl Run<'_> {
             .kind
             .lock()
             .or(held)
-            .map_or("a lock".into(), |lock| self.object(lock).to_string());
+            .map_or(tr!("a lock"), |lock| self.object(lock).to_string());
         let policy = match fault.kind.policy() {
             Some(PolicyRole::Sleep) => &self.policy_names[1],
             Some(PolicyRole::Locks) => &self.policy_names[2],
@@ -81,28 +88,28 @@ impl Run<'_> {
             _ => &self.policy_names[0],
         };
         fault
-            .explain(self.name(fault.thread), lock, policy)
+            .explain_in(translated, self.name(fault.thread), lock, policy)
             .to_string()
     }
 
     fn limit(&self, limit: Limit) -> String {
         let (now, running) = (self.now, self.name(self.running));
         match limit {
-            Limit::Clock(_) => format!(
-                "the clock has reached tick {now}, the last that `ticks` in [limits] allows"
-            ),
-            Limit::TimerInterrupts(most) => format!(
+            Limit::Clock(_) => {
+                tr!("the clock has reached tick {now}, the last that `ticks` in [limits] allows")
+            }
+            Limit::TimerInterrupts(most) => tr!(
                 "at tick {now}, the run needs more than {most} timer interrupts; time can be jumped over only while nobody is \
                  ready and the policies need no ticks"
             ),
-            Limit::StepsPerTick(most) => format!(
+            Limit::StepsPerTick(most) => tr!(
                 "at tick {now}, {most} steps have passed with no time between them, the last by {running}; add `work` or \
                  `sleep` to the loop, or raise `steps_per_tick` in [limits]"
             ),
             Limit::LiveThreads(most) => {
-                format!("at tick {now}, {running} would take the live threads past {most}")
+                tr!("at tick {now}, {running} would take the live threads past {most}")
             }
-            _ => format!("at tick {now}"),
+            _ => tr!("at tick {now}"),
         }
     }
 
@@ -117,13 +124,13 @@ impl Run<'_> {
     fn wait_of(&self, id: ThreadId, status: Status) -> Option<String> {
         let mut text = match status {
             Status::Waiting(object) => {
-                format!("{} waits for {}", self.name(id), self.object(object))
+                tr!("{} waits for {}", self.name(id), self.object(object))
             }
-            Status::Parked => format!("{} waits to be unblocked", self.name(id)),
+            Status::Parked => tr!("{} waits to be unblocked", self.name(id)),
             _ => return None,
         };
         if let Some(holder) = self.blocker(id) {
-            let _ = write!(text, ", held by {}", self.name(holder));
+            let _ = tr_write!(text, ", held by {}", self.name(holder));
         }
         Some(text)
     }
@@ -134,7 +141,7 @@ impl Run<'_> {
     }
 
     fn deadlock(&self) -> String {
-        let mut text = format!(
+        let mut text = tr!(
             "at tick {}, nothing can wake the threads that remain\n  {}",
             self.now,
             list(self.waits(), "\n  ")
@@ -144,7 +151,7 @@ impl Run<'_> {
                 .iter()
                 .chain(cycle.first())
                 .map(|&id| self.name(id).to_string());
-            let _ = write!(text, "\n  cycle: {}", list(names, " -> "));
+            let _ = tr_write!(text, "\n  cycle: {}", list(names, " -> "));
         }
         text
     }
@@ -170,11 +177,11 @@ impl Run<'_> {
         held.sort_by_key(|(lock, _)| lock.id.0);
         let texts = held
             .iter()
-            .map(|&(&lock, &holder)| format!("{} by {}", self.object(lock), self.name(holder)));
+            .map(|&(&lock, &holder)| tr!("{} by {}", self.object(lock), self.name(holder)));
         if held.is_empty() {
             String::new()
         } else {
-            format!("\nheld:    {}", list(texts, "; "))
+            tr!("\nheld:    {}", list(texts, "; "))
         }
     }
 
@@ -188,7 +195,7 @@ impl Run<'_> {
             let cpu = thread
                 .on_cpu
                 .filter(|_| self.has_several_cpus())
-                .map(|cpu| format!(" on CPU {cpu}"));
+                .map(|cpu| tr!(" on CPU {cpu}"));
             format!(
                 "{}{}{}",
                 self.name(id),
@@ -208,7 +215,7 @@ impl Run<'_> {
                 ", ",
             )
         };
-        let sleeper = |id: ThreadId, until: Tick| format!("{} until {until}", self.name(id));
+        let sleeper = |id: ThreadId, until: Tick| tr!("{} until {until}", self.name(id));
         let asleep = with_status([Status::Asleep, Status::Polling])
             .map(|(id, thread)| sleeper(id, thread.until));
         let mut ready = runnable(false);
@@ -217,19 +224,20 @@ impl Run<'_> {
             .count()
             > 1
         {
-            ready += "  [oldest thread first; not the order of your queue]";
+            ready += tr_str!("  [oldest thread first; not the order of your queue]");
         }
         let rows = [
-            ("running:", runnable(true)),
-            ("ready:", ready),
-            ("asleep:", list(asleep, ", ")),
-            ("blocked:", list(self.waits(), "; ")),
+            (tr_str!("running:"), runnable(true)),
+            (tr_str!("ready:"), ready),
+            (tr_str!("asleep:"), list(asleep, ", ")),
+            (tr_str!("blocked:"), list(self.waits(), "; ")),
         ];
         rows.map(|(label, threads)| {
             format!(
-                "{label:9}{}",
+                "{}{}",
+                fit(label, LABEL_WIDTH),
                 if threads.is_empty() {
-                    "nobody"
+                    tr_str!("nobody")
                 } else {
                     &threads
                 }

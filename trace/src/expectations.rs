@@ -1,6 +1,7 @@
 //! Holds a run to its scenario's `[expect]` table.
 
 use sched_core::TICKS_PER_SECOND;
+use sched_locale::{tr, tr_str};
 use sched_scenario::expect::{Expect, Formula, Numbers, Quantity, Rounds, Targets};
 use wildmatch::WildMatch;
 
@@ -19,7 +20,7 @@ pub fn unmet_expectations(run: &Run<'_>) -> Vec<String> {
     let expect = run.scenario.map_or(&nothing, |scenario| scenario.expect());
     if run.outcome() != expect.outcome {
         // All else follows from that.
-        return vec![format!(
+        return vec![tr!(
             "expected the outcome `{}`, got {}",
             expect.outcome,
             run.ending()
@@ -54,22 +55,25 @@ pub fn unmet_expectations(run: &Run<'_>) -> Vec<String> {
         expect
             .work
             .iter()
-            .map(|targets| work(run, targets, 1.0, "ticks of work")),
+            .map(|targets| work(run, targets, 1.0, tr_str!("ticks of work"))),
     );
     verdicts.extend(
         expect
             .share
             .iter()
-            .map(|targets| work(run, targets, all_work(), "of the work")),
+            .map(|targets| work(run, targets, all_work(), tr_str!("of the work"))),
     );
-    verdicts.extend(
-        expect
-            .idle
-            .map(|bounds| bounded("the idle share", run.idle_share(), bounds.min, bounds.max)),
-    );
+    verdicts.extend(expect.idle.map(|bounds| {
+        bounded(
+            tr_str!("the idle share"),
+            run.idle_share(),
+            bounds.min,
+            bounds.max,
+        )
+    }));
     verdicts.extend(expect.misses.map(|misses| {
         require(misses == run.misses, || {
-            format!("expected {misses} missed deadlines, got {}", run.misses)
+            tr!("expected {misses} missed deadlines, got {}", run.misses)
         })
     }));
     verdicts.into_iter().filter_map(Result::err).collect()
@@ -91,7 +95,7 @@ fn is_near(value: f64, target: f64, within: f64) -> bool {
 fn bounded(what: &str, value: f64, min: Option<f64>, max: Option<f64>) -> Verdict {
     min.map_or(Ok(()), |min| {
         require(value >= min, || {
-            format!(
+            tr!(
                 "expected {what} to be at least {min}, got {}",
                 rounded(value)
             )
@@ -99,7 +103,7 @@ fn bounded(what: &str, value: f64, min: Option<f64>, max: Option<f64>) -> Verdic
     })?;
     max.map_or(Ok(()), |max| {
         require(value <= max, || {
-            format!(
+            tr!(
                 "expected {what} to be at most {max}, got {}",
                 rounded(value)
             )
@@ -116,9 +120,14 @@ fn said(expected: &[String], actual: &[String]) -> Verdict {
     let Some(first) = (0..length).find(|&index| differs(index)) else {
         return Ok(());
     };
-    let mut rows = vec![["", "expected", "actual"].map(String::from).to_vec()];
+    let mut rows = vec![
+        ["", tr_str!("expected"), tr_str!("actual")]
+            .map(String::from)
+            .to_vec(),
+    ];
     for index in first.saturating_sub(AROUND)..length.min(first + AROUND) {
-        let [expected, actual] = pair(index).map(|line| line.unwrap_or("(nothing)").to_owned());
+        let [expected, actual] =
+            pair(index).map(|line| line.unwrap_or(tr_str!("(nothing)")).to_owned());
         rows.push(vec![
             format!(
                 "{} {:>2}",
@@ -129,7 +138,7 @@ fn said(expected: &[String], actual: &[String]) -> Verdict {
             actual,
         ]);
     }
-    Err(format!(
+    Err(tr!(
         "what is said differs at line {}:\n{}",
         first + 1,
         table(&rows, 3).trim_end()
@@ -149,18 +158,18 @@ fn rounds(expected: Rounds, said: &[Said]) -> Verdict {
         .map(speakers)
         .collect();
     require(actual.len() == expected.count, || {
-        format!("expected {} rounds, got {}", expected.count, actual.len())
+        tr!("expected {} rounds, got {}", expected.count, actual.len())
     })?;
     (1..).zip(&actual).try_for_each(|(number, round)| {
         let distinct: std::collections::HashSet<&String> = round.iter().collect();
         require(distinct.len() == round.len(), || {
-            format!(
+            tr!(
                 "expected each thread once in round {number}, got {}",
                 round.join(" ")
             )
         })?;
         require(*round == actual[0], || {
-            format!(
+            tr!(
                 "expected round {number} to go {}, got {}",
                 actual[0].join(" "),
                 round.join(" ")
@@ -177,12 +186,13 @@ fn order(chain: &[String], lines: &[String]) -> Verdict {
         let mut found = (0..lines.len()).filter(|&index| matcher.matches(&lines[index]));
         let first = found
             .next()
-            .ok_or_else(|| format!("expected `{pattern}` to be said"))?;
+            .ok_or_else(|| tr!("expected `{pattern}` to be said"))?;
         if let Some(previous) = previous {
             require(previous < first, || {
-                format!(
+                tr!(
                     "expected `{}` before `{}`, but it came after",
-                    lines[previous], lines[first]
+                    lines[previous],
+                    lines[first]
                 )
             })?;
         }
@@ -227,26 +237,26 @@ fn numbers(expected: &Numbers, said: &[Said], lines: &[String]) -> Verdict {
     let found: Vec<(u64, &String, f64)> = matching.collect();
     match expected.count.or(expected.near.as_ref().map(Vec::len)) {
         Some(count) => require(found.len() == count, || {
-            format!(
+            tr!(
                 "expected {count} lines like `{pattern}`, got {}",
                 found.len()
             )
         })?,
         None => require(!found.is_empty(), || {
-            format!("expected a line like `{pattern}`")
+            tr!("expected a line like `{pattern}`")
         })?,
     }
     let mut curve = expected.formula.as_ref().map(Curve::new);
     for (index, &(tick, line, value)) in found.iter().enumerate() {
         bounded(
-            &format!("the number in `{line}`"),
+            &tr!("the number in `{line}`"),
             value,
             expected.min,
             expected.max,
         )?;
         if let Some((_, earlier, before)) = index.checked_sub(1).map(|previous| found[previous]) {
             require(!expected.rising || before <= value, || {
-                format!("expected no decrease, but `{line}` comes after `{earlier}`")
+                tr!("expected no decrease, but `{line}` comes after `{earlier}`")
             })?;
         }
         // A thread that is starved says its numbers late, and they are then right for the wrong time.
@@ -268,7 +278,7 @@ fn numbers(expected: &Numbers, said: &[Said], lines: &[String]) -> Verdict {
         {
             let within = expected.within;
             require(is_near(value, target, within), || {
-                format!(
+                tr!(
                     "expected {} ± {within} at tick {due}, got `{line}`",
                     rounded(target)
                 )
@@ -299,13 +309,14 @@ impl<'a> Curve<'a> {
     fn at(&mut self, tick: u64) -> Result<f64, String> {
         let second = tick.saturating_sub(self.formula.from) / TICKS_PER_SECOND;
         require(second <= LAST_FORMULA_SECOND, || {
-            format!("a formula is followed for {LAST_FORMULA_SECOND} s at most")
+            tr!("a formula is followed for {LAST_FORMULA_SECOND} s at most")
         })?;
         while u64::from(self.second) < second {
             self.second += 1;
-            let ready = self.formula.ready_at(self.second).ok_or_else(|| {
-                format!("the formula's `ready` has no value at t = {}", self.second)
-            })?;
+            let ready = self
+                .formula
+                .ready_at(self.second)
+                .ok_or_else(|| tr!("the formula's `ready` has no value at t = {}", self.second))?;
             self.load = (59.0 * self.load + ready as f64) / 60.0;
             self.recent =
                 (self.recent + TICKS_PER_SECOND as f64) * 2.0 * self.load / (2.0 * self.load + 1.0);
@@ -321,7 +332,7 @@ impl<'a> Curve<'a> {
 fn woke(run: &Run<'_>, thread: &str, expected: &[u64]) -> Verdict {
     require(
         run.ids().any(|(id, _)| run.name(id).to_string() == thread),
-        || format!("expected a thread `{thread}` to start"),
+        || tr!("expected a thread `{thread}` to start"),
     )?;
     let wakes = run
         .wakes
@@ -330,7 +341,7 @@ fn woke(run: &Run<'_>, thread: &str, expected: &[u64]) -> Verdict {
         .filter(|&&(id, _)| run.name(id).to_string() == thread);
     let actual: Vec<u64> = wakes.map(|(_, tick)| tick.0).collect();
     require(actual == expected, || {
-        format!("expected {thread} to wake at {expected:?}, got {actual:?}")
+        tr!("expected {thread} to wake at {expected:?}, got {actual:?}")
     })
 }
 
@@ -343,12 +354,12 @@ fn work(run: &Run<'_>, targets: &Targets, whole: f64, unit: &str) -> Verdict {
             .filter(|&(id, _)| matcher.matches(&run.name(id).to_string()))
             .peekable();
         require(threads.peek().is_some(), || {
-            format!("expected a thread like `{pattern}` to start")
+            tr!("expected a thread like `{pattern}` to start")
         })?;
         threads.try_for_each(|(id, thread)| {
             let value = thread.work as f64 / whole;
             require(is_near(value, target, within), || {
-                format!(
+                tr!(
                     "expected {} to get {target} ± {within} {unit}, got {}",
                     run.name(id),
                     rounded(value)

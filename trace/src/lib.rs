@@ -44,5 +44,7 @@ pub use pictures::{Timeline, gantt, gantts, html_page, perfetto};
 pub use run::{Run, Said};
 #[doc(hidden)]
 pub use streams::stream;
+#[doc(hidden)]
+pub use text::Steps;
 pub use text::Text;
 pub use view::{Item, Recording, View, Viewed};

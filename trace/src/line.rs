@@ -1,12 +1,13 @@
 //! Puts one item into words.
 //!
-//! Snapshots and review decisions are made of this wording, so it must stay as it is.
+//! Snapshots and review decisions are made of this wording in English, so that must stay as it is.
 
 use std::fmt::{self, Display, Formatter};
 
 use sched_core::{
     Event, Object, ObjectKind, PriorityCause, SwitchReason, ThreadId, Tick, WakeCause,
 };
+use sched_locale::{tr_str, tr_write};
 use sched_scenario::Note;
 
 use crate::{Item, Run};
@@ -61,13 +62,15 @@ pub(crate) fn place(run: &Run<'_>, item: Item<'_>) -> Option<usize> {
 pub(crate) fn predicate<'a>(run: &'a Run<'_>, tick: Tick, item: Item<'a>) -> impl Display {
     fmt::from_fn(move |f| match item {
         Item::Event(event) => describe(f, run, event),
-        Item::Note(Note::Say(text)) => write!(f, "says: {text}"),
+        Item::Note(Note::Say(text)) => tr_write!(f, "says: {text}"),
         Item::Note(Note::JobDone(due)) if tick > due => {
-            write!(f, "finishes a job late: it was due at {due}")
+            tr_write!(f, "finishes a job late: it was due at {due}")
         }
-        Item::Note(Note::JobDone(due)) => write!(f, "finishes a job due at {due}"),
-        Item::Note(Note::Log(text)) => write!(f, "  log: {}", text.trim_end().replace('\n', " ")),
-        Item::Note(Note::Call(text)) => write!(f, "  call: {text}"),
+        Item::Note(Note::JobDone(due)) => tr_write!(f, "finishes a job due at {due}"),
+        Item::Note(Note::Log(text)) => {
+            tr_write!(f, "  log: {}", text.trim_end().replace('\n', " "))
+        }
+        Item::Note(Note::Call(text)) => tr_write!(f, "  call: {text}"),
         Item::Note(_) => Ok(()),
     })
 }
@@ -83,88 +86,90 @@ fn describe(f: &mut Formatter<'_>, run: &Run<'_>, event: Event) -> fmt::Result {
         } => {
             match parent {
                 Some(parent) => {
-                    write!(f, "is spawned by {}, priority {priority}", run.name(parent))?
+                    tr_write!(f, "is spawned by {}, priority {priority}", run.name(parent))?
                 }
-                None => write!(f, "arrives, priority {priority}")?,
+                None => tr_write!(f, "arrives, priority {priority}")?,
             }
             if nice.get() == 0 {
                 Ok(())
             } else {
-                write!(f, ", nice {nice}")
+                tr_write!(f, ", nice {nice}")
             }
         }
         Event::Switch { reason, .. } => match reason {
-            SwitchReason::Idle => f.write_str("runs (the CPU was idle)"),
-            SwitchReason::Preempted => write!(f, "runs ({running} is preempted)"),
-            SwitchReason::SliceEnded => write!(f, "runs ({running} used its slice)"),
-            SwitchReason::Yielded => write!(f, "runs ({running} yields)"),
-            SwitchReason::Polled => write!(f, "runs ({running} polled the clock)"),
-            SwitchReason::Slept => write!(f, "runs ({running} sleeps)"),
-            SwitchReason::Blocked => write!(f, "runs ({running} is blocked)"),
-            SwitchReason::Exited => write!(f, "runs ({running} exited)"),
-            _ => f.write_str("runs"),
+            SwitchReason::Idle => f.write_str(tr_str!("runs (the CPU was idle)")),
+            SwitchReason::Preempted => tr_write!(f, "runs ({running} is preempted)"),
+            SwitchReason::SliceEnded => tr_write!(f, "runs ({running} used its slice)"),
+            SwitchReason::Yielded => tr_write!(f, "runs ({running} yields)"),
+            SwitchReason::Polled => tr_write!(f, "runs ({running} polled the clock)"),
+            SwitchReason::Slept => tr_write!(f, "runs ({running} sleeps)"),
+            SwitchReason::Blocked => tr_write!(f, "runs ({running} is blocked)"),
+            SwitchReason::Exited => tr_write!(f, "runs ({running} exited)"),
+            _ => f.write_str(tr_str!("runs")),
         },
         Event::Sleep {
             until,
             polls: false,
-        } => write!(f, "sleeps until {until}"),
-        Event::Sleep { until, polls: true } => write!(f, "polls the clock until {until}"),
-        Event::Block { on: None, .. } => f.write_str("blocks itself"),
+        } => tr_write!(f, "sleeps until {until}"),
+        Event::Sleep { until, polls: true } => tr_write!(f, "polls the clock until {until}"),
+        Event::Block { on: None, .. } => f.write_str(tr_str!("blocks itself")),
         Event::Block {
             on: Some(object),
             until,
         } => {
-            write!(f, "waits for {}", run.object(object))?;
+            tr_write!(f, "waits for {}", run.object(object))?;
             if let Some(&holder) = run.holders.get(&object) {
-                write!(f, ", held by {}", run.name(holder))?;
+                tr_write!(f, ", held by {}", run.name(holder))?;
             }
-            until.map_or(Ok(()), |until| write!(f, ", until {until} at most"))
+            until.map_or(Ok(()), |until| tr_write!(f, ", until {until} at most"))
         }
         Event::Wake { cause, .. } => match cause {
-            WakeCause::Timer => f.write_str("wakes (timer)"),
-            WakeCause::Polled => f.write_str("sees that its sleep is over"),
-            WakeCause::TimedOut(object) => write!(f, "wakes (gives up on {})", run.object(object)),
+            WakeCause::Timer => f.write_str(tr_str!("wakes (timer)")),
+            WakeCause::Polled => f.write_str(tr_str!("sees that its sleep is over")),
+            WakeCause::TimedOut(object) => {
+                tr_write!(f, "wakes (gives up on {})", run.object(object))
+            }
             WakeCause::Given(object) if object.kind == ObjectKind::Condvar => {
-                write!(f, "wakes ({} from {running})", run.object(object))
+                tr_write!(f, "wakes ({} from {running})", run.object(object))
             }
             WakeCause::Given(object) => {
-                write!(f, "wakes (gets {} from {running})", run.object(object))
+                tr_write!(f, "wakes (gets {} from {running})", run.object(object))
             }
-            _ => write!(f, "wakes (unblocked by {running})"),
+            _ => tr_write!(f, "wakes (unblocked by {running})"),
         },
         Event::Take(object) if object.kind == ObjectKind::Lock => {
-            write!(f, "acquires {}", run.object(object))
+            tr_write!(f, "acquires {}", run.object(object))
         }
-        Event::Take(object) => write!(f, "downs {}", run.object(object)),
+        Event::Take(object) => tr_write!(f, "downs {}", run.object(object)),
         Event::Give(object) => match object.kind {
-            ObjectKind::Lock => write!(f, "releases {}", run.object(object)),
-            ObjectKind::Semaphore => write!(f, "ups {}", run.object(object)),
-            _ => write!(f, "signals {}", run.object(object)),
+            ObjectKind::Lock => tr_write!(f, "releases {}", run.object(object)),
+            ObjectKind::Semaphore => tr_write!(f, "ups {}", run.object(object)),
+            _ => tr_write!(f, "signals {}", run.object(object)),
         },
-        Event::Broadcast(object) => write!(f, "broadcasts {}", run.object(object)),
-        Event::SetPriority(priority) => write!(f, "sets its base priority to {priority}"),
-        Event::SetNice(nice) => write!(f, "sets its nice to {nice}"),
+        Event::Broadcast(object) => tr_write!(f, "broadcasts {}", run.object(object)),
+        Event::SetPriority(priority) => tr_write!(f, "sets its base priority to {priority}"),
+        Event::SetNice(nice) => tr_write!(f, "sets its nice to {nice}"),
         Event::Priority { thread, to, cause } => {
             let from = run.thread(thread).map_or(to, |thread| thread.priority);
             let why = match cause {
-                PriorityCause::Ceiling => "ceiling",
-                PriorityCause::Base => "its base changed",
-                PriorityCause::Donation if to > from => "donation",
-                PriorityCause::Donation => "donation withdrawn",
-                _ => "policy",
+                PriorityCause::Ceiling => tr_str!("ceiling"),
+                PriorityCause::Base => tr_str!("its base changed"),
+                PriorityCause::Donation if to > from => tr_str!("donation"),
+                PriorityCause::Donation => tr_str!("donation withdrawn"),
+                _ => tr_str!("policy"),
             };
-            write!(f, "priority {from} -> {to} ({why})")
+            tr_write!(f, "priority {from} -> {to} ({why})")
         }
-        Event::Switching { until, .. } => write!(f, "is picked; the switch takes until {until}"),
+        Event::Switching { until, .. } => tr_write!(f, "is picked; the switch takes until {until}"),
         Event::Assign { thread, .. } => match run.thread(thread).and_then(|thread| thread.on_cpu) {
-            Some(from) => write!(f, "is moved here from the queue of CPU {from}"),
-            None => f.write_str("is placed here"),
+            Some(from) => tr_write!(f, "is moved here from the queue of CPU {from}"),
+            None => f.write_str(tr_str!("is placed here")),
         },
-        Event::Migrate { from, cost: 0 } => write!(f, "has migrated from CPU {from}"),
+        Event::Migrate { from, cost: 0 } => tr_write!(f, "has migrated from CPU {from}"),
         Event::Migrate { from, cost } => {
-            write!(f, "has migrated from CPU {from}, at a cost of {cost}")
+            tr_write!(f, "has migrated from CPU {from}, at a cost of {cost}")
         }
-        Event::Exit => f.write_str("exits"),
+        Event::Exit => f.write_str(tr_str!("exits")),
         _ => Ok(()),
     }
 }

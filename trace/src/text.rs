@@ -1,4 +1,4 @@
-//! The text trace: one event a line. It names neither the machine nor the policies.
+//! The text trace: one event a line. It names neither the machine nor the policies, and is always in English.
 
 use std::{
     fmt::Write as _,
@@ -6,6 +6,7 @@ use std::{
 };
 
 use sched_core::{Event, Tick};
+use sched_locale::{Locale, tr};
 use sched_scenario::Note;
 
 use crate::{
@@ -69,6 +70,27 @@ pub(crate) fn push_line(line: &mut String, run: &Run<'_>, tick: Tick, item: Item
     }
 }
 
+/// Keeps a row for each line of the trace, in the language that is in use: the tick, the thread and the event.
+#[derive(Debug, Default)]
+pub struct Steps(pub Vec<[String; 3]>);
+
+impl View for Steps {
+    fn see(&mut self, run: &Run<'_>, tick: Tick, item: Item<'_>) {
+        let Some((thread, _)) = subject(run, item) else {
+            return;
+        };
+        let mut name = run.name(thread).to_string();
+        if let Some(cpu) = place(run, item).filter(|_| run.has_several_cpus()) {
+            name += &tr!(" on CPU {cpu}");
+        }
+        self.0.push([
+            tick.to_string(),
+            name,
+            predicate(run, tick, item).to_string(),
+        ]);
+    }
+}
+
 impl<W: Write> View for Text<W> {
     fn see(&mut self, run: &Run<'_>, tick: Tick, item: Item<'_>) {
         let Ok(output) = &mut self.output else { return };
@@ -94,7 +116,7 @@ impl<W: Write> View for Text<W> {
                 width = name_width(run)
             );
         }
-        push_line(&mut self.line, run, tick, item);
+        Locale::English.during(|| push_line(&mut self.line, run, tick, item));
         if let Err(error) = output.write_all(printable(&self.line).as_bytes()) {
             self.output = Err(error);
         }

@@ -1,6 +1,7 @@
 //! A Gantt chart for the terminal.
 
 use sched_core::ThreadId;
+use sched_locale::{tr, tr_str, translated};
 use unicode_width::UnicodeWidthStr;
 
 use super::timeline::{Activity, Timeline};
@@ -167,7 +168,11 @@ fn chart(
     colour: bool,
 ) -> String {
     let (threads, names) = (run.in_file_order(), lane_names(run));
-    let unit = if scale.by_step { "step" } else { "tick" };
+    let unit = if scale.by_step {
+        tr_str!("step")
+    } else {
+        tr_str!("tick")
+    };
     let mut lines = vec![format!("{} {}", fit(unit, name_width), scale.axis())];
     let mut used = [false; MARKS.len()];
     for (name, &id) in names.iter().zip(&threads) {
@@ -190,23 +195,23 @@ fn chart(
                 format!(
                     "{} {}",
                     paint((mark, MARKS[mark].0), 1, colour),
-                    MARKS[mark].2
+                    translated(MARKS[mark].2)
                 ),
-                MARKS[mark].2.len() + 2,
+                translated(MARKS[mark].2).width() + 2,
             )
         })
         .collect();
-    let coarse = (scale.units_per_column > 1)
-        .then(|| format!("{} {unit}s a column", scale.units_per_column));
-    let left_out = (threads.len() > MOST_LANES)
-        .then(|| format!("{} more threads", threads.len() - MOST_LANES));
+    let coarse =
+        (scale.units_per_column > 1).then(|| tr!("{} {unit}s a column", scale.units_per_column));
+    let left_out =
+        (threads.len() > MOST_LANES).then(|| tr!("{} more threads", threads.len() - MOST_LANES));
     notes.extend(
         run.has_several_cpus()
-            .then(|| "0 1 2: on that CPU".to_owned())
+            .then(|| tr!("0 1 2: on that CPU"))
             .into_iter()
             .chain(coarse)
             .chain(left_out)
-            .map(|note| (note.clone(), note.len())),
+            .map(|note| (note.clone(), note.width())),
     );
     lines.extend(wrap(notes, width));
     if scale.units_per_column > 1 && !scale.by_step {
@@ -217,7 +222,7 @@ fn chart(
                 run.threads[id.0 as usize].cpu()
             )
         });
-        let totals = ["ticks of CPU:".into()].into_iter().chain(totals);
+        let totals = [tr!("ticks of CPU:")].into_iter().chain(totals);
         lines.extend(wrap(
             totals
                 .map(|total: String| (total.clone(), total.width()))

@@ -8,7 +8,8 @@ use std::{
     sync::{Arc, atomic::AtomicU64},
 };
 
-use sched_core::{Object, ThreadId, Tick};
+use sched_core::{Object, ObjectKind, ThreadId, Tick};
+use sched_locale::tr_str;
 use sched_scenario::{Ending, Scenario, expect::Outcome};
 use serde::Serialize;
 
@@ -209,7 +210,7 @@ impl<'s> Run<'s> {
         let id = id.into();
         fmt::from_fn(move |f| {
             let Some(id) = id else {
-                return f.write_str("(idle)");
+                return f.write_str(tr_str!("(idle)"));
             };
             let Some(thread) = self.thread(id) else {
                 return write!(f, "(thread {})", id.0);
@@ -237,12 +238,17 @@ impl<'s> Run<'s> {
     #[doc(hidden)]
     pub fn object(&self, object: Object) -> impl fmt::Display {
         fmt::from_fn(move |f| {
+            match object.kind {
+                ObjectKind::Lock => f.write_str(tr_str!("lock"))?,
+                ObjectKind::Semaphore => f.write_str(tr_str!("semaphore"))?,
+                _ => f.write_str(tr_str!("condition"))?,
+            }
             match self
                 .scenario
                 .and_then(|scenario| scenario.object_name(object))
             {
-                Some(name) => write!(f, "{} {name}", object.kind),
-                None => write!(f, "{} {}", object.kind, object.id.0),
+                Some(name) => write!(f, " {name}"),
+                None => write!(f, " {}", object.id.0),
             }
         })
     }
