@@ -1,6 +1,7 @@
 //! What theory says of independent periodic tasks on one CPU: utilisation bounds and response times.
 
 use sched_core::PolicyRole;
+use sched_locale::{tr, tr_str};
 use sched_policies::Property;
 use sched_scenario::units::rounded;
 
@@ -69,15 +70,15 @@ fn bound(tasks: &[Task], is_fixed: bool) -> Option<(f64, String)> {
     if tasks.iter().any(|task| task.deadline < task.period) || (is_fixed && !is_monotonic) {
         None
     } else if !is_fixed {
-        Some((1.0, "for the earliest deadline".into()))
+        Some((1.0, tr!("for the earliest deadline")))
     } else if pairs()
         .all(|(one, other)| one.period > other.period || other.period % one.period == 0)
     {
-        Some((1.0, "for harmonic periods".into()))
+        Some((1.0, tr!("for harmonic periods")))
     } else {
         Some((
             count * (2_f64.powf(1.0 / count) - 1.0),
-            format!("of Liu and Layland for {count} tasks"),
+            tr!("of Liu and Layland for {count} tasks"),
         ))
     }
 }
@@ -114,7 +115,7 @@ impl Analysis {
         let (total, mut analysis) = (utilisation(&tasks), Self::default());
         analysis
             .lines
-            .push(format!("utilisation: {}", rounded(total, 3)));
+            .push(tr!("utilisation: {}", rounded(total, 3)));
         let is_fixed = ready.has(Property::FixedByDeadline) || ready.has(Property::StrictPriority);
         let is_ideal =
             policies.cpus == 1 && !conventions.no_preempt && conventions.switch_ticks == 0;
@@ -125,10 +126,10 @@ impl Analysis {
             return analysis;
         }
         analysis.lines.push(match bound(&tasks, is_fixed) {
-            _ if total > 1.0 + TOLERANCE => "bound: over 1, so deadlines are missed in the end under any policy".into(),
-            Some((most, source)) if total <= most + TOLERANCE => format!("bound: {} {source}, so no deadline is missed", rounded(most, 3)),
-            Some((most, source)) => format!("bound: {} {source}, which does not decide it", rounded(most, 3)),
-            None => "bound: none applies, since a deadline is short of its period or the priorities are not by rate".into(),
+            _ if total > 1.0 + TOLERANCE => tr!("bound: over 1, so deadlines are missed in the end under any policy"),
+            Some((most, source)) if total <= most + TOLERANCE => tr!("bound: {} {source}, so no deadline is missed", rounded(most, 3)),
+            Some((most, source)) => tr!("bound: {} {source}, which does not decide it", rounded(most, 3)),
+            None => tr!("bound: none applies, since a deadline is short of its period or the priorities are not by rate"),
         });
         let response = |task: &Task| {
             let before: Vec<&Task> = tasks
@@ -139,7 +140,7 @@ impl Analysis {
             let worst = if is_bounded {
                 worst_response(task, &before).ok_or("-")
             } else {
-                Err("unbounded")
+                Err(tr_str!("unbounded"))
             };
             worst.map_or_else(String::from, |ticks| workload.units.length(ticks))
         };

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use sched_locale::{tr, tr_write};
 use sched_scenario::{Diagnostic, nearest};
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -36,9 +37,8 @@ impl Error {
         valid: impl IntoIterator<Item = &'a str>,
         otherwise: &str,
     ) -> Self {
-        let help = nearest(word, valid).map_or(otherwise.into(), |nearest| {
-            format!("did you mean `{nearest}`?")
-        });
+        let help = nearest(word, valid)
+            .map_or(otherwise.into(), |nearest| tr!("did you mean `{nearest}`?"));
         Self::Input(format!("{message}; {help}"))
     }
 }
@@ -46,7 +46,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Input(message) | Self::Unsuitable(message) => write!(f, "error: {message}"),
+            Self::Input(message) | Self::Unsuitable(message) => tr_write!(f, "error: {message}"),
             Self::Diagnostic(diagnostic) => diagnostic.fmt(f),
         }
     }

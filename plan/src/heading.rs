@@ -1,6 +1,7 @@
 //! The heading of an answer: the policy, and every convention on which books differ that bears on it.
 
 use sched_core::{Layout, PolicyRole, declared::Unit};
+use sched_locale::tr;
 use sched_policies::{CONVENTIONS, Property, layout_of};
 use sched_scenario::Script;
 use sched_workloads::process_table::Urgent;
@@ -19,7 +20,7 @@ impl Request {
         let is_sliced =
             policies.slice > 0 && !ready.has(Property::IgnoresSlice) && !conventions.no_preempt;
         let slice = if is_sliced {
-            format!(", slice {}", units.length(policies.slice))
+            tr!(", slice {}", units.length(policies.slice))
         } else {
             String::new()
         };
@@ -40,23 +41,23 @@ impl Request {
         let phrases = [
             (
                 ready.has(Property::HasQueues) && !self.queues.is_empty(),
-                format!(
+                tr!(
                     "the queues from the top are {}",
                     queues.collect::<Vec<String>>().join(", ")
                 ),
             ),
             (
                 uses_priorities && workload.urgent == Some(Urgent::Low),
-                "the smallest priority runs first".into(),
+                tr!("the smallest priority runs first"),
             ),
             (
                 uses_priorities && workload.urgent == Some(Urgent::High),
-                "the largest priority runs first".into(),
+                tr!("the largest priority runs first"),
             ),
-            (!may_preempt, "no preemption".into()),
+            (!may_preempt, tr!("no preemption")),
             (
                 may_preempt && has_equals && conventions.keep_place,
-                "a preempted process stays ahead of its equals".into(),
+                tr!("a preempted process stays ahead of its equals"),
             ),
             (
                 may_preempt
@@ -64,28 +65,28 @@ impl Request {
                     && !conventions.keep_place
                     && !is_in_turn
                     && !ready.has(Property::UnitSliceInTextbooks),
-                "a preempted process goes behind its equals".into(),
+                tr!("a preempted process goes behind its equals"),
             ),
             (
                 is_sliced && has_equals,
-                "one that arrives as a slice ends goes ahead of the one that ran".into(),
+                tr!("one that arrives as a slice ends goes ahead of the one that ran"),
             ),
             (
                 has_equals && !is_in_turn && workload.is_table,
-                "other ties go to the earlier arrival, then to the earlier row".into(),
+                tr!("other ties go to the earlier arrival, then to the earlier row"),
             ),
             (
                 workload.has_io,
-                "I/O never queues, and each burst of CPU counts by itself".into(),
+                tr!("I/O never queues, and each burst of CPU counts by itself"),
             ),
-            (units.origin > 0, "the time already waited counts".into()),
+            (units.origin > 0, tr!("the time already waited counts")),
             (
                 policies.cpus > 1 && has_one_queue,
-                format!("{} CPUs share one queue", policies.cpus),
+                tr!("{} CPUs share one queue", policies.cpus),
             ),
             (
                 policies.cpus > 1 && !has_one_queue,
-                format!(
+                tr!(
                     "{} CPUs have a queue each, balanced by {}",
                     policies.cpus,
                     balance.name()

@@ -1,6 +1,7 @@
 //! From the name of a policy to the policy.
 
 use sched_core::PolicyRole;
+use sched_locale::{tr, tr_str};
 use sched_policies::{
     Param, PolicyInfo, Property, SelectError,
     custom::{CUSTOM, CUSTOM_MLFQS},
@@ -107,22 +108,22 @@ impl Policy {
             return Ok(policy);
         } else if let Some(Self::Own(part)) = Self::lab_parts(role).find(is_meant) {
             let missing = own.and_then(|own| own.require(part).err());
-            return Err(Error::Input(missing.unwrap_or_else(|| {
-                format!("the policy `{name}` needs --policy DIR")
-            })));
+            return Err(Error::Input(
+                missing.unwrap_or_else(|| tr!("the policy `{name}` needs --policy DIR")),
+            ));
         }
         let valid: Vec<&str> = valid.map(Self::name).collect();
         let listed = format!(
             "{} {}",
             if own.is_some() {
-                "there are"
+                tr_str!("there are")
             } else {
-                "this build has"
+                tr_str!("this build has")
             },
             valid.join(", ")
         );
         Err(Error::unknown(
-            &format!("unknown {role} policy `{word}`"),
+            &tr!("unknown {role} policy `{word}`"),
             word,
             valid,
             &listed,

@@ -1,6 +1,7 @@
 //! What is known of a user's crate of policies.
 
 use sched_core::{Layout, Mobility, PolicyRole, declared::Description};
+use sched_locale::{tr, tr_str};
 use sched_policies::{
     CONVENTIONS, PolicyInfo,
     custom::{CUSTOM, CUSTOM_MLFQS},
@@ -48,20 +49,20 @@ fn mistake_in(own: &Description, earlier: &[Declared]) -> Option<String> {
         .iter()
         .any(|stock| stock.name == listed_name(name));
     if !is_word(name) {
-        return Some(
-            "a name begins with a small letter, and has only those, digits, `-` and `_`".into(),
-        );
+        return Some(tr!(
+            "a name begins with a small letter, and has only those, digits, `-` and `_`"
+        ));
     } else if is_stock || [CUSTOM, CUSTOM_MLFQS].contains(&name) {
-        return Some(format!(
+        return Some(tr!(
             "that is one of schedlab's own names; choose another, such as `my-{name}`"
         ));
     } else if earlier
         .iter()
         .any(|other| other.role == own.role && other.info.name == name)
     {
-        return Some("it is declared twice".into());
+        return Some(tr!("it is declared twice"));
     } else if own.role != PolicyRole::Ready && !own.claims.is_empty() {
-        return Some("only a ready policy can make claims".into());
+        return Some(tr!("only a ready policy can make claims"));
     }
     own.params.iter().find_map(|param| {
         let mut taken = CONVENTIONS
@@ -69,18 +70,18 @@ fn mistake_in(own: &Description, earlier: &[Declared]) -> Option<String> {
             .map(|convention| convention.name)
             .chain(["slice", "cpus"]);
         let why = if !is_word(&param.name) {
-            "must be in small letters"
+            tr_str!("must be in small letters")
         } else if taken.any(|name| name == param.name) {
-            "has the name of a setting of every run; choose another"
+            tr_str!("has the name of a setting of every run; choose another")
         } else if !param
             .range
             .contains(&param.default.unwrap_or(*param.range.start()))
         {
-            "has a range that is empty, or that lacks its default"
+            tr_str!("has a range that is empty, or that lacks its default")
         } else {
             return None;
         };
-        Some(format!("its parameter `{}` {why}", param.name))
+        Some(tr!("its parameter `{}` {why}", param.name))
     })
 }
 
@@ -108,7 +109,7 @@ impl OwnCrate {
                     own.lab_mobility[usize::from(description.name == CUSTOM_MLFQS)] = mobility;
                 }
             } else if let Some(why) = mistake_in(&description, &declared) {
-                return Err(format!(
+                return Err(tr!(
                     "`declare_policies!` in src/lib.rs has the {role} policy `{}`, but {why}",
                     description.name
                 ));
@@ -143,9 +144,13 @@ impl OwnCrate {
     /// Refuses a `part` that the crate does not have.
     pub fn require(self, part: Part) -> Result<(), String> {
         if self.is_bare {
-            Err("the crate declares policies of its own, and has none of the lab's parts; `schedlab new DIR` makes a crate that has".into())
+            Err(tr!(
+                "the crate declares policies of its own, and has none of the lab's parts; `schedlab new DIR` makes a crate that has"
+            ))
         } else if part == Part::Balance && !self.has_balancer {
-            Err("the crate has no balancer: it exports no `Balance<T>` with `Balancer` and `Default`. `schedlab new --balance DIR` adds one".into())
+            Err(tr!(
+                "the crate has no balancer: it exports no `Balance<T>` with `Balancer` and `Default`. `schedlab new --balance DIR` adds one"
+            ))
         } else {
             Ok(())
         }

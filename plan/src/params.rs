@@ -1,6 +1,7 @@
 //! The parameters of a run: the policies' own, and the conventions of books and standards.
 
 use sched_core::declared::Unit;
+use sched_locale::{tr, tr_str};
 use sched_policies::{CONVENTIONS, Param, SelectError, policies};
 use sched_scenario::{Mistake, Scenario};
 
@@ -123,7 +124,7 @@ impl Known<'_> {
 }
 
 fn unknown_set(name: &str) -> String {
-    format!("no set of conventions is called `{name}`")
+    tr!("no set of conventions is called `{name}`")
 }
 
 /// The parameters that `scenario` sets. Those of its conventions are left out unless `with_set`.
@@ -165,7 +166,7 @@ pub(crate) fn written(
 /// The parameters of the set of conventions that the user has named.
 pub(crate) fn of_set(name: &str) -> Result<impl Iterator<Item = (String, u64)>> {
     let names = CONVENTION_SETS.map(|(name, ..)| name);
-    let listed = format!("there are {}", names.join(", "));
+    let listed = tr!("there are {}", names.join(", "));
     convention_set(name).ok_or_else(|| Error::unknown(&unknown_set(name), name, names, &listed))
 }
 
@@ -178,7 +179,7 @@ pub(crate) fn checked(name: &str, value: u64, known: &Known<'_>) -> Result<(Stri
             &error.to_string(),
             &name,
             known.names(),
-            "`schedlab list` shows them",
+            tr_str!("`schedlab list` shows them"),
         )),
         Err(error) => Err(Error::Input(error.to_string())),
     }

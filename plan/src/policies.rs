@@ -1,6 +1,7 @@
 //! What a request comes to: policies and settings that are known to go together.
 
 use sched_core::{Conventions, Layout, MAX_CPUS, Mobility, PolicyChoice, PolicyRole};
+use sched_locale::tr;
 use sched_policies::{Selection, layout_of, mobility_of};
 use sched_scenario::{Scenario, Script};
 use sched_trace::Run;
@@ -82,7 +83,7 @@ impl Policies {
     /// A run that has not begun, whose messages name these policies: a crate's by their files.
     pub fn new_run<'s>(&self, scenario: Option<&'s Scenario>) -> Run<'s> {
         let [ready, sleep, locks, balance] = self.by_role.map(|policy| match policy {
-            Policy::Own(part) => format!("in {}", part.file()),
+            Policy::Own(part) => tr!("in {}", part.file()),
             _ => format!("`{}`", policy.name()),
         });
         let run = scenario.map_or_else(Run::without_scenario, Run::new);
@@ -107,7 +108,7 @@ impl Policies {
         let ([ready, .., balance], cpus) = (self.by_role.map(Policy::name), self.cpus);
         let refuse = |reason: String| Err(Error::Input(reason));
         if !(1..=MAX_CPUS).contains(&cpus) {
-            return refuse(format!("there can be 1 to {MAX_CPUS} CPUs"));
+            return refuse(tr!("there can be 1 to {MAX_CPUS} CPUs"));
         }
         let all = u64::MAX >> (MAX_CPUS - cpus);
         for program in scenario.map(Scenario::program).iter() {
@@ -120,7 +121,7 @@ impl Policies {
                     .map(|name| name.to_string())
                     .unwrap_or_default();
                 if affinity & all == 0 {
-                    return refuse(format!(
+                    return refuse(tr!(
                         "the `cpus` of thread `{name}` begin at {}, and the CPUs of this run end at {}; raise --cpus",
                         affinity.trailing_zeros(),
                         cpus - 1
@@ -131,9 +132,11 @@ impl Policies {
         if cpus == 1 {
             Ok(())
         } else if self.conventions().switch_ticks > 0 {
-            refuse("`switch` is for one CPU; with several, `migration` sets a cost".into())
+            refuse(tr!(
+                "`switch` is for one CPU; with several, `migration` sets a cost"
+            ))
         } else if let Some(why) = layout.obstacle(mobility()) {
-            refuse(format!(
+            refuse(tr!(
                 "the ready policy `{ready}` cannot go with the balancer `{balance}`: {why}. Use `--balance static`, or another --ready"
             ))
         } else {

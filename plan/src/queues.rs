@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeSet, fmt, str::FromStr};
 
+use sched_locale::{tr, tr_str};
 use sched_scenario::{
     Scenario,
     units::{Amount, Units},
@@ -31,7 +32,7 @@ impl FromStr for Queue {
             .position(|order| order.eq_ignore_ascii_case(name.trim()))
             .filter(|&order| order == 0 || quantum.is_none());
         Ok(Self {
-            order: order.ok_or("expected rr, rr:QUANTUM, fcfs, sjf or srtf")?,
+            order: order.ok_or(tr_str!("expected rr, rr:QUANTUM, fcfs, sjf or srtf"))?,
             quantum: quantum.map(str::parse).transpose()?,
         })
     }
@@ -65,7 +66,7 @@ pub(crate) fn params(
         .filter_map(|index| program.priority(index))
         .collect();
     if priorities.len() != queues.len() {
-        return Err(Error::Input(format!(
+        return Err(Error::Input(tr!(
             "--queues has {} levels, and the threads have {} different priorities; give one for each, from the top. A table may need --urgent",
             queues.len(),
             priorities.len()
@@ -75,9 +76,9 @@ pub(crate) fn params(
     for (priority, queue) in priorities.iter().rev().zip(queues) {
         params.push((format!("order{priority}"), queue.order as u64));
         if let Some(quantum) = queue.quantum {
-            let ticks = units.ticks(quantum).ok_or(Error::Input(
-                "a quantum of --queues must be a whole number of ticks".into(),
-            ))?;
+            let ticks = units.ticks(quantum).ok_or(Error::Input(tr!(
+                "a quantum of --queues must be a whole number of ticks"
+            )))?;
             params.push((format!("quantum{priority}"), ticks));
         }
     }

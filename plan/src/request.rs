@@ -1,6 +1,7 @@
 //! What the user asks for, and how that is resolved. The request beats the file, which beats the default.
 
 use sched_core::{Layout, PolicyRole};
+use sched_locale::tr;
 use sched_policies::{Property, layout_of};
 use sched_scenario::{
     Scenario, Script,
@@ -123,10 +124,9 @@ impl Request {
         let policies = self.resolve(None, Units::default())?;
         match policies.conventions().switch_ticks {
             0 => Ok(policies),
-            _ => Err(Error::Input(
+            _ => Err(Error::Input(tr!(
                 "`switch` is for scenarios; here a switch takes the time that it really takes"
-                    .into(),
-            )),
+            ))),
         }
     }
 
@@ -193,8 +193,7 @@ impl Request {
         let known = self.known(&by_role);
 
         let ticks = |name: &str, amount: Amount, units: Units| {
-            units.ticks(amount).ok_or_else(|| Error::Input(format!(
-                "{name} must be a whole number below 2^64; only the times of a process table can have decimals"
+            units.ticks(amount).ok_or_else(|| Error::Input(tr!("{name} must be a whole number below 2^64; only the times of a process table can have decimals"
             )))
         };
         let written =

@@ -1,6 +1,7 @@
 //! The defaults that go with a kind of workload: those of textbooks for a table, and Linux's for rt-app.
 
 use sched_core::{Layout, PolicyRole, declared::Unit};
+use sched_locale::tr;
 use sched_policies::Property;
 
 use crate::{
@@ -45,9 +46,9 @@ impl Request {
     pub fn for_one_run(&self, workload: &Workload) -> Result<Policies> {
         let policies = self.for_workload(workload)?;
         if !self.queues.is_empty() && !policies.get(PolicyRole::Ready).has(Property::HasQueues) {
-            return Err(Error::Input(
-                "--queues is for a multilevel queue; add --ready mlq".into(),
-            ));
+            return Err(Error::Input(tr!(
+                "--queues is for a multilevel queue; add --ready mlq"
+            )));
         }
         Ok(policies)
     }
@@ -58,12 +59,12 @@ impl Request {
             table.units.ticks_per_unit(),
         );
         if table.has_unordered_priorities && ready.has(Property::UsesPriorities) {
-            return Err(Error::Input(format!(
+            return Err(Error::Input(tr!(
                 "`{}` goes by priority, and books disagree on which end is urgent; add `--urgent low` if the smallest number runs first, or `--urgent high`",
                 ready.name()
             )));
         } else if table.has_lost_gaps && ready.has(Property::CountsPriorities) {
-            return Err(Error::Unsuitable(format!(
+            return Err(Error::Unsuitable(tr!(
                 "it goes by how far apart priorities are, so name it with --ready {}",
                 ready.name()
             )));

@@ -1,5 +1,6 @@
 //! What is run: a scenario, or a process table or an rt-app workload made into one.
 
+use sched_locale::{tr, tr_str, translated};
 use sched_scenario::{Scenario, Source, units::Units};
 use sched_workloads::{
     process_table::{ProcessTable, Urgent},
@@ -76,7 +77,7 @@ impl Workload {
             let notes = translation
                 .warnings
                 .iter()
-                .map(|warning| format!("warning: {name}: {warning}"))
+                .map(|warning| tr!("warning: {name}: {warning}"))
                 .collect();
             return Ok(Self {
                 notes,
@@ -84,16 +85,18 @@ impl Workload {
                 ..translation.scenario.into()
             });
         } else if request.tick.is_some() {
-            return refuse("--tick is for a workload in rt-app's JSON");
+            return refuse(tr_str!("--tick is for a workload in rt-app's JSON"));
         }
         let error = match source.and_then(Scenario::compile) {
             Ok(_) if request.urgent.is_some() => {
-                return refuse(
-                    "--urgent is for a process table; in a scenario the higher priority always runs first",
-                );
+                return refuse(tr_str!(
+                    "--urgent is for a process table; in a scenario the higher priority always runs first"
+                ));
             }
             Ok(_) if !request.columns.is_empty() => {
-                return refuse("--columns is for a process table, and this is a scenario");
+                return refuse(tr_str!(
+                    "--columns is for a process table, and this is a scenario"
+                ));
             }
             Ok(scenario) => return Ok(scenario.into()),
             Err(error) if is_toml(&text::decode(bytes)) => return Err(error.into()),
@@ -108,7 +111,7 @@ impl Workload {
             Some(Ok(table)) => Self::of_table(&table, guess, request, decimals),
             Some(Err(problem)) if !(is_named_toml && text.contains('=')) => Err(problem.into()),
             _ if is_named_toml || text.contains('=') => Err(error.into()),
-            _ => refuse(&format!(
+            _ => refuse(&tr!(
                 "cannot read {name}: it is no scenario, and no line is a header such as `process, arrival, burst`"
             )),
         }
@@ -129,7 +132,7 @@ impl Workload {
             notes: guess
                 .iter()
                 .chain(&table.notes)
-                .map(|note| format!("note: {note}"))
+                .map(|note| tr!("note: {note}"))
                 .collect(),
             units,
             is_table: true,
@@ -161,6 +164,6 @@ impl Workload {
     /// Its own title, or else the name of its file.
     pub fn title(&self) -> &str {
         let own = self.scenario.title().filter(|_| !self.is_table);
-        own.unwrap_or(self.scenario.source().name())
+        own.map(translated).unwrap_or(self.scenario.source().name())
     }
 }

@@ -12,6 +12,7 @@ mod results;
 
 use std::cell::RefCell;
 
+use sched_locale::{tr, tr_str};
 use serde_json::{Value, json};
 
 thread_local! {
@@ -53,11 +54,11 @@ pub extern "C" fn list_all() -> usize {
 #[unsafe(no_mangle)]
 pub extern "C" fn decode_file() -> usize {
     serve(
-        |bytes| match sched_workloads::text::decode_table("the file", bytes, None) {
+        |bytes| match sched_workloads::text::decode_table(tr_str!("the file"), bytes, None) {
             Ok((text, guess)) => {
-                json!({ "text": text, "notes": guess.map(|guess| format!("note: {guess}")).as_slice() })
+                json!({ "text": text, "notes": guess.map(|guess| tr!("note: {guess}")).as_slice() })
             }
-            Err(problem) => json!({ "error": format!("error: {problem}") }),
+            Err(problem) => json!({ "error": tr!("error: {problem}") }),
         },
     )
 }
@@ -68,7 +69,7 @@ pub extern "C" fn run_link() -> usize {
     serve(
         |bytes| match serde_json::from_slice::<Vec<(String, String)>>(bytes) {
             Ok(pairs) => results::of(&pairs),
-            Err(error) => json!({ "error": format!("error: the link cannot be read: {error}") }),
+            Err(error) => json!({ "error": tr!("error: the link cannot be read: {error}") }),
         },
     )
 }

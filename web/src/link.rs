@@ -1,6 +1,7 @@
 //! From the keys and values of a link to a request. Each key is a flag of the command.
 
 use sched_core::PolicyRole;
+use sched_locale::{tr, tr_str};
 use sched_plan::{Error, Request, Urgent, names::normalise};
 use sched_policies::listed_name;
 use sched_scenario::builtin;
@@ -56,16 +57,16 @@ impl<'a> Link<'a> {
         };
         for (key, value) in pairs.iter().filter(|(_, value)| !value.is_empty()) {
             if !KEYS.contains(&key.as_str()) {
-                let known = format!("there are {}", KEYS.join(", "));
+                let known = tr!("there are {}", KEYS.join(", "));
                 return Err(Error::unknown(
-                    &format!("a link has no key `{key}`"),
+                    &tr!("a link has no key `{key}`"),
                     key,
                     KEYS,
                     &known,
                 ));
             }
             link.set(key, value).map_err(|problem| {
-                Error::Input(format!("invalid value '{value}' for '--{key}': {problem}"))
+                Error::Input(tr!("invalid value '{value}' for '--{key}': {problem}"))
             })?;
         }
         match &link.ready[..] {
@@ -88,20 +89,26 @@ impl<'a> Link<'a> {
             "sleep" => request.names[PolicyRole::Sleep as usize] = Some(value.into()),
             "locks" => request.names[PolicyRole::Locks as usize] = Some(value.into()),
             "balance" => request.names[PolicyRole::Balance as usize] = Some(value.into()),
-            "cpus" => request.cpus = Some(value.parse().map_err(|_| "expected a whole number")?),
+            "cpus" => {
+                request.cpus = Some(
+                    value
+                        .parse()
+                        .map_err(|_| tr_str!("expected a whole number"))?,
+                )
+            }
             "slice" => request.slice = Some(value.parse()?),
             "conventions" => request.conventions = Some(value.into()),
             "param" => {
                 let (name, amount) = value
                     .split_once('=')
-                    .ok_or("expected NAME=N, such as levels=4")?;
+                    .ok_or(tr_str!("expected NAME=N, such as levels=4"))?;
                 request.params.push((name.into(), amount.parse()?));
             }
             "urgent" => {
                 request.urgent = Some(match &*value.to_lowercase() {
                     "low" => Urgent::Low,
                     "high" => Urgent::High,
-                    _ => return Err("expected low or high".into()),
+                    _ => return Err(tr!("expected low or high")),
                 })
             }
             "queues" => request.queues = items(value).map(str::parse).collect::<Result<_, _>>()?,

@@ -1,6 +1,8 @@
 //! JSON as rt-app's files have it, with the line of each value. No crate reads it: besides comments and
 //! trailing commas, it has keys that repeat, whose order matters, and keys with no value.
 
+use sched_locale::{tr, tr_str};
+
 const DEEPEST: usize = 32;
 
 /// A line, and what is wrong there.
@@ -31,7 +33,7 @@ impl Value {
     pub(crate) fn entries(&self) -> Result<&[(String, Value)], Problem> {
         match &self.kind {
             Kind::Object(entries) => Ok(entries),
-            _ => self.problem("expected an object in braces"),
+            _ => self.problem(tr_str!("expected an object in braces")),
         }
     }
 
@@ -47,7 +49,7 @@ impl Value {
     pub(crate) fn text(&self) -> Result<&str, Problem> {
         match &self.kind {
             Kind::Text(text) => Ok(text),
-            _ => self.problem("expected a name in quotes"),
+            _ => self.problem(tr_str!("expected a name in quotes")),
         }
     }
 
@@ -58,7 +60,7 @@ impl Value {
             {
                 Ok(value as i64)
             }
-            _ => self.problem(format!("expected a whole number from {least} to {most}")),
+            _ => self.problem(tr!("expected a whole number from {least} to {most}")),
         }
     }
 }
@@ -87,7 +89,7 @@ pub(crate) fn parse(text: &str) -> Result<Value, Problem> {
     if parser.rest.is_empty() {
         Ok(value)
     } else {
-        parser.expected("the end of the file")
+        parser.expected(tr_str!("the end of the file"))
     }
 }
 
@@ -97,8 +99,8 @@ impl<'a> Parser<'a> {
             .rest
             .chars()
             .next()
-            .map_or("the end of the file".into(), |next| format!("`{next}`"));
-        Err((self.line, format!("expected {what}, and found {found}")))
+            .map_or(tr!("the end of the file"), |next| format!("`{next}`"));
+        Err((self.line, tr!("expected {what}, and found {found}")))
     }
 
     fn take(&mut self, length: usize) -> &'a str {
@@ -114,7 +116,7 @@ impl<'a> Parser<'a> {
             if let Some(comment) = self.rest.strip_prefix("/*") {
                 let length = comment
                     .find("*/")
-                    .ok_or((self.line, "this comment has no `*/`".into()))?;
+                    .ok_or((self.line, tr!("this comment has no `*/`")))?;
                 self.take(length + 4);
             } else if self.rest.starts_with("//") {
                 self.take(self.rest.find('\n').unwrap_or(self.rest.len()));
@@ -135,7 +137,7 @@ impl<'a> Parser<'a> {
         self.skip_blanks()?;
         let mut texts = serde_json::Deserializer::from_str(self.rest).into_iter::<String>();
         let Some(Ok(text)) = texts.next() else {
-            return self.expected("text in quotes");
+            return self.expected(tr_str!("text in quotes"));
         };
         self.take(texts.byte_offset());
         Ok(text)
@@ -150,7 +152,7 @@ impl<'a> Parser<'a> {
         while !self.eat(close)? {
             items.push(item(self)?);
             if !self.eat(',')? && !self.rest.starts_with(close) {
-                return self.expected(&format!("`,` or `{close}`"));
+                return self.expected(&tr!("`,` or `{close}`"));
             }
         }
         Ok(items)
@@ -175,7 +177,7 @@ impl<'a> Parser<'a> {
         self.skip_blanks()?;
         let line = self.line;
         let kind = if depth > DEEPEST {
-            return Err((line, format!("values nest deeper than {DEEPEST}")));
+            return Err((line, tr!("values nest deeper than {DEEPEST}")));
         } else if self.eat('{')? {
             Kind::Object(self.items('}', |parser| parser.entry(depth))?)
         } else if self.eat('[')? {
@@ -192,7 +194,7 @@ impl<'a> Parser<'a> {
                 ("null", _) => Kind::Nothing,
                 ("true" | "false", _) => Kind::Flag(word == "true"),
                 (_, Ok(number)) => Kind::Number(number),
-                _ => return self.expected("a value"),
+                _ => return self.expected(tr_str!("a value")),
             };
             self.take(length);
             kind

@@ -3,6 +3,7 @@
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, GBK, UTF_8, UTF_16BE, UTF_16LE};
 
+use sched_locale::tr;
 use sched_scenario::{MAX_BYTES, tidy};
 
 /// Whether every byte that is not ASCII is half of a common Chinese character.
@@ -76,30 +77,24 @@ pub fn decode_table(
     encoding: Option<&str>,
 ) -> Result<(String, Option<String>), String> {
     if bytes.len() as u64 > MAX_BYTES {
-        return Err(format!(
-            "{name} is over the limit of {} MiB",
-            MAX_BYTES >> 20
-        ));
+        return Err(tr!("{name} is over the limit of {} MiB", MAX_BYTES >> 20));
     } else if bytes.starts_with(b"PK\x03\x04") {
-        let refuse = |why: String| {
-            format!("{name} cannot be read as an .xlsx workbook ({why}); save it as CSV")
-        };
+        let refuse =
+            |why: String| tr!("{name} cannot be read as an .xlsx workbook ({why}); save it as CSV");
         let (text, sheet) = crate::workbook::first_sheet(bytes).map_err(refuse)?;
         return Ok((
             text,
-            sheet.map(|sheet| format!("of the sheets of {name}, only `{sheet}` is read")),
+            sheet.map(|sheet| tr!("of the sheets of {name}, only `{sheet}` is read")),
         ));
     } else if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(format!(
+        return Err(tr!(
             "{name} is a workbook in the old format; save it as CSV or .xlsx"
         ));
     } else if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
-        return Err(format!(
-            "{name} is in the UTF-32 encoding; save it as UTF-8"
-        ));
+        return Err(tr!("{name} is in the UTF-32 encoding; save it as UTF-8"));
     }
     let named = encoding.map(|label| {
-        Encoding::for_label(label.as_bytes()).ok_or(format!(
+        Encoding::for_label(label.as_bytes()).ok_or(tr!(
             "no encoding is called `{label}`; try gbk, big5 or windows-1252"
         ))
     });
@@ -114,7 +109,7 @@ pub fn decode_table(
                 .unwrap_or_default()
                 .split('\n')
                 .count();
-            Err(format!(
+            Err(tr!(
                 "{name}:{line}: this is not {} text; save the file as UTF-8",
                 encoding.name()
             ))
@@ -122,7 +117,7 @@ pub fn decode_table(
         (text, ..) => Ok((
             tidy(&text),
             is_guess.then(|| {
-                format!(
+                tr!(
                     "{name} is read as {}; if the names look wrong, give --encoding",
                     encoding.name()
                 )

@@ -4,6 +4,7 @@ use std::io::Cursor;
 
 use calamine::{Data, DataRef, Reader, Xlsx};
 
+use sched_locale::tr;
 use sched_scenario::MAX_BYTES;
 
 /// Beyond this, a cell is taken to be a stray one that would only blow up the table.
@@ -42,7 +43,7 @@ pub(crate) fn first_sheet(bytes: &[u8]) -> Result<(String, Option<String>), Stri
             if text.is_empty() {
                 continue;
             } else if size > MAX_BYTES || column >= MOST_COLUMNS || row >= 1 << 20 {
-                return Err(format!("the sheet `{name}` is too large"));
+                return Err(tr!("the sheet `{name}` is too large"));
             }
             rows.resize(rows.len().max(row + 1), Vec::new());
             let width = rows[row].len().max(column + 1);
@@ -64,5 +65,5 @@ pub(crate) fn first_sheet(bytes: &[u8]) -> Result<(String, Option<String>), Stri
             ));
         }
     }
-    Err("it has no cells".into())
+    Err(tr!("it has no cells"))
 }

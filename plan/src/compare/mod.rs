@@ -3,6 +3,7 @@
 mod sweep;
 
 use sched_core::PolicyRole;
+use sched_locale::tr;
 use sched_policies::{Property, custom::CUSTOM};
 pub use sweep::Sweep;
 
@@ -194,16 +195,16 @@ impl Lists {
         if entries.is_empty() {
             let why = refusals.into_iter().next().map(|(_, why)| why);
             return Err(Error::Input(
-                why.unwrap_or("no crate has all the policies that are named".into()),
+                why.unwrap_or(tr!("no crate has all the policies that are named")),
             ));
         }
         notes.extend(
             refusals
                 .into_iter()
-                .map(|(line, why)| format!("note: `{line}` is left out: {why}")),
+                .map(|(line, why)| tr!("note: `{line}` is left out: {why}")),
         );
         if self.is_open() && rivals.iter().any(|own| !own.is_bare) {
-            notes.push(format!("note: `{CUSTOM}` has the crate's ready, sleep and lock policies; a list such as `--ready {CUSTOM},fifo` tries one alone"));
+            notes.push(tr!("note: `{CUSTOM}` has the crate's ready, sleep and lock policies; a list such as `--ready {CUSTOM},fifo` tries one alone"));
         }
         Ok((entries, notes))
     }

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use sched_locale::{tr, tr_str};
 use sched_trace::{Chart, Comparison, table};
 
 use crate::Request;
@@ -21,9 +22,11 @@ impl FromStr for Sweep {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        const USAGE: &str = "expected a setting and whole numbers, such as slice=1..20, boost=0..200:25 or cpus=1,2,4";
-        let (name, ranges) = text.split_once('=').ok_or(USAGE)?;
-        let number = |text: &str| text.trim().parse::<u64>().map_err(|_| USAGE);
+        let usage = tr_str!(
+            "expected a setting and whole numbers, such as slice=1..20, boost=0..200:25 or cpus=1,2,4"
+        );
+        let (name, ranges) = text.split_once('=').ok_or(usage)?;
+        let number = |text: &str| text.trim().parse::<u64>().map_err(|_| usage);
         let mut values: Vec<u64> = Vec::new();
         for range in ranges.split(',') {
             let (ends, step) = range.split_once(':').unwrap_or((range, "1"));
@@ -34,7 +37,7 @@ impl FromStr for Sweep {
                 number(step)?,
             );
             if first > last || step == 0 {
-                return Err(USAGE.into());
+                return Err(usage.into());
             }
             values.extend((first..=last).step_by(step as usize).take(MOST_VALUES + 1));
         }
@@ -43,7 +46,7 @@ impl FromStr for Sweep {
         let name = name.trim().to_lowercase();
         match values.len() {
             ..=MOST_VALUES => Ok(Self { name, values }),
-            _ => Err(format!(
+            _ => Err(tr!(
                 "that is over {MOST_VALUES} values; give a step, as in {name}=0..10000:100"
             )),
         }

@@ -1,5 +1,7 @@
 //! Process tables in JSON: a list of processes, an object of them by name, or a list for each column.
 
+use sched_locale::tr;
+
 use super::{Problem, layout::Grid};
 use crate::{
     json::{Kind, Value},
@@ -46,7 +48,7 @@ fn of_objects<'a>(
                 None if headings.len() == 40 => {
                     return Err((
                         process.line as u64,
-                        "the processes have over 40 different keys".into(),
+                        tr!("the processes have over 40 different keys"),
                     ));
                 }
                 None => {
@@ -81,7 +83,7 @@ pub(super) fn grid(file: &Value) -> Result<(Grid, Vec<&str>), Problem> {
             ));
         }
         Kind::Object(entries) => entries,
-        _ => return Err((line, "expected a list of processes".into())),
+        _ => return Err((line, tr!("expected a list of processes"))),
     };
     let beside = |is_used: &dyn Fn(&Value) -> bool| {
         entries
@@ -113,10 +115,7 @@ pub(super) fn grid(file: &Value) -> Result<(Grid, Vec<&str>), Problem> {
         .collect();
     let length = columns.first().map_or(0, |(_, cells)| cells.len());
     if let Some((key, _)) = columns.iter().find(|(_, cells)| cells.len() != length) {
-        return Err((
-            line,
-            format!("the list `{key}` is not as long as the first"),
-        ));
+        return Err((line, tr!("the list `{key}` is not as long as the first")));
     }
     let row = |index: usize| Row {
         line: columns[0].1[index].line as u64,

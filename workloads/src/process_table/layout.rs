@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use sched_locale::tr;
+
 use super::{
     Column, Problem,
     cutting::{MOST_LINES_ABOVE, cuttings, is_numeric},
@@ -205,7 +207,7 @@ impl Grid {
         else {
             return Err((
                 1,
-                format!(
+                tr!(
                     "no line has the {} cells that --columns names",
                     headings.len()
                 ),
@@ -225,7 +227,7 @@ impl Grid {
         }) {
             Some(row) => Err((
                 row.line,
-                format!(
+                tr!(
                     "this line is not the {} cells that --columns names, nor the number of processes",
                     headings.len()
                 ),

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use sched_locale::tr;
+
 use super::{
     Amount, Column, Problem, ProcessTable, columns, cutting::is_numeric, layout::Grid,
     reader::Reader,
@@ -57,7 +59,9 @@ impl Grid {
             columns.iter().position(|&own| own == Some(wanted))
         };
         let Some(burst) = position_of(&columns, Column::Burst) else {
-            return Err("no column is the CPU time; call one `burst`, `service time` or `服务时间`, or name them all with --columns".into());
+            return Err(tr!(
+                "no column is the CPU time; call one `burst`, `service time` or `服务时间`, or name them all with --columns"
+            ));
         };
         for (position, heading) in headings.iter().enumerate() {
             let has = |column: Column| position_of(&columns, column).is_some();
@@ -84,7 +88,7 @@ impl Grid {
                             .count()
                             == 1 =>
                 {
-                    notes.push(format!(
+                    notes.push(tr!(
                         "the column `{heading}` of {file} is taken as the arrival"
                     ));
                     Some(Column::Arrival)
@@ -92,11 +96,11 @@ impl Grid {
                 Some(Column::Waiting)
                     if !is_worked && !self.shows_waiting_as_an_answer(position, burst) =>
                 {
-                    notes.push(format!("the column `{heading}` of {file} is taken as the time that each has waited before time 0"));
+                    notes.push(tr!("the column `{heading}` of {file} is taken as the time that each has waited before time 0"));
                     Some(Column::Waited)
                 }
                 Some(Column::Answer | Column::Waiting) => {
-                    notes.push(format!("the column `{heading}` of {file} is not used, since it is part of an answer"));
+                    notes.push(tr!("the column `{heading}` of {file} is not used, since it is part of an answer"));
                     Some(Column::Answer)
                 }
                 None if !has(Column::Name)
@@ -115,13 +119,13 @@ impl Grid {
                     let named: Vec<String> = named
                         .map(|(heading, column)| column.map_or("-".into(), |_| squashed(heading)))
                         .collect();
-                    return Err(format!(
+                    return Err(tr!(
                         "the column `{heading}` has numbers, and its meaning is not known. Rename it, such as to `arrival` or `priority`; or leave it out with --columns {}",
                         named.join(",")
                     ));
                 }
                 None => {
-                    notes.push(format!("the column `{heading}` of {file} is not used"));
+                    notes.push(tr!("the column `{heading}` of {file} is not used"));
                     Some(Column::Aside)
                 }
                 known => known,
@@ -188,7 +192,7 @@ fn check_repeats(headings: &[String], columns: &[Option<Column>]) -> Result<(), 
         column => columns[..position].contains(&column),
     });
     repeated.map_or(Ok(()), |position| {
-        Err(format!(
+        Err(tr!(
             "`{}` means the same as an earlier column; leave one out with --columns",
             headings[position]
         ))
@@ -212,7 +216,7 @@ impl ProcessTable {
         let (mut processes, mut lines) = (Vec::new(), HashMap::new());
         for row in &grid.rows {
             if grid.is_summary(row, &reader) {
-                notes.push(format!(
+                notes.push(tr!(
                     "line {} of {file} is taken to sum up the others, and is not a process",
                     row.line
                 ));
@@ -222,21 +226,18 @@ impl ProcessTable {
                 .process(row, processes.len())
                 .map_err(|problem| (row.line, problem))?;
             if let Some(earlier) = lines.insert(process.name.clone(), row.line) {
-                return Err((
-                    row.line,
-                    format!("`{}` is on line {earlier} too", process.name),
-                ));
+                return Err((row.line, tr!("`{}` is on line {earlier} too", process.name)));
             }
             processes.push(process);
         }
         if processes.is_empty() {
-            return Err(in_header("the table has no processes".into()));
+            return Err(in_header(tr!("the table has no processes")));
         } else if reader.has(Column::Deadline)
             && processes
                 .iter()
                 .any(|own| own.period.is_none() && own.arrival != 0.into())
         {
-            notes.push("a `deadline` with no period is a time on the clock; call the column `relative deadline` if it counts from the arrival".into());
+            notes.push(tr!("a `deadline` with no period is a time on the clock; call the column `relative deadline` if it counts from the arrival"));
         }
         Ok(Self {
             file: file.into(),

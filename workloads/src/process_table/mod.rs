@@ -10,6 +10,7 @@ mod reader;
 use std::collections::BTreeSet;
 
 use columns::Column;
+use sched_locale::{tr, tr_str};
 use sched_scenario::units::{Amount, Units};
 
 use layout::Grid;
@@ -103,7 +104,7 @@ impl ProcessTable {
         headings: &[String],
     ) -> Option<Result<(Grid, Vec<String>), Problem>> {
         let after = |grid: &Grid| {
-            grid.trailing.map(|line| format!("the table ends before line {line} of {file}, and the text from there on is not read"))
+            grid.trailing.map(|line| tr!("the table ends before line {line} of {file}, and the text from there on is not read"))
         };
         if crate::json::is_meant(text) {
             let read = |json: crate::json::Value| {
@@ -111,7 +112,7 @@ impl ProcessTable {
                 if headings.len() == grid.header.cells.len() {
                     grid.header.cells = headings.into();
                 }
-                Ok((grid, beside.iter().map(|key| format!("`{key}` of {file} is not used; flags such as --ready and --slice set up the run")).collect()))
+                Ok((grid, beside.iter().map(|key| tr!("`{key}` of {file} is not used; flags such as --ready and --slice set up the run")).collect()))
             };
             return Some(
                 crate::json::parse(text)
@@ -126,11 +127,13 @@ impl ProcessTable {
             );
         }
         let Some((grid, another)) = Grid::find(text) else {
-            let advice = "no line is a header. Add one, or name the columns, as with --columns name,arrival,burst";
+            let advice = tr_str!(
+                "no line is a header. Add one, or name the columns, as with --columns name,arrival,burst"
+            );
             return Grid::lacks_only_a_header(text).then(|| Err((1, advice.into())));
         };
         let another = another.map(|line| {
-            format!(
+            tr!(
                 "{file} has another table on line {line}; only the one on line {} is read",
                 grid.header.line
             )
@@ -215,14 +218,14 @@ impl ProcessTable {
         keeps_gaps: bool,
     ) -> Result<Scenario, String> {
         if keeps_gaps && !self.has_close_priorities() {
-            return Err(format!(
+            return Err(tr!(
                 "the priorities of {} are over 63 apart, which is too far for a policy that counts them",
                 self.file
             ));
         }
         let priorities: Vec<i64> = self.priorities().into_iter().collect();
         if urgent.is_some() && priorities.len() > PRIORITY_LEVELS {
-            return Err(format!(
+            return Err(tr!(
                 "{} has {} different priorities, and there are only {PRIORITY_LEVELS} levels",
                 self.file,
                 priorities.len()
@@ -305,7 +308,7 @@ impl Process {
             units
                 .ticks(time)
                 .filter(|&ticks| ticks <= i64::MAX as u64)
-                .ok_or("a time is too large")
+                .ok_or(tr_str!("a time is too large"))
         };
         let first = self
             .bursts
@@ -327,9 +330,9 @@ impl Process {
             total(&self.bursts[last + 1..])?,
         ];
         if margins != [0, 0] && (self.period.is_some() || self.deadline.is_some()) {
-            return Err(
-                "a process with a period or a deadline must begin and end with a burst of CPU",
-            );
+            return Err(tr_str!(
+                "a process with a period or a deadline must begin and end with a burst of CPU"
+            ));
         }
         let start = ticks(self.arrival)?
             .saturating_add(units.origin - ticks(self.waited)?)
@@ -338,23 +341,23 @@ impl Process {
         let has_jobs = self.others.iter().any(|&(key, _)| key == "jobs");
         let period = self.period.map(ticks).transpose()?;
         match period {
-            Some(0) => return Err("a period must be more than 0"),
+            Some(0) => return Err(tr_str!("a period must be more than 0")),
             Some(period) if !has_jobs => {
                 let jobs = hyperperiod
                     .map(|ticks| ticks / period)
                     .filter(|&jobs| jobs <= MOST_JOBS);
                 let too_many =
-                    "the periods take over a million jobs to repeat; add a column `jobs`";
+                    tr_str!("the periods take over a million jobs to repeat; add a column `jobs`");
                 draft.number("jobs", jobs.ok_or(too_many)?);
             }
-            None if has_jobs => return Err("`jobs` needs a period"),
+            None if has_jobs => return Err(tr_str!("`jobs` needs a period")),
             _ => {}
         }
         if let Some((deadline, is_relative)) = self.deadline {
             match (ticks(deadline)? + if is_relative { 0 } else { units.origin })
                 .saturating_sub(if is_relative { 0 } else { start })
             {
-                0 => return Err("the deadline is not after the arrival"),
+                0 => return Err(tr_str!("the deadline is not after the arrival")),
                 relative => draft.number("deadline", relative),
             };
         }

@@ -1,5 +1,7 @@
 //! From the cells of one row to a process.
 
+use sched_locale::tr;
+
 use super::{Amount, Burst, Column, Process};
 use crate::{sheet::Row, text::narrow};
 
@@ -42,7 +44,7 @@ impl Reader {
             return Ok(false);
         };
         match self.unit.replace(unit).filter(|&earlier| earlier != unit) {
-            Some(earlier) => Err(format!(
+            Some(earlier) => Err(tr!(
                 "times are in both {} and {name}; use one unit",
                 TIME_UNITS[earlier][0]
             )),
@@ -102,7 +104,7 @@ impl Reader {
                 });
                 continue;
             } else if self.has(Column::Io) {
-                return Err(format!(
+                return Err(tr!(
                     "`{cell}` lists several bursts, and there is a column for I/O too; give each burst a column"
                 ));
             }
@@ -123,7 +125,7 @@ impl Reader {
         }
         match bursts.iter().any(|burst| !burst.is_io) {
             true => Ok(bursts),
-            false => Err("this row has no burst time".into()),
+            false => Err(tr!("this row has no burst time")),
         }
     }
 
@@ -131,7 +133,7 @@ impl Reader {
         if let Some((hours, minutes)) = cell.split_once(':').filter(|_| column != Column::Burst) {
             let (Ok(hours), Ok(minutes @ ..60)) = (hours.parse::<u32>(), minutes.parse::<u64>())
             else {
-                return Err(format!("`{cell}` is not a time such as 8:30"));
+                return Err(tr!("`{cell}` is not a time such as 8:30"));
             };
             self.is_clock = self.note_unit(TIME_UNITS[MINUTES][0])?;
             return Ok((60 * u64::from(hours) + minutes).into());
@@ -143,7 +145,7 @@ impl Reader {
             cell
         };
         match number.trim().split_once(',') {
-            Some((whole, rest)) if rest.len() == 3 && whole != "0" => Err(format!(
+            Some((whole, rest)) if rest.len() == 3 && whole != "0" => Err(tr!(
                 "`{cell}` can be read in two ways; write it with no comma"
             )),
             _ => number.replace(',', ".").parse(),
@@ -165,7 +167,7 @@ impl Reader {
             };
             plain
                 .or_else(scientific)
-                .map_err(|_| format!("`{cell}` is not a whole number"))
+                .map_err(|_| tr!("`{cell}` is not a whole number"))
         };
         // A level may be written as Q1.
         let bare = |cell: String| {
@@ -185,9 +187,9 @@ impl Reader {
             .skip(self.columns.len())
             .any(|cell| !cell.is_empty())
         {
-            return Err(
-                "this row has more cells than the header; write decimals with a point".into(),
-            );
+            return Err(tr!(
+                "this row has more cells than the header; write decimals with a point"
+            ));
         }
         let period = self.time(row, Column::Period)?;
         let mut deadline = None;
@@ -219,7 +221,7 @@ impl Reader {
         }
         let arrival = match self.time(row, Column::Arrival)? {
             None if self.has(Column::Arrival) => {
-                return Err("this row has no arrival time".into());
+                return Err(tr!("this row has no arrival time"));
             }
             arrival => arrival.unwrap_or(0.into()),
         };
@@ -230,7 +232,7 @@ impl Reader {
         };
         let priority = match self.integer(row, ranking)? {
             None if self.has(ranking) => {
-                return Err("this row has no priority".into());
+                return Err(tr!("this row has no priority"));
             }
             priority => priority,
         };
