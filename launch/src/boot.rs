@@ -4,6 +4,7 @@ use std::{fs, path::PathBuf};
 
 use rayon::prelude::*;
 use sched_core::PolicyRole;
+use sched_locale::{tr, tr_str};
 use sched_plan::{Policies, names::Policy};
 use sched_policies::Property;
 use sched_scenario::{
@@ -64,7 +65,9 @@ impl CKernel {
         }
         let policies = request.for_native_threads()?;
         if policies.cpus > 1 {
-            return Err(Error::Input("C code runs on one CPU: it counts on turning interrupts off to keep other threads out".into()));
+            return Err(Error::Input(tr!(
+                "C code runs on one CPU: it counts on turning interrupts off to keep other threads out"
+            )));
         }
         job.mlfqs |= policies.get(PolicyRole::Ready).has(Property::BsdFormulas);
         for path in sources.files.iter().chain(sources.include) {
@@ -142,20 +145,19 @@ fn read_command_line(words: &[String]) -> Result<CJob> {
         match (word.as_str(), word.strip_prefix("-rs=")) {
             ("-q", _) => job.power_off = true,
             ("-mlfqs", _) => job.mlfqs = true,
-            ("run", _) => job.tests.push(rest.next().cloned().ok_or(Error::Input(
-                "the kernel argument `run` needs a name after it".into(),
-            ))?),
+            ("run", _) => job.tests.push(rest.next().cloned().ok_or(Error::Input(tr!(
+                "the kernel argument `run` needs a name after it"
+            )))?),
             (_, Some(seed)) => {
-                let unusable =
-                    |_| Error::Input(format!("the seed in `{word}` is not a whole number"));
+                let unusable = |_| Error::Input(tr!("the seed in `{word}` is not a whole number"));
                 job.random_seed = seed.parse::<i64>().map_err(unusable)? as u32;
             }
             _ => {
                 return Err(Error::unknown(
-                    &format!("unknown kernel argument `{word}`"),
+                    &tr!("unknown kernel argument `{word}`"),
                     word,
                     ["-q", "-mlfqs", "-rs=", "run"],
-                    "there are -q, -mlfqs, -rs=SEED and `run NAME`",
+                    tr_str!("there are -q, -mlfqs, -rs=SEED and `run NAME`"),
                 ));
             }
         }

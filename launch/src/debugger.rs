@@ -7,6 +7,7 @@ use std::{
     process::Command,
 };
 
+use sched_locale::{tr, tr_str};
 use sched_scenario::{
     Note, Recorder,
     wire::{Decoder, Job, Request},
@@ -21,7 +22,7 @@ const GO_TO_PREEMPTION: &str = " -ex 'break *a_tick_comes' -ex continue -ex up";
 
 pub(crate) fn find() -> Result<PathBuf> {
     which::which("gdb")
-        .map_err(|_| Error::Missing(format!("gdb is not on the PATH; {}", Tool::Gdb.advice())))
+        .map_err(|_| Error::Missing(tr!("gdb is not on the PATH; {}", Tool::Gdb.advice())))
 }
 
 pub(crate) fn put_printers_in(folder: &Path) -> io::Result<()> {
@@ -71,9 +72,9 @@ pub(crate) fn simulate(
         }
         .encode(),
     )?;
-    tell(
-        "in gdb, try `break src/ready.rs:30`, `run`, `print *self` and `info locals`; the trace follows when you quit",
-    );
+    tell(tr_str!(
+        "in gdb, try `break src/ready.rs:30`, `run`, `print *self` and `info locals`; the trace follows when you quit"
+    ));
     // Ctrl-C is for gdb.
     let interrupts = signal_hook::flag::register(
         signal_hook::consts::SIGINT,
@@ -97,7 +98,10 @@ pub(crate) fn simulate(
         recorder,
     );
     if !decoder.ended {
-        recorder.note(decoder.clock, Note::Crash("the debugger ended the run"));
+        recorder.note(
+            decoder.clock,
+            Note::Crash(tr_str!("the debugger ended the run")),
+        );
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::env;
 
+use sched_locale::{tr, tr_str};
 use sched_plan::Request;
 use sched_scenario::{Scenario, expect::Outcome};
 
@@ -38,7 +39,7 @@ fn run_on(machine: Result<Machine>) -> Result<()> {
     machine?.run(scenario.program(), &policies, &mut run)?;
     match run.outcome() {
         Outcome::Finished => Ok(()),
-        _ => Err(Error::Missing(format!(
+        _ => Err(Error::Missing(tr!(
             "a short trial run fails: {}",
             run.ending()
         ))),
@@ -60,42 +61,45 @@ pub fn abilities() -> impl Iterator<Item = Ability> {
     type Trial = fn() -> Vec<String>;
     let jobs: [(&str, Trial); 7] = [
         (
-            "Exercises, scenarios and the stock policies (run, compare, check)",
+            tr_str!("Exercises, scenarios and the stock policies (run, compare, check)"),
             || lack(run_on(Ok(Machine::STOCK))),
         ),
-        ("Code in C (--pintos, boot)", || {
+        (tr_str!("Code in C (--pintos, boot)"), || {
             trying(
                 &[lack(qemu()), lack(CCompiler::find()), lack(Linker::find())],
                 || Kernel::try_out(Architecture::I386, Limits::attended(TIME)),
             )
         }),
-        ("Code in C for x86-64 (KAIST's Pintos)", || {
+        (tr_str!("Code in C for x86-64 (KAIST's Pintos)"), || {
             lack(Kernel::try_out(
                 Architecture::X86_64,
                 Limits::attended(TIME),
             ))
         }),
-        ("The kernel (--machine qemu, stress)", || {
+        (tr_str!("The kernel (--machine qemu, stress)"), || {
             trying(&[lack(qemu()), lack(Linker::find())], || {
                 run_on(Machine::cached_kernel(None, qemu()?))
             })
         }),
-        ("Policies in Rust (--policy, bench, grading crates)", || {
-            trying(
-                &[
-                    lack(Toolchain::for_host(&env::temp_dir())),
-                    lack(Toolchain::host_linker()),
-                ],
-                || {
-                    run_on(Machine::cached_simulator(
-                        Some(&starter::untouched()),
-                        Limits::attended(TIME),
-                    ))
-                },
-            )
-        }),
         (
-            "Policies in Rust in the kernel (--policy with --machine qemu)",
+            tr_str!("Policies in Rust (--policy, bench, grading crates)"),
+            || {
+                trying(
+                    &[
+                        lack(Toolchain::for_host(&env::temp_dir())),
+                        lack(Toolchain::host_linker()),
+                    ],
+                    || {
+                        run_on(Machine::cached_simulator(
+                            Some(&starter::untouched()),
+                            Limits::attended(TIME),
+                        ))
+                    },
+                )
+            },
+        ),
+        (
+            tr_str!("Policies in Rust in the kernel (--policy with --machine qemu)"),
             || {
                 trying(
                     &[lack(qemu()), lack(Toolchain::for_kernel(&env::temp_dir()))],
@@ -103,7 +107,7 @@ pub fn abilities() -> impl Iterator<Item = Ability> {
                 )
             },
         ),
-        ("Debugging (--gdb)", || lack(debugger::find())),
+        (tr_str!("Debugging (--gdb)"), || lack(debugger::find())),
     ];
     jobs.into_iter().map(|(job, trial)| Ability {
         job,

@@ -2,6 +2,7 @@
 
 use std::{fmt, io, path::Path};
 
+use sched_locale::{tr, tr_write, translated};
 use sched_scenario::Diagnostic;
 
 /// A value, or why there is none.
@@ -39,14 +40,18 @@ impl Error {
 
     /// A file that the user named cannot be used.
     pub fn file(action: &str, path: &Path, error: impl fmt::Display) -> Self {
-        Self::Input(format!("cannot {action} {}: {error}", path.display()))
+        Self::Input(tr!(
+            "cannot {} {}: {error}",
+            translated(action),
+            path.display()
+        ))
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Input(message) | Self::Missing(message) => write!(f, "error: {message}"),
+            Self::Input(message) | Self::Missing(message) => tr_write!(f, "error: {message}"),
             Self::Diagnostic(diagnostic) => diagnostic.fmt(f),
         }
     }
@@ -70,7 +75,7 @@ impl From<Diagnostic> for Error {
 /// For schedlab's own scratch files. Those that the user names go through [`Error::file`].
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        Self::Missing(format!(
+        Self::Missing(tr!(
             "cannot use the cache or the temporary folder: {error}; SCHEDLAB_CACHE and TMPDIR move them"
         ))
     }

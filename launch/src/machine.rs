@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use sched_core::{Event, Evidence, Sink, Tick};
+use sched_locale::tr;
 use sched_plan::{OwnCrate, Policies};
 use sched_scenario::{
     Note, Program, Recorder,
@@ -243,7 +244,7 @@ impl Machine {
                     ..
                 }) = report
                 {
-                    tell(format_args!(
+                    tell(tr!(
                         "warning: steps that should take no time overran a tick {overruns} times; the kernel held its clock meanwhile, so the trace is unaffected"
                     ));
                 }
@@ -380,10 +381,8 @@ impl<R: Recorder> Recorder for Located<'_, R> {
     fn note(&mut self, tick: Tick, note: Note<'_>) {
         match note {
             Note::Crash(message) if let Some(place) = &self.place => {
-                self.recorder.note(
-                    tick,
-                    Note::Crash(&format!("{message} It begins at {place}")),
-                );
+                self.recorder
+                    .note(tick, Note::Crash(&tr!("{message} It begins at {place}")));
             }
             _ => self.recorder.note(tick, note),
         }

@@ -2,6 +2,7 @@
 
 use std::{fs, path::Path};
 
+use sched_locale::tr;
 use toml::{Table, Value};
 
 use crate::{Error, Result};
@@ -28,9 +29,8 @@ impl Manifest {
         let Ok(bytes) = fs::read(&path) else {
             return Ok(manifest);
         };
-        let refuse = |why: &dyn std::fmt::Display| {
-            Error::Input(format!("cannot use {}: {why}", path.display()))
-        };
+        let refuse =
+            |why: &dyn std::fmt::Display| Error::Input(tr!("cannot use {}: {why}", path.display()));
         let mut file: Table = sched_workloads::text::decode(&bytes)
             .parse()
             .map_err(|error| refuse(&error))?;
@@ -47,7 +47,7 @@ impl Manifest {
             if [CORE, POLICIES].contains(&package.as_str()) {
                 continue;
             } else if source.get("workspace").is_some() {
-                return Err(refuse(&format_args!(
+                return Err(refuse(&tr!(
                     "`{name}` is inherited from a workspace; give its version or its path here"
                 )));
             } else if let Some(Value::String(relative)) = source.get_mut("path") {

@@ -4,6 +4,7 @@ use std::{path::PathBuf, process::Command};
 
 use rustix::process::Signal;
 use sched_core::declared::Description;
+use sched_locale::tr;
 use sched_scenario::{
     Note, Recorder,
     wire::{self, Decoder, Request},
@@ -119,18 +120,18 @@ impl Simulator {
         let overflowed =
             complaints.contains("overflowed its stack") || exit.is_signal(Signal::SEGV);
         Ok(match (exit, decoder.damage) {
-            (_, Some(damaged)) => format!("the simulator's events cannot be read: {damaged}"),
-            _ if overflowed => "stack overflow in a policy: endless recursion?".into(),
+            (_, Some(damaged)) => tr!("the simulator's events cannot be read: {damaged}"),
+            _ if overflowed => tr!("stack overflow in a policy: endless recursion?"),
             _ if complaints.contains("memory allocation of") && self.limits.bound_memory() => {
-                "out of memory: does a policy allocate without end?".into()
+                tr!("out of memory: does a policy allocate without end?")
             }
-            (Exit::OutOfTime(_) | Exit::TooMuchOutput(_), _) => format!("the simulator {exit}"),
+            (Exit::OutOfTime(_) | Exit::TooMuchOutput(_), _) => tr!("the simulator {exit}"),
             _ if complaints.contains("panic") && !exit.is_killed() => {
-                format!("the simulator {exit}: {complaints}")
+                tr!("the simulator {exit}: {complaints}")
             }
             _ => {
                 return Err(Error::Missing(
-                    format!(
+                    tr!(
                         "the simulator {exit}\n{complaints}{}",
                         self.limits.sandbox_hint()
                     )

@@ -6,6 +6,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use sched_locale::tr;
+
 use crate::{
     Error, Files, Part, Result, Submission,
     build::{sources, write_files},
@@ -96,7 +98,7 @@ fn write_crate(folder: &Path, template: &[(&str, &str)]) -> Result<()> {
     // A fresh repository is as good as empty.
     let mut there = fs::read_dir(folder).into_iter().flatten().flatten();
     if there.any(|entry| entry.file_name() != ".git") {
-        return Err(Error::Input(format!(
+        return Err(Error::Input(tr!(
             "{} is not empty; choose a new folder",
             folder.display()
         )));

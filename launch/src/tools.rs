@@ -2,6 +2,8 @@
 
 use std::{fmt, path::Path};
 
+use sched_locale::{tr_str, tr_write};
+
 use crate::Architecture;
 
 /// Something that can be missing from a machine.
@@ -99,13 +101,13 @@ impl Tool {
     pub(crate) fn advice(self) -> impl fmt::Display {
         fmt::from_fn(move |f| {
             match self {
-                Self::Rust => f.write_str(
-                    "install it with `rustup toolchain install stable`, or without rustup with ",
-                )?,
-                Self::RustSources => f.write_str(
-                    "install them with `rustup component add rust-src`, or without rustup with ",
-                )?,
-                _ => f.write_str("install it with ")?,
+                Self::Rust => f.write_str(tr_str!(
+                    "install it with `rustup toolchain install stable`, or without rustup with "
+                ))?,
+                Self::RustSources => f.write_str(tr_str!(
+                    "install them with `rustup component add rust-src`, or without rustup with "
+                ))?,
+                _ => f.write_str(tr_str!("install it with "))?,
             }
             match (self, Manager::of_this_machine()) {
                 // Homebrew's gcc is not called `cc`.
@@ -118,7 +120,7 @@ impl Tool {
                     manager.command(),
                     self.packages()[manager as usize]
                 ),
-                (_, None) => write!(
+                (_, None) => tr_write!(
                     f,
                     "your package manager (Fedora calls it {})",
                     self.packages()[Manager::Dnf as usize]

@@ -97,8 +97,7 @@ pub const ALL: &[Builtin] = builtins! {
 };
 
 /// The cases that some courses add to the lab's.
-#[doc(hidden)]
-pub const OF_COURSES: &[Builtin] = builtins! {
+const OF_COURSES: &[Builtin] = builtins! {
     Course in "courses" {
         Sleep: "alarm-no-busy-wait" "alarm-one";
         Ready: "priority-change-2" "priority-aging" "priority-starve" "priority-starve-sema";
@@ -106,9 +105,13 @@ pub const OF_COURSES: &[Builtin] = builtins! {
     }
 };
 
+/// [`ALL`], and then the cases that only some courses have.
+#[doc(hidden)]
+pub fn all() -> impl Iterator<Item = &'static Builtin> + Clone {
+    ALL.iter().chain(OF_COURSES)
+}
+
 /// The one called `name`, in any letter case.
 pub fn find(name: &str) -> Option<&'static Builtin> {
-    ALL.iter()
-        .chain(OF_COURSES)
-        .find(|builtin| builtin.name.eq_ignore_ascii_case(name))
+    all().find(|builtin| builtin.name.eq_ignore_ascii_case(name))
 }

@@ -1,9 +1,10 @@
 //! `schedlab list`.
 
-#[cfg(feature = "grading")]
 use sched_grading::rubric::all as rubrics;
 use sched_judge::Rule;
 use sched_launch::{Error, Result, Submission, intake::CASE_PREFIX};
+use sched_locale::{tr, tr_str, translated};
+#[cfg(feature = "grading")]
 use sched_plan::{
     OwnCrate,
     names::{ROLES, normalise},
@@ -30,17 +31,15 @@ pub(super) fn list(arguments: &List) -> Result<Status> {
 }
 
 fn print_file(name: &str) -> Result<()> {
-    let files = builtin::ALL
-        .iter()
-        .chain(builtin::OF_COURSES)
+    let files = builtin::all()
         .map(|builtin| (builtin.name, builtin.text))
         .chain(rubrics());
     let unknown = || {
         Error::unknown(
-            &format!("nothing built in is called `{name}`"),
+            &tr!("nothing built in is called `{name}`"),
             name,
             files.clone().map(|(name, _)| name),
-            "`schedlab list` shows all",
+            tr_str!("`schedlab list` shows all"),
         )
     };
     let (_, text) = files
@@ -61,25 +60,25 @@ fn section(heading: &str, rows: impl Iterator<Item = (String, String)>) {
 
 fn print_catalogue(crates: &[(Submission, OwnCrate)]) {
     for (purpose, heading) in [
-        (Purpose::Lab, "Lab cases"),
-        (Purpose::Extra, "Extra cases (check --extra)"),
+        (Purpose::Lab, tr_str!("Lab cases")),
+        (Purpose::Extra, tr_str!("Extra cases (check --extra)")),
         (
             Purpose::Stealing,
-            "Cases on work stealing (check --part balance)",
+            tr_str!("Cases on work stealing (check --part balance)"),
         ),
-        (Purpose::Course, "Cases that some courses add to Pintos"),
+        (
+            Purpose::Course,
+            tr_str!("Cases that some courses add to Pintos"),
+        ),
         (Purpose::Example, "Examples"),
     ] {
-        let builtins = builtin::ALL
-            .iter()
-            .chain(builtin::OF_COURSES)
-            .filter(|builtin| builtin.purpose == purpose);
+        let builtins = builtin::all().filter(|builtin| builtin.purpose == purpose);
         section(
             heading,
             builtins.map(|builtin| {
                 (
                     builtin.name.into(),
-                    builtin.scenario().title().unwrap_or_default().into(),
+                    translated(builtin.scenario().title().unwrap_or_default()).into(),
                 )
             }),
         );
@@ -94,40 +93,45 @@ fn print_catalogue(crates: &[(Submission, OwnCrate)]) {
             .filter(|declared| declared.role == role);
         let stock = policies(role).iter().map(|policy| (policy, ""));
         let rows = stock
-            .chain(declared.map(|declared| (&declared.info, " (the crate's)")))
+            .chain(declared.map(|declared| (&declared.info, tr_str!(" (the crate's)"))))
             .flat_map(|(policy, origin)| {
-                let params = policy
-                    .params
-                    .iter()
-                    .map(|param| (format!("  --param {}=N", param.name), param.summary.into()));
-                [(policy.name.into(), format!("{}{origin}", policy.summary))]
-                    .into_iter()
-                    .chain(params)
+                let params = policy.params.iter().map(|param| {
+                    (
+                        format!("  --param {}=N", param.name),
+                        translated(param.summary).into(),
+                    )
+                });
+                [(
+                    policy.name.into(),
+                    format!("{}{origin}", translated(policy.summary)),
+                )]
+                .into_iter()
+                .chain(params)
             });
-        section(
-            &format!("Policies for {flag} (the first is the default)"),
-            rows,
-        );
+        section(&tr!("Policies for {flag} (the first is the default)"), rows);
     }
     section(
-        "Conventions, for any policy",
-        CONVENTIONS
-            .iter()
-            .map(|param| (format!("--param {}=N", param.name), param.summary.into())),
+        tr_str!("Conventions, for any policy"),
+        CONVENTIONS.iter().map(|param| {
+            (
+                format!("--param {}=N", param.name),
+                translated(param.summary).into(),
+            )
+        }),
     );
     section(
-        "Sets for --conventions",
+        tr_str!("Sets for --conventions"),
         CONVENTION_SETS
             .iter()
-            .map(|&(name, summary, _)| (name.into(), summary.into())),
+            .map(|&(name, summary, _)| (name.into(), translated(summary).into())),
     );
     section(
-        "Rules, by the names that rubrics and reviews use",
+        tr_str!("Rules, by the names that rubrics and reviews use"),
         Rule::ALL
             .iter()
             .map(|rule| (rule.key().into(), rule.words().into())),
     );
-    output::print(format_args!(
+    output::print(tr!(
         "Rubrics: {}\n`schedlab list NAME` prints a scenario or a rubric.",
         rubrics()
             .map(|(name, _)| name)

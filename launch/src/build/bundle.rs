@@ -9,6 +9,7 @@ use std::{
     path::Path,
 };
 
+use sched_locale::tr;
 use zip::{ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use crate::{Error, Files, Result};
@@ -60,7 +61,7 @@ pub(super) fn files_under(folder: &str) -> Result<Option<Files>> {
         Ok(files)
     };
     let files = read().map_err(|error| {
-        Error::Missing(format!(
+        Error::Missing(tr!(
             "cannot read the kernels in schedlab's own file: {error}; install it again"
         ))
     })?;

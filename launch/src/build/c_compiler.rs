@@ -6,6 +6,8 @@ use std::{
     process::Command,
 };
 
+use sched_locale::tr;
+
 use super::step::{Input, Outcome, Steps};
 use crate::{Architecture, Error, Result, tools::Tool};
 
@@ -111,7 +113,7 @@ impl CCompiler {
         let commands: Vec<Vec<String>> =
             match env::var("CC").ok().filter(|line| !line.trim().is_empty()) {
                 Some(path) if Path::new(&path).is_file() => vec![vec![path]],
-                Some(line) => vec![shlex::split(&line).ok_or(Error::Input(format!(
+                Some(line) => vec![shlex::split(&line).ok_or(Error::Input(tr!(
                     "CC has a quote that is not closed: {line}"
                 )))?],
                 None => NAMES.map(|name| vec![name.into()]).into(),
@@ -126,7 +128,7 @@ impl CCompiler {
             .filter_map(|words| Some((which::which(words.first()?).ok()?, &words[1..])))
             .peekable();
         if installed.peek().is_none() {
-            return Err(Error::Missing(format!(
+            return Err(Error::Missing(tr!(
                 "there is no C compiler ({names}); {}, or name one in CC",
                 Tool::HostCompiler.advice()
             )));
@@ -134,8 +136,7 @@ impl CCompiler {
         installed
             .find_map(|(program, arguments)| Self::try_out(program, arguments.into(), architecture))
             .ok_or_else(|| {
-                Error::Missing(format!(
-                    "no C compiler here ({names}) can compile for {architecture}; {}, or name one in CC",
+                Error::Missing(tr!("no C compiler here ({names}) can compile for {architecture}; {}, or name one in CC",
                     Tool::CrossCompiler(architecture).advice()
                 ))
             })

@@ -2,6 +2,8 @@
 
 use std::{panic, path::Path, thread};
 
+use sched_locale::tr;
+
 use super::{CCompiler, LIMITS, c_compiler::Product, cache, step::Steps};
 use crate::{Error, Files, Result, scratch_folder};
 
@@ -35,9 +37,7 @@ pub(super) fn for_solutions(compiler: &CCompiler) -> Result<Files> {
             command.arg("-isystem").arg(&compiler.own_headers);
         })?;
         let code = made.map_err(|rejection| {
-            Error::Missing(format!(
-                "schedlab's own {file} does not compile:\n{rejection}"
-            ))
+            Error::Missing(tr!("schedlab's own {file} does not compile:\n{rejection}"))
         })?;
         Ok((file.replace('/', "-").replace(".c", ".o"), code))
     };

@@ -7,6 +7,7 @@ use std::{
 };
 
 use rayon::prelude::*;
+use sched_locale::{tr, tr_str};
 
 use super::{
     CCompiler, Key, LIMITS,
@@ -93,13 +94,12 @@ impl CCompiler {
             made.map_err(|rejection| {
                 let printed = rejection.to_string();
                 let why = match printed.contains("implicit-function-declaration") {
-                    true => ", since it calls a function that the kernel's headers do not declare",
+                    true => tr_str!(
+                        ", since it calls a function that the kernel's headers do not declare"
+                    ),
                     false => "",
                 };
-                Error::Input(format!(
-                    "{} does not compile{why}:\n{printed}",
-                    file.display()
-                ))
+                Error::Input(tr!("{} does not compile{why}:\n{printed}", file.display()))
             })
         };
         let expanded = make(Product::Expanded, file, options)?;

@@ -7,6 +7,8 @@ use std::{
     process::{Command, Stdio},
 };
 
+use sched_locale::tr;
+
 use super::toolchain::Toolchain;
 use crate::{
     Error, Result,
@@ -73,7 +75,7 @@ pub(super) fn try_run(command: &mut Command) -> Result<std::result::Result<Vec<u
 /// [`try_run`], for a build of our own code, which can fail only for what this machine lacks.
 pub(super) fn run(command: &mut Command) -> Result<Vec<u8>> {
     try_run(command)?.map_err(|log| {
-        Error::Missing(format!(
+        Error::Missing(tr!(
             "the first build needs the crate registry, and a linker ({}); {log}",
             Tool::HostCompiler.advice()
         ))

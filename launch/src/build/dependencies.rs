@@ -5,6 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use sched_locale::tr;
 use serde::Deserialize;
 
 use super::{Key, Libraries, Target, cache::BuildFolder, cargo, write_files};
@@ -129,7 +130,7 @@ impl Dependencies {
                 .arg("-Zjson-target-spec");
         }
         let refuse = |log: String| {
-            Error::Input(format!(
+            Error::Input(tr!(
                 "the crate's dependencies do not build. Each must be `no_std`, which often takes `default-features = false`\n{log}"
             ))
         };
@@ -137,7 +138,7 @@ impl Dependencies {
         let metadata =
             cargo::try_run(&mut cargo::metadata(&libraries.toolchain, &root)?)?.map_err(refuse)?;
         let metadata: Metadata = serde_json::from_slice(&metadata).map_err(|error| {
-            Error::Missing(format!(
+            Error::Missing(tr!(
                 "cannot read what cargo says of the dependencies: {error}"
             ))
         })?;

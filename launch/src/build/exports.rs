@@ -2,6 +2,8 @@
 
 use std::{fs, io, path::Path};
 
+use sched_locale::tr_str;
+
 use crate::Submission;
 
 const LAB: &str = "new::<lab::Ready<_>, lab::Mlfqs<_>, lab::Sleep<_>, lab::Locks<_>>()";
@@ -64,9 +66,11 @@ impl Exports {
     pub(super) fn demand(self) -> &'static str {
         match self.lab {
             true => {
-                "src/lib.rs must export `Ready<T>`, `Mlfqs<T>`, `Sleep<T>` and `Locks<T>`, each with its trait and `Default`"
+                tr_str!(
+                    "src/lib.rs must export `Ready<T>`, `Mlfqs<T>`, `Sleep<T>` and `Locks<T>`, each with its trait and `Default`"
+                )
             }
-            false => "src/lib.rs itself must call `sched_core::declare_policies!`",
+            false => tr_str!("src/lib.rs itself must call `sched_core::declare_policies!`"),
         }
     }
 

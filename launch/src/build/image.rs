@@ -5,6 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use sched_locale::{tr, tr_str};
 use sched_plan::OwnCrate;
 
 use super::{
@@ -69,7 +70,7 @@ impl<'a> Image<'a> {
             Ok(descriptions) => OwnCrate::described(descriptions).map_err(Error::Input),
             // A part of the lab that cannot be made fails its cases, and must not stop the others.
             Err(_) if submission.manifest.is_none() => Ok(lab),
-            Err(why) => Err(Error::Input(format!(
+            Err(why) => Err(Error::Input(tr!(
                 "the crate's policies cannot be made: {why}"
             ))),
         }
@@ -107,7 +108,7 @@ impl<'a> Image<'a> {
                 if target != Target::Host
                     && (self.submission.is_some() || !self.c_objects.is_empty())
                 {
-                    tell("linking the kernel");
+                    tell(tr_str!("linking the kernel"));
                 }
                 if self.for_debugger {
                     debugger::put_printers_in(draft)?;
@@ -174,7 +175,9 @@ impl<'a> Image<'a> {
                 Err(refusal) if refusal.files.iter().any(|file| file == MAIN) => {
                     refused = Some(refusal.introduced(exports.demand()))
                 }
-                Err(refusal) => refused = Some(refusal.introduced("the code does not link")),
+                Err(refusal) => {
+                    refused = Some(refusal.introduced(tr_str!("the code does not link")))
+                }
                 Ok(()) => {
                     exports.record_beside(&executable)?;
                     return match libraries.target {
@@ -186,9 +189,9 @@ impl<'a> Image<'a> {
                         {
                             Ok(Ok(executable))
                         }
-                        Target::Host => Err(Error::Missing(
-                            "the linker reports success, but has written nothing".into(),
-                        )),
+                        Target::Host => Err(Error::Missing(tr!(
+                            "the linker reports success, but has written nothing"
+                        ))),
                     };
                 }
             }
@@ -221,8 +224,8 @@ fn explain_link_failure(printed: &str) -> String {
     names.sort_unstable();
     names.dedup();
     match names.is_empty() {
-        true => format!("the code does not link:\n{printed}"),
-        false => format!(
+        true => tr!("the code does not link:\n{printed}"),
+        false => tr!(
             "the C code needs `{}`, which neither its files nor the kernel's API define",
             names.join("`, `")
         ),

@@ -7,6 +7,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use sched_locale::tr_str;
+
 use super::{
     CCompiler, KernelKind, Key, LIMITS, Libraries, Linker, Target, bundle, c_library,
     cache::{self, Section},
@@ -54,7 +56,7 @@ impl KernelObject {
             .map_err(|refusal| {
                 Error::Missing(
                     refusal
-                        .introduced("schedlab's own kernel does not build")
+                        .introduced(tr_str!("schedlab's own kernel does not build"))
                         .message,
                 )
             })?;

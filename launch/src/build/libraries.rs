@@ -6,6 +6,7 @@ use std::{
 };
 
 use object::read::archive::ArchiveFile;
+use sched_locale::{tr, tr_str};
 use serde::Deserialize;
 
 use super::{
@@ -145,7 +146,7 @@ impl Libraries {
         }
         for library in libraries {
             if fs::metadata(&library)?.len() == 0 {
-                return Err(Error::Missing(format!("{} is empty", library.display())));
+                return Err(Error::Missing(tr!("{} is empty", library.display())));
             }
             if let (Some(name), Some(file)) = (crate_of(&library), library.file_name()) {
                 let folder = if SYSROOT_CRATES.contains(&name) {
@@ -193,9 +194,8 @@ impl Libraries {
         for file in files.flatten().map(|entry| entry.path()).filter(is_wanted) {
             let bytes = fs::read(&file)?;
             let symbols = ArchiveFile::parse(&*bytes).and_then(|archive| archive.symbols());
-            let symbols = symbols.map_err(|error| {
-                Error::Missing(format!("cannot read {}: {error}", file.display()))
-            })?;
+            let symbols = symbols
+                .map_err(|error| Error::Missing(tr!("cannot read {}: {error}", file.display())))?;
             names.extend(
                 symbols
                     .into_iter()
@@ -230,7 +230,7 @@ impl Libraries {
         for (folder, name) in needed {
             let mut files = fs::read_dir(folder)?.flatten();
             if !files.any(|file| crate_of(&file.path()) == Some(name)) {
-                return Err(Error::Missing(format!(
+                return Err(Error::Missing(tr!(
                     "cargo built no library `{name}` where schedlab looks for it; check your cargo configuration"
                 )));
             }
@@ -260,12 +260,12 @@ impl Libraries {
                 ("src/lib.rs".into(), b"#![no_std]".into()),
             ]),
         )?;
-        tell(format_args!(
+        tell(tr!(
             "building the {} (only this once)",
             if is_host {
-                "simulator for --policy"
+                tr_str!("simulator for --policy")
             } else {
-                "kernel"
+                tr_str!("kernel")
             }
         ));
         let mut command = cargo::build(&self.toolchain, &root)?;

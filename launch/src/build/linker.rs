@@ -6,6 +6,8 @@ use std::{
     process::Command,
 };
 
+use sched_locale::tr;
+
 use super::{
     CCompiler, Toolchain, cache,
     step::{Input, Outcome, Steps, keep_to},
@@ -60,7 +62,7 @@ impl Linker {
             .chain(of_rust.flatten())
             .find_map(|program| Self::try_out(program, architecture))
             .ok_or_else(|| {
-                Error::Missing(format!(
+                Error::Missing(tr!(
                     "there is no linker for {architecture}, such as `ld`; {}",
                     Tool::Linker(architecture).advice()
                 ))
@@ -113,7 +115,7 @@ impl Linker {
         ]);
         match command.current_dir(folder.path()).status()?.success() {
             true => Ok(fs::read(folder.path().join("less.o"))?),
-            false => Err(Error::Missing(format!(
+            false => Err(Error::Missing(tr!(
                 "{} cannot strip a kernel",
                 self.program.display()
             ))),

@@ -2,6 +2,8 @@
 
 use std::{fs, path::Path};
 
+use sched_locale::{tr, tr_str, translated};
+
 use super::{
     Libraries, Refusal,
     rustc::{FileAccess, Rustc},
@@ -137,7 +139,7 @@ pub(super) fn compile(
     }
     if let Some(file) = foreign_file(folder) {
         // The compiler's messages could quote it.
-        let message = format!("the policy crate reads {file}, which is not among its Rust sources");
+        let message = tr!("the policy crate reads {file}, which is not among its Rust sources");
         return Ok(Err(Refusal {
             message,
             files: Vec::new(),
@@ -184,7 +186,7 @@ fn check_host(libraries: &Libraries, limits: Limits) -> Result<()> {
     run_rustc(libraries, folder.path(), limits, &["--emit=metadata"])?.map_err(|refusal| {
         // The next run builds them afresh.
         let _ = fs::remove_dir_all(&libraries.folder);
-        Error::Missing(format!(
+        Error::Missing(tr!(
             "this machine cannot compile even the starter crate; try again\n{}{}",
             refusal.message,
             limits.sandbox_hint()
@@ -199,23 +201,23 @@ fn explain(mut refusal: Refusal, submission: &Submission) -> Refusal {
         refusal.message = refusal.message.replace(&word.to_uppercase(), word);
     }
     let hint = if is_forbidden {
-        " (`unsafe` and assembly are forbidden, in any spelling)"
+        tr_str!(" (`unsafe` and assembly are forbidden, in any spelling)")
     } else if refusal.message.contains("can't find crate for `std`") {
-        " (it must stay `no_std`, since it runs in a kernel)"
+        tr_str!(" (it must stay `no_std`, since it runs in a kernel)")
     } else {
         ""
     };
     for (signs, advice) in ADVICE {
         if signs.iter().any(|sign| refusal.message.contains(sign)) {
-            refusal.message += &format!("\nhint: {advice}");
+            refusal.message += &tr!("\nhint: {}", translated(advice));
         }
     }
     if let Some(name) = missing_crate(&refusal.message).filter(|_| submission.manifest.is_none()) {
-        refusal.message += &format!(
+        refusal.message += &tr!(
             "\nhint: schedlab does not read Cargo.toml, so if `{name}` is a dependency, it is not there. Use `core`, `alloc` and `sched_core`, whose `ReadyList`, `SleepList` and `PerThread` hold threads and your data on them."
         );
     }
-    refusal.introduced(format_args!("the policy crate does not compile{hint}"))
+    refusal.introduced(tr!("the policy crate does not compile{hint}"))
 }
 
 fn missing_crate(message: &str) -> Option<&str> {

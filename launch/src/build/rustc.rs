@@ -7,6 +7,7 @@ use std::{
     process::Command,
 };
 
+use sched_locale::tr;
 use serde::Deserialize;
 
 use super::{
@@ -210,12 +211,12 @@ impl Rustc {
                     .iter()
                     .any(|sign| message.contains(sign)));
         refusal.message = match message.floor_char_boundary(READABLE) {
-            end if end < message.len() => format!("{}\n(the rest is left out)", &message[..end]),
+            end if end < message.len() => tr!("{}\n(the rest is left out)", &message[..end]),
             _ => message.into(),
         };
         match exit {
             Exit::OutOfTime(_) | Exit::TooMuchOutput(_) => {
-                refusal.message = format!("{}\nthe compiler {exit}", refusal.message)
+                refusal.message = tr!("{}\nthe compiler {exit}", refusal.message)
                     .trim_start()
                     .into();
                 refusal.files.clear();
@@ -226,7 +227,7 @@ impl Rustc {
             {
                 require_room(&self.folder).map(|()| Err(refusal))
             }
-            _ => Err(Error::Missing(format!(
+            _ => Err(Error::Missing(tr!(
                 "the compiler or the linker fails on this machine; it {exit}\n{}{}",
                 refusal.message,
                 self.limits.sandbox_hint()

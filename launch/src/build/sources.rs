@@ -2,6 +2,8 @@
 
 use std::{env, fs, io, path::Path};
 
+use sched_locale::tr;
+
 use super::tree;
 use crate::{Error, Files, Result};
 
@@ -26,7 +28,7 @@ pub(crate) fn all() -> Result<Files> {
     };
     let root = Path::new(&root);
     if !PARTS.iter().all(|part| root.join(part).exists()) {
-        return Err(Error::Missing(format!(
+        return Err(Error::Missing(tr!(
             "{VARIABLE} is {}, which is not a checkout of schedlab",
             root.display()
         )));

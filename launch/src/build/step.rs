@@ -12,6 +12,8 @@ use std::{
     time::Duration,
 };
 
+use sched_locale::{tr, tr_str, tr_write, translated};
+
 use crate::{
     Error, Limits, Result, TimeLimit,
     process::{Exit, READABLE, Sandbox, require_room, tool_folders},
@@ -29,7 +31,7 @@ impl fmt::Display for Rejection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Said(printed) => f.write_str(printed),
-            Self::OverLimit(exit) => write!(f, "the build {exit}"),
+            Self::OverLimit(exit) => tr_write!(f, "the build {exit}"),
         }
     }
 }
@@ -102,9 +104,11 @@ impl Steps {
         require_room(&self.folder)?;
         match call(Input::Control)? {
             Ok(()) => call(Input::Real),
-            Err(Rejection::Said(control)) => {
-                Err(self.host_failure(program, &"fails", &format!("{control}\n{first}")))
-            }
+            Err(Rejection::Said(control)) => Err(self.host_failure(
+                program,
+                &translated("fails"),
+                &format!("{control}\n{first}"),
+            )),
             over_limit => Ok(over_limit),
         }
     }
@@ -148,7 +152,7 @@ impl Steps {
         how: &dyn fmt::Display,
         printed: &str,
     ) -> Error {
-        let message = format!("on this machine {} {how}\n{printed}", program.display());
+        let message = tr!("on this machine {} {how}\n{printed}", program.display());
         Error::Missing(format!(
             "{}{}",
             message.trim_end(),
@@ -164,7 +168,7 @@ impl Steps {
         written.ok_or_else(|| {
             self.host_failure(
                 program,
-                &"reports success, but has written no whole file",
+                &tr_str!("reports success, but has written no whole file"),
                 "",
             )
         })

@@ -5,6 +5,8 @@ use std::{
     process::Command,
 };
 
+use sched_locale::tr;
+
 use crate::{Error, Result, tools::Tool};
 
 const OLDEST: &str = env!("CARGO_PKG_RUST_VERSION");
@@ -40,7 +42,7 @@ impl Toolchain {
 
     pub(crate) fn for_host(neutral: &Path) -> Result<Self> {
         Self::of("rustc", neutral).ok_or_else(|| {
-            Error::Missing(format!(
+            Error::Missing(tr!(
                 "a policy in Rust, and `bench`, need Rust {OLDEST} or later on the PATH; {}",
                 Tool::Rust.advice()
             ))
@@ -55,7 +57,7 @@ impl Toolchain {
         found
             .find(|toolchain| toolchain.sysroot.join(LIBRARY_SOURCES).exists())
             .ok_or_else(|| {
-                Error::Missing(format!(
+                Error::Missing(tr!(
                     "building a kernel needs Rust {OLDEST} or later with its library sources; {}",
                     Tool::RustSources.advice()
                 ))
@@ -87,7 +89,7 @@ impl Toolchain {
     /// The program that links an executable for the host.
     pub(crate) fn host_linker() -> Result<PathBuf> {
         let missing = |_| {
-            Error::Missing(format!(
+            Error::Missing(tr!(
                 "there is no linker `cc`; {}",
                 Tool::HostCompiler.advice()
             ))

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use sched_locale::{tr, tr_str};
 use sched_workloads::text;
 
 use super::{
@@ -79,7 +80,7 @@ fn assemble(entries: &[Entry], folder: &str, others: &[&str]) -> Result<Submissi
     let mut add = |files: &mut Files, name: String, entry: &Entry| -> Result<(), Obstacle> {
         let bytes = entry.read(MOST_SOURCE)?;
         let too_much = || {
-            Obstacle::Unclear(format!(
+            Obstacle::Unclear(tr!(
                 "the sources are over the limit of {} MiB",
                 MOST_SOURCE >> 20
             ))
@@ -87,7 +88,7 @@ fn assemble(entries: &[Entry], folder: &str, others: &[&str]) -> Result<Submissi
         room = room.checked_sub(bytes.len() as u64).ok_or_else(too_much)?;
         let text = text::decode(&bytes).into_bytes();
         match files.insert(name.clone(), text.clone()) {
-            Some(earlier) if earlier != text => Err(Obstacle::Unclear(format!(
+            Some(earlier) if earlier != text => Err(Obstacle::Unclear(tr!(
                 "{} is one of two different files that could be {name}",
                 entry.path
             ))),
@@ -161,7 +162,7 @@ fn assemble(entries: &[Entry], folder: &str, others: &[&str]) -> Result<Submissi
             || name.contains('\0')
             || files.keys().any(|other| within(name, other).is_some())
     }) {
-        Some(name) => Err(Obstacle::Unclear(format!(
+        Some(name) => Err(Obstacle::Unclear(tr!(
             "{name} cannot be the name of a file"
         ))),
         None => Ok(files.into()),
@@ -292,13 +293,13 @@ fn remarks_on(submission: &Submission, entries: &[Entry]) -> Vec<String> {
     });
     let borrowed: Vec<String> = borrowed.collect();
     let borrowed = (!borrowed.is_empty()).then(|| {
-        format!(
+        tr!(
             "not handed in, and taken from the starter: {}",
             borrowed.join(", ")
         )
     });
     let unused = unused.map(|(entry, _)| {
-        format!(
+        tr!(
             "{} is not used: it is not one of the lab's files, or no `mod` names it",
             entry.path
         )
@@ -310,9 +311,7 @@ fn remarks_on(submission: &Submission, entries: &[Entry]) -> Vec<String> {
 pub fn locate(entries: Vec<Entry>) -> Result<Located, Obstacle> {
     let (entries, obstacles) = expand(entries)?;
     let submission = choose(&entries, &obstacles)?;
-    let unopened = obstacles
-        .iter()
-        .map(|obstacle| format!("not used: {obstacle}"));
+    let unopened = obstacles.iter().map(|obstacle| tr!("not used: {obstacle}"));
     let remarks = remarks_on(&submission, &entries)
         .into_iter()
         .chain(unopened)
@@ -346,9 +345,9 @@ fn choose(entries: &[Entry], obstacles: &[Obstacle]) -> Result<Submission, Obsta
             .iter()
             .map(|&(folder, _)| if folder.is_empty() { "." } else { folder })
             .collect();
-        return Err(Obstacle::Unclear(format!(
+        return Err(Obstacle::Unclear(tr!(
             "it holds more than one crate that has been worked on: {}; keep only the one that is meant",
-            names.join(" and ")
+            names.join(tr_str!(" and "))
         )));
     } else if let Some((_, only)) = edited.pop() {
         return Ok(only);
@@ -365,7 +364,7 @@ fn choose(entries: &[Entry], obstacles: &[Obstacle]) -> Result<Submission, Obsta
             .iter()
             .find(|entry| entry.path.ends_with(".rs") && !entry.path.contains("vendor/"))
         {
-            Some(stray) => Err(Obstacle::Unclear(format!(
+            Some(stray) => Err(Obstacle::Unclear(tr!(
                 "it has Rust in {}, but no lib.rs, sleep.rs, ready.rs, locks.rs or mlfqs.rs; rename the files",
                 stray.path
             ))),

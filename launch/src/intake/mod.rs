@@ -13,6 +13,7 @@ use std::{
 pub use locate::{Located, locate};
 pub(crate) use locate::{split, within};
 pub use obstacle::Obstacle;
+use sched_locale::{tr, tr_str, translated};
 use sched_plan::{Request, Workload};
 use sched_scenario::{MAX_BYTES, builtin};
 
@@ -57,7 +58,7 @@ pub fn read_crate(path: &Path) -> Result<Submission> {
     };
     let located = entries.and_then(locate).map_err(|obstacle| {
         Error::Input(match obstacle {
-            Obstacle::NoCode => format!(
+            Obstacle::NoCode => tr!(
                 "{} has no src/lib.rs; `schedlab new` makes a policy crate",
                 path.display()
             ),
@@ -67,7 +68,7 @@ pub fn read_crate(path: &Path) -> Result<Submission> {
     located
         .remarks
         .iter()
-        .for_each(|remark| tell(format_args!("note: {}: {remark}", path.display())));
+        .for_each(|remark| tell(tr!("note: {}: {remark}", path.display())));
     let manifest = located
         .submission
         .may_declare()
@@ -98,16 +99,18 @@ pub fn read_workload(name: &Path, request: &Request) -> Result<Workload> {
             std::io::stdin()
                 .take(MAX_BYTES + 1)
                 .read_to_end(&mut bytes)
-                .map_err(|error| Error::file("read", Path::new(STANDARD_INPUT), error))?;
-            request.load(STANDARD_INPUT, &bytes)?
+                .map_err(|error| {
+                    Error::file("read", Path::new(translated(STANDARD_INPUT)), error)
+                })?;
+            request.load(translated(STANDARD_INPUT), &bytes)?
         }
         Some(builtin) if !is_file => request.load(builtin.name, builtin.text.as_bytes())?,
         None if !name.exists() && !word.contains(['/', '.']) => {
             return Err(Error::unknown(
-                &format!("there is no file or built-in scenario `{word}`"),
+                &tr!("there is no file or built-in scenario `{word}`"),
                 &word,
                 builtin::ALL.iter().map(|builtin| builtin.name),
-                "`schedlab list` shows the built-in ones",
+                tr_str!("`schedlab list` shows the built-in ones"),
             ));
         }
         _ => request.load(&word, &read_file(name)?)?,

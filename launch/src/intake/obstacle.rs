@@ -2,6 +2,7 @@
 
 use std::{fmt, io, path::Path};
 
+use sched_locale::{tr, tr_str};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -18,14 +19,16 @@ pub enum Obstacle {
 
 impl Obstacle {
     pub(super) fn unreadable(path: &Path, error: &io::Error) -> Self {
-        Self::Unclear(format!("cannot read {}: {error}", path.display()))
+        Self::Unclear(tr!("cannot read {}: {error}", path.display()))
     }
 }
 
 impl fmt::Display for Obstacle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NoCode => f.write_str("it has no src/lib.rs, and no other Rust file of the lab"),
+            Self::NoCode => f.write_str(tr_str!(
+                "it has no src/lib.rs, and no other Rust file of the lab"
+            )),
             Self::Unclear(why) => f.write_str(why),
         }
     }

@@ -3,6 +3,7 @@
 use std::{cell::OnceCell, fmt, path::Path};
 
 use addr2line::{Loader, Location};
+use sched_locale::tr_write;
 use serde::{Deserialize, Serialize};
 
 use super::Solution;
@@ -42,8 +43,8 @@ pub struct LineStart {
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.source {
-            Some((file, line, code)) => write!(f, "{} at {file}:{line}: {code}", self.function),
-            None => write!(f, "{} in schedlab's library", self.function),
+            Some((file, line, code)) => tr_write!(f, "{} at {file}:{line}: {code}", self.function),
+            None => tr_write!(f, "{} in schedlab's library", self.function),
         }
     }
 }

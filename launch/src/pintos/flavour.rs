@@ -5,6 +5,7 @@ use std::{
     sync::LazyLock,
 };
 
+use sched_locale::tr_str;
 use sched_scenario::{
     builtin::{self, Builtin, Purpose, Topic},
     calls::BootScheduler,
@@ -146,7 +147,7 @@ impl Flavour {
     pub(super) fn refusal_of(files: &Files) -> Option<&'static str> {
         let signs = signs_in(files);
         SIGNS_OF_SEVERAL_CPUS.iter().all(|sign| signs.contains(sign)).then_some(
-            "it is a Pintos for several CPUs, such as Virginia Tech's, and schedlab judges only those for one",
+            tr_str!("it is a Pintos for several CPUs, such as Virginia Tech's, and schedlab judges only those for one"),
         )
     }
 
@@ -164,11 +165,7 @@ impl Flavour {
                 .iter()
                 .any(|section| section.points.contains_key(case.name)),
         };
-        let mut cases: Vec<&Builtin> = builtin::ALL
-            .iter()
-            .chain(builtin::OF_COURSES)
-            .filter(is_own)
-            .collect();
+        let mut cases: Vec<&Builtin> = builtin::all().filter(is_own).collect();
         cases.sort_by_key(|case| (case.topic == Topic::Mlfqs, !case.name.starts_with("alarm-")));
         cases
     }

@@ -1,5 +1,6 @@
 //! What the kernel has seen of one test program.
 
+use sched_locale::tr;
 use sched_scenario::{
     Note,
     calls::{Checksum, EndReason, Observation, PassedPoint, RecentObservations},
@@ -90,7 +91,7 @@ impl History {
                 }
                 Frame::Observation(Observation::Ended(..)) => {
                     history.end =
-                        End::Lost("the kernel's report has been written to by other code".into());
+                        End::Lost(tr!("the kernel's report has been written to by other code"));
                     history.observations.clear();
                     history.preemptions.clear();
                     history.points.clear();

@@ -6,6 +6,7 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
+use sched_locale::tr;
 use sched_scenario::{
     calls::{RecentObservations, TestProgram},
     wire::{Job, Request},
@@ -70,7 +71,7 @@ impl Kernel {
         built
             .notes
             .iter()
-            .for_each(|note| tell(format_args!("note: {note}")));
+            .for_each(|note| tell(tr!("note: {note}")));
         Self::new(built, solution, (tools, CTools::ATTENDED), qemu, None)
     }
 
@@ -196,7 +197,7 @@ impl Kernel {
             )?;
             let cause = stopped
                 .as_ref()
-                .map_or("the machine was turned off".into(), Stop::to_string);
+                .map_or(tr!("the machine was turned off"), Stop::to_string);
             let (mut rest, mut recent) = (&bytes[..], RecentObservations::NONE);
             while histories.len() == first
                 || !(rest.is_empty() || histories.len() == programs.len())
@@ -241,7 +242,7 @@ impl Kernel {
         let image = CTools::find(architecture)?.build_empty(folder.path())?;
         match qemu.boot_for_bytes(&image, &[request(&[], 0, &[])?])? {
             (_, None) => Ok(()),
-            (_, Some(stop)) => Err(Error::Missing(format!(
+            (_, Some(stop)) => Err(Error::Missing(tr!(
                 "a kernel with C code does not boot: {stop}"
             ))),
         }

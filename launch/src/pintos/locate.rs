@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use sched_locale::tr;
 use sched_workloads::text;
 
 use super::{Flavour, LAB_FILES, Solution};
@@ -94,7 +95,7 @@ impl Gathering {
             bytes => bytes?,
         };
         let too_much = || {
-            Obstacle::Unclear(format!(
+            Obstacle::Unclear(tr!(
                 "the C sources are over the limit of {} MiB",
                 MOST_KEPT >> 20
             ))
@@ -105,7 +106,7 @@ impl Gathering {
             .ok_or_else(too_much)?;
         let text = text::decode(&bytes).into_bytes();
         match self.files.insert(place.clone(), text.clone()) {
-            Some(earlier) if earlier != text => Err(Obstacle::Unclear(format!(
+            Some(earlier) if earlier != text => Err(Obstacle::Unclear(tr!(
                 "{} is one of two different files that could be {place}",
                 entry.path
             ))),
@@ -200,7 +201,7 @@ fn only_tree<'a>(
                 .iter()
                 .map(|&(root, _)| if root.is_empty() { "." } else { root })
                 .collect();
-            Err(Obstacle::Unclear(format!(
+            Err(Obstacle::Unclear(tr!(
                 "it holds several Pintos trees that differ: {}; unpack the one that is meant into a folder with the name of this submission, and check or grade that folder",
                 names.join(", ")
             )))
@@ -227,7 +228,7 @@ pub fn locate(
     entries.retain(is_source);
     if !entries.iter().any(is_lab_file) {
         let has_other_c = entries.first().map(|entry| {
-            Obstacle::Unclear(format!(
+            Obstacle::Unclear(tr!(
                 "it has C in {}, but no thread.c, synch.c or timer.c",
                 entry.path
             ))
@@ -263,10 +264,7 @@ pub fn locate(
         if unused.read(MOST_SOURCE).is_ok_and(|bytes| {
             Some(&text::decode(&bytes).into_bytes()) != gathered.files.get(&place)
         }) {
-            remarks.push(format!(
-                "{} is not used: {place} of the tree is",
-                unused.path
-            ));
+            remarks.push(tr!("{} is not used: {place} of the tree is", unused.path));
         }
     }
     gathered.add_loose(&loose, base)?;
@@ -279,11 +277,11 @@ pub fn locate(
         .filter(|file| !files.contains_key(*file))
     {
         if base.is_none() {
-            return Err(Obstacle::Unclear(format!(
+            return Err(Obstacle::Unclear(tr!(
                 "it has no {file}; if that file is as the course handed it out, --base gives the course's tree"
             )));
         }
-        remarks.push(format!("{file} is not there, so it is the course's"));
+        remarks.push(tr!("{file} is not there, so it is the course's"));
     }
     let over_base = |files: Files| -> Files {
         base.iter()

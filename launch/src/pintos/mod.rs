@@ -22,6 +22,7 @@ pub use history::{End, History, Preemption};
 pub use kernel::Kernel;
 pub use list_checks::ListFault;
 pub use locate::{Found, locate};
+use sched_locale::tr;
 use syntax::CFile;
 
 use crate::{
@@ -66,7 +67,7 @@ impl Solution {
         found
             .remarks
             .iter()
-            .for_each(|remark| tell(format_args!("note: {}: {remark}", path.display())));
+            .for_each(|remark| tell(tr!("note: {}: {remark}", path.display())));
         Ok(found.solution)
     }
 
@@ -82,7 +83,7 @@ impl Solution {
             .and_then(|entries| locate(entries, base, flavour))
             .map_err(|obstacle| {
                 Error::Input(match obstacle {
-                    Obstacle::NoCode => format!(
+                    Obstacle::NoCode => tr!(
                         "{} has no thread.c, synch.c or timer.c of Pintos",
                         path.display()
                     ),

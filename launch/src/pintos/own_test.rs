@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use sched_locale::{tr, tr_str};
 use sched_workloads::text;
 
 use super::{Solution, syntax::CFile};
@@ -77,7 +78,7 @@ impl OwnTest {
             return Err(Error::file(
                 "read",
                 path,
-                "the name of a test may have only letters, digits, `-`, `_` and `.`",
+                tr_str!("the name of a test may have only letters, digits, `-`, `_` and `.`"),
             ));
         }
         let file = CFile::parse(&code);
@@ -94,13 +95,13 @@ impl OwnTest {
                 return Err(Error::file(
                     "read",
                     path,
-                    format!("it does not define `void {usual} (void)`"),
+                    tr!("it does not define `void {usual} (void)`"),
                 ));
             }
         };
         let script = path.with_extension("ck");
         let expected = expected_by(&text::decode(&read_file(&script)?), &name).ok_or_else(|| {
-            Error::file("read", &script, format!("schedlab runs no Perl. It reads `check_expected ([<<'EOF'])` with its lines, or a search for '({name}) PASS'"))
+            Error::file("read", &script, tr!("schedlab runs no Perl. It reads `check_expected ([<<'EOF'])` with its lines, or a search for '({name}) PASS'"))
         })?;
         let tight: String = code.split_whitespace().collect();
         let is_for_mlfqs = [

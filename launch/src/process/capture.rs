@@ -9,6 +9,8 @@ use std::{
     sync::OnceLock,
 };
 
+use sched_locale::tr_str;
+
 use super::MEGABYTE;
 
 /// As much of a program's messages as anybody reads.
@@ -57,7 +59,7 @@ pub(super) fn is_in_memory() -> bool {
 fn nameless_file() -> io::Result<File> {
     match is_in_memory() {
         true => platform::file_in_memory()
-            .ok_or_else(|| io::Error::other("no more files can be opened")),
+            .ok_or_else(|| io::Error::other(tr_str!("no more files can be opened"))),
         false => tempfile::tempfile(),
     }
 }
@@ -106,7 +108,7 @@ impl Capture {
         let mut bytes = vec![0; most.min(unread as usize)];
         self.file.read_exact_at(&mut bytes, self.read)?;
         let cut = if unread > most as u64 {
-            "\n(the rest is left out)"
+            tr_str!("\n(the rest is left out)")
         } else {
             ""
         };

@@ -10,6 +10,7 @@ use std::{
 };
 
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use sched_locale::tr;
 use serde::{Deserialize, Serialize};
 
 use super::Sandbox;
@@ -55,7 +56,7 @@ impl Restrictions {
         platform::bind(self.cpu);
         // A parent that died before that took effect has sent no signal.
         if parent_id() != self.parent {
-            return Err("schedlab has ended".into());
+            return Err(tr!("schedlab has ended"));
         }
         self.sandbox.as_ref().map_or(Ok(()), Sandbox::enter)
     }
@@ -76,7 +77,7 @@ pub(super) fn serve(restrictions: &OsStr, mut arguments: impl Iterator<Item = Os
         (Ok(_), None) => process::exit(0),
         (Ok(_), Some(program)) => {
             let error = Command::new(&program).args(arguments).exec();
-            crate::tell(format_args!("cannot run {}: {error}", program.display()));
+            crate::tell(tr!("cannot run {}: {error}", program.display()));
         }
     }
     process::exit(127)

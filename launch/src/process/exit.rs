@@ -3,6 +3,7 @@
 use std::{fmt, os::unix::process::ExitStatusExt, process::ExitStatus};
 
 use rustix::process::Signal;
+use sched_locale::tr_write;
 
 /// The bytes in a megabyte.
 pub const MEGABYTE: u64 = 1 << 20;
@@ -54,13 +55,15 @@ impl Exit {
 impl fmt::Display for Exit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Status(status) => write!(f, "ended with {status}"),
-            Self::OutOfTime(TimeLimit::Wall(seconds)) => write!(f, "timed out after {seconds} s"),
+            Self::Status(status) => tr_write!(f, "ended with {status}"),
+            Self::OutOfTime(TimeLimit::Wall(seconds)) => {
+                tr_write!(f, "timed out after {seconds} s")
+            }
             Self::OutOfTime(TimeLimit::Cpu(seconds)) => {
-                write!(f, "timed out after {seconds} s of CPU time")
+                tr_write!(f, "timed out after {seconds} s of CPU time")
             }
             Self::TooMuchOutput(bytes) => {
-                write!(f, "wrote more than the limit of {} MB", bytes / MEGABYTE)
+                tr_write!(f, "wrote more than the limit of {} MB", bytes / MEGABYTE)
             }
         }
     }

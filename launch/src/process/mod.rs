@@ -25,6 +25,7 @@ use group::ProcessGroup;
 use rustix::process::{Resource, Signal, getrlimit};
 pub use sandbox::sandbox_gap;
 pub(crate) use sandbox::{Sandbox, forbids_moving_files, tool_folders};
+use sched_locale::{tr, tr_str};
 pub use scratch::scratch_folder;
 pub(crate) use scratch::{ROOM, require_room};
 
@@ -93,7 +94,9 @@ impl Limits {
     pub(crate) fn sandbox_hint(self) -> &'static str {
         match self.sandboxed && sandbox_gap().is_none() {
             true => {
-                "\nThe sandbox may be the cause. SCHEDLAB_SANDBOX=off grades without it; do that in a container."
+                tr_str!(
+                    "\nThe sandbox may be the cause. SCHEDLAB_SANDBOX=off grades without it; do that in a container."
+                )
             }
             false => "",
         }
@@ -149,7 +152,7 @@ impl Limits {
         mut poll: impl FnMut() -> io::Result<()>,
     ) -> Result<(Exit, Duration)> {
         let cannot_start =
-            |error: io::Error| Error::Missing(format!("cannot start a process: {error}"));
+            |error: io::Error| Error::Missing(tr!("cannot start a process: {error}"));
         let mut group = ProcessGroup::start(command).map_err(cannot_start)?;
         let (mut awake, mut last_look) = (Duration::ZERO, Instant::now());
         let overrun = loop {
@@ -159,7 +162,7 @@ impl Limits {
                     break Some(time);
                 }
                 (_, Some(TimeLimit::Cpu(seconds)), awake) if awake >= 30 * seconds + 600 => {
-                    return Err(Error::Missing(format!(
+                    return Err(Error::Missing(tr!(
                         "a process has had under {seconds} s of CPU time in {awake} s; this machine is overloaded"
                     )));
                 }

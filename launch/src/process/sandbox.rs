@@ -13,6 +13,7 @@ use std::{
     sync::OnceLock,
 };
 
+use sched_locale::tr;
 use serde::{Deserialize, Serialize};
 
 use super::Limits;
@@ -84,15 +85,15 @@ impl Sandbox {
 
     #[cfg(not(target_os = "linux"))]
     pub(super) fn enter(&self) -> Result<(), String> {
-        Err("only Linux has Landlock and seccomp".into())
+        Err(tr!("only Linux has Landlock and seccomp"))
     }
 
     #[cfg(target_os = "linux")]
     pub(super) fn enter(&self) -> Result<(), String> {
         if !self.has_all_files {
-            linux::limit_files(self).map_err(|error| format!("Landlock does not work: {error}"))?;
+            linux::limit_files(self).map_err(|error| tr!("Landlock does not work: {error}"))?;
         }
-        linux::limit_calls(self).map_err(|error| format!("seccomp does not work: {error}"))
+        linux::limit_calls(self).map_err(|error| tr!("seccomp does not work: {error}"))
     }
 }
 
@@ -101,7 +102,7 @@ pub fn sandbox_gap() -> Option<&'static str> {
     static GAP: OnceLock<Option<String>> = OnceLock::new();
     let probe = || {
         if env::var_os("SCHEDLAB_SANDBOX").is_some_and(|value| value == "off") {
-            return Some("SCHEDLAB_SANDBOX is off".into());
+            return Some(tr!("SCHEDLAB_SANDBOX is off"));
         }
         let tried = Limits::default()
             .starter(Some(Sandbox::default()))
@@ -216,7 +217,9 @@ mod linux {
             .add_rules(path_beneath_rules(writable, AccessFs::from_all(WANTED)))?
             .restrict_self()?;
         match status.ruleset {
-            RulesetStatus::NotEnforced => Err("this kernel lacks it, or has it turned off".into()),
+            RulesetStatus::NotEnforced => {
+                Err(sched_locale::tr!("this kernel lacks it, or has it turned off").into())
+            }
             _ => Ok(()),
         }
     }

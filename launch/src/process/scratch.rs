@@ -5,6 +5,7 @@ use std::{
     path::Path,
 };
 
+use sched_locale::tr;
 use tempfile::TempDir;
 
 use super::{MEGABYTE, cleanup};
@@ -32,8 +33,7 @@ pub(crate) fn require_room(folder: &Path) -> Result<()> {
         Ok(())
     };
     write().map_err(|error| {
-        Error::Missing(format!(
-            "there is no room for {} MB in {}: {error}; free some, or set TMPDIR and SCHEDLAB_CACHE to other folders",
+        Error::Missing(tr!("there is no room for {} MB in {}: {error}; free some, or set TMPDIR and SCHEDLAB_CACHE to other folders",
             ROOM / MEGABYTE,
             folder.display()
         ))

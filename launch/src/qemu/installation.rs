@@ -7,6 +7,8 @@ use std::{
     sync::OnceLock,
 };
 
+use sched_locale::{tr, tr_str};
+
 use crate::{
     Architecture, Error, Limits, Result,
     process::{READABLE, Sandbox, tool_folders},
@@ -39,7 +41,7 @@ impl Installation {
             .iter()
             .find_map(|name| which::which(name).ok())
             .ok_or_else(|| {
-                Error::Missing(format!(
+                Error::Missing(tr!(
                     "{} is not on the PATH; {}",
                     names[0],
                     Tool::Qemu.advice()
@@ -64,7 +66,7 @@ impl Installation {
             .usage_of("-icount")
             .is_some_and(|usage| usage.contains("sleep="))
         {
-            return Err(Error::Missing(format!(
+            return Err(Error::Missing(tr!(
                 "{} is too old, since its -icount has no `sleep`; schedlab needs QEMU 2.5 or later",
                 found.program.display()
             )));
@@ -143,7 +145,9 @@ impl Installation {
         // A second try keeps one killed call from lifting the sandbox.
         let find = || {
             (0..2).find_map(|_| try_out().ok().flatten()).or_else(|| {
-                tell("warning: this QEMU cannot start in the sandbox, so it is not confined");
+                tell(tr_str!(
+                    "warning: this QEMU cannot start in the sandbox, so it is not confined"
+                ));
                 None
             })
         };

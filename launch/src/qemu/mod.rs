@@ -13,6 +13,7 @@ use std::{
 };
 
 use installation::Installation;
+use sched_locale::{tr, tr_str};
 use sched_scenario::{
     Note, Recorder,
     wire::{Decoder, Job, KERNEL_CPUS, Report, Request},
@@ -57,7 +58,9 @@ pub(crate) enum Stop {
 impl fmt::Display for Stop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Reset => f.write_str("the machine reset itself, or the debugger ended it"),
+            Self::Reset => f.write_str(tr_str!(
+                "the machine reset itself, or the debugger ended it"
+            )),
             Self::Crash(exit) | Self::Limit(exit) => write!(f, "QEMU {exit}"),
         }
     }
@@ -138,7 +141,7 @@ impl Qemu {
         }
         if let Some(port) = self.gdb {
             command.args(["-S", "-gdb", &format!("tcp:127.0.0.1:{port}")]);
-            tell(format_args!(
+            tell(tr!(
                 "waiting for a debugger: {}",
                 crate::debugger::command_to_attach(image, port, &requests[0].job)
             ));
@@ -156,7 +159,7 @@ impl Qemu {
     ) -> Result<(Exit, Option<Stop>)> {
         let request = &requests[0];
         if request.policies.cpus > KERNEL_CPUS {
-            return Err(Error::Input(format!(
+            return Err(Error::Input(tr!(
                 "the kernel has at most {KERNEL_CPUS} CPUs; the simulator has more"
             )));
         }
@@ -254,22 +257,24 @@ impl Qemu {
             && !decoder.ended
             && matches!(request.job, Job::Trace(_) | Job::Measure(_))
         {
-            return Err(io::Error::other("QEMU could not write all the kernel's events").into());
+            return Err(
+                io::Error::other(tr_str!("QEMU could not write all the kernel's events")).into(),
+            );
         }
         let stopped = stopped.map(|stop| match stop {
             Stop::Limit(Exit::OutOfTime(_)) if !self.limits.sandboxed => {
-                format!("{stop}; --timeout allows more")
+                tr!("{stop}; --timeout allows more")
             }
             _ => stop.to_string(),
         });
         let stopped = decoder
             .damage
-            .map(|damaged| format!("the kernel's events cannot be read: {damaged}"))
+            .map(|damaged| tr!("the kernel's events cannot be read: {damaged}"))
             .or(stopped);
         if !decoder.ended {
             let cause = stopped
                 .as_deref()
-                .unwrap_or("the kernel powered off too early");
+                .unwrap_or(tr_str!("the kernel powered off too early"));
             recorder.note(decoder.clock, Note::Crash(cause));
         }
         Ok(Booted {

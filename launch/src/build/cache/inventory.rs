@@ -9,6 +9,7 @@ use std::{
     time::SystemTime,
 };
 
+use sched_locale::tr;
 use walkdir::WalkDir;
 
 use super::{BUILD_FOLDERS, DRAFT, Key, PUBLISHING, Section, VERSIONS, lock_of, root, version};
@@ -26,7 +27,7 @@ pub(super) fn limit() -> Result<u64> {
     megabytes
         .map(|megabytes| megabytes.saturating_mul(MEGABYTE))
         .ok_or_else(|| {
-            Error::Input(format!(
+            Error::Input(tr!(
                 "{LIMIT} is `{}`, which is not a whole number of megabytes",
                 text.display()
             ))

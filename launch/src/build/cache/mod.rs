@@ -19,6 +19,7 @@ use std::{
 
 pub use inventory::{Inventory, Usage};
 pub use key::Key;
+use sched_locale::tr_str;
 use tempfile::TempDir;
 use walkdir::{DirEntry, WalkDir};
 
@@ -73,7 +74,7 @@ fn root() -> io::Result<PathBuf> {
     };
     let shared = || variable("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
     let root = variable("SCHEDLAB_CACHE").or_else(|| Some(shared()?.join("schedlab")));
-    root.ok_or_else(|| io::Error::other("there is no home folder"))
+    root.ok_or_else(|| io::Error::other(tr_str!("there is no home folder")))
 }
 
 /// The name of this version's folder. Two builds can have one version number and different sources.

@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, fmt::Display};
 
+use sched_locale::{tr, tr_str};
 use sched_scenario::nearest;
 
 use super::symbols::Unit;
@@ -30,7 +31,7 @@ pub(super) fn shortened(printed: &str) -> String {
         .all(|line| line.contains("from "));
     if let Some((place, _)) = most.filter(|&(_, count)| count > MOST_INCLUSIONS && has_many_places)
     {
-        return format!(
+        return tr!(
             "{}: this #include leads back to its own file, again and again. Put #ifndef, #define and #endif around the header, or take the line out.",
             place.trim_start_matches("./")
         );
@@ -39,8 +40,8 @@ pub(super) fn shortened(printed: &str) -> String {
         .lines()
         .map(|line| line.trim_start_matches("./"))
         .collect();
-    let rest =
-        (lines.len() > MOST_LINES).then_some("(the rest is left out: fix the first error first)");
+    let rest = (lines.len() > MOST_LINES)
+        .then_some(tr_str!("(the rest is left out: fix the first error first)"));
     lines
         .into_iter()
         .take(MOST_LINES)
@@ -50,7 +51,7 @@ pub(super) fn shortened(printed: &str) -> String {
 }
 
 pub(super) fn too_large(file: &str, limit: &dyn Display) -> String {
-    format!(
+    tr!(
         "{file} has too much data, most likely in one huge array: {limit}. All of Pintos must fit in 4 MB"
     )
 }
@@ -62,7 +63,7 @@ pub(super) fn huge_variable(units: &[Unit]) -> Option<String> {
         .map(|unit| (unit, &unit.largest))
         .max_by_key(|(_, largest)| largest.1)?;
     (*bytes > LARGEST_VARIABLE).then(|| {
-        format!(
+        tr!(
             "{}: `{name}` takes {} MB, and all of Pintos must fit in 4 MB. Make it smaller",
             unit.file,
             bytes / MEGABYTE
@@ -88,14 +89,14 @@ pub(super) fn undefined(
                 .map_or(file.into(), |line| format!("{file}:{line}"))
         };
         if is_for_floats(name) {
-            return format!(
+            return tr!(
                 "{}: {function} uses float, double or a number with a point, and a kernel has none of those. Use fixed-point integers.",
                 place(function)
             );
         }
         let advice = nearest(name, units.iter().flat_map(Unit::names))
-            .map(|other| format!(" Did you mean `{other}`?"));
-        format!(
+            .map(|other| tr!(" Did you mean `{other}`?"));
+        tr!(
             "{}: `{name}` is used, but no file defines it.{}",
             place(name),
             advice.unwrap_or_default()
@@ -104,5 +105,5 @@ pub(super) fn undefined(
     let mut lines: Vec<String> = lacking.iter().map(line).collect();
     lines.sort();
     lines.dedup();
-    format!("it does not link:\n{}", lines.join("\n"))
+    tr!("it does not link:\n{}", lines.join("\n"))
 }

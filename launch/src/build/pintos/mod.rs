@@ -17,6 +17,7 @@ use std::{
 use compiler::Compiler;
 pub(crate) use compiler::SOURCES;
 use rayon::prelude::*;
+use sched_locale::{tr, tr_str};
 use symbols::Unit;
 
 use super::{
@@ -115,8 +116,8 @@ impl CTools {
             .and_files(&solution.files);
         let folder = cache::entry(cache::Section::Images, &key.hex(), |draft| {
             let built = self.build(solution, draft, Self::ATTENDED, for_debugger)?;
-            let built = built
-                .map_err(|reason| Error::Input(format!("there is no verdict, since {reason}")))?;
+            let built =
+                built.map_err(|reason| Error::Input(tr!("there is no verdict, since {reason}")))?;
             Ok(fs::write(
                 draft.join(NOTES),
                 serde_json::to_vec(&built.notes).map_err(std::io::Error::from)?,
@@ -181,7 +182,7 @@ impl CTools {
         let linked = self
             .linker
             .link(&self.kernel.path(), CCode::Solution(&objects), steps)?;
-        linked.map_err(|rejection| Stop::Refused(format!("it does not link:\n{rejection}")))
+        linked.map_err(|rejection| Stop::Refused(tr!("it does not link:\n{rejection}")))
     }
 
     /// Compiles and links a kernel in `folder` that has no solution, and can only power off.
@@ -189,7 +190,7 @@ impl CTools {
         let (steps, source) = (Steps::new(folder, LIMITS), folder.join("empty.c"));
         fs::write(&source, "const char schedlab_driver[256] = {1};\n")?;
         let refuse = |rejection: Rejection| {
-            Error::Missing(format!("a kernel with C code does not build:\n{rejection}"))
+            Error::Missing(tr!("a kernel with C code does not build:\n{rejection}"))
         };
         let code = self
             .compiler
@@ -235,11 +236,8 @@ fn with_our_files(solution: &Solution) -> Result<Files> {
 }
 
 fn unit(file: &str, code: Vec<u8>) -> Step<Unit> {
-    Unit::read(file, code).ok_or_else(|| {
-        Stop::Refused(format!(
-            "what the compiler has made of {file} cannot be read"
-        ))
-    })
+    Unit::read(file, code)
+        .ok_or_else(|| Stop::Refused(tr!("what the compiler has made of {file} cannot be read")))
 }
 
 /// What has been `made` of `file`, or the compiler's complaint. A limit ends the whole build.
@@ -250,7 +248,7 @@ fn unless_over_limit<T>(file: &str, made: Outcome<T>) -> Step<std::result::Resul
         Err(limit @ Rejection::OverLimit(Exit::TooMuchOutput(_))) => {
             Err(Stop::Refused(complaints::too_large(file, &limit)))
         }
-        Err(limit) => Err(Stop::Refused(format!("{file} does not compile: {limit}"))),
+        Err(limit) => Err(Stop::Refused(tr!("{file} does not compile: {limit}"))),
     }
 }
 
@@ -267,12 +265,12 @@ impl Builder<'_> {
             .find(is_defined)
             .unwrap_or(SCHEDULE_TAILS[0]);
         self.units.extend(lab);
-        let fit = "its headers are not as the course's own tests need them";
+        let fit = tr_str!("its headers are not as the course's own tests need them");
         self.units.push(self.compile(DRIVER, fit)?);
         if self.solution.files.contains_key(own_test::WRAPPER) {
             self.units.push(self.compile(
                 own_test::WRAPPER,
-                "the test does not compile with its headers",
+                tr_str!("the test does not compile with its headers"),
             )?);
         }
         let (mut untried, mut spare) = (self.solution.further_sources().collect(), Vec::new());
@@ -307,15 +305,14 @@ impl Builder<'_> {
                 match unless_over_limit(file, code)? {
                     Ok(code) => units.push(unit(file, code)?),
                     Err(printed) => drop(
-                        first_complaint
-                            .get_or_insert(format!("{file} does not compile:\n{printed}")),
+                        first_complaint.get_or_insert(tr!("{file} does not compile:\n{printed}")),
                     ),
                 }
             }
             if units.len() == LAB_FILES.len() {
-                let note = format!(
+                let note = tr!(
                     "it compiles only as for a later project, with {}",
-                    defines.join(" and ")
+                    defines.join(tr_str!(" and "))
                 );
                 self.notes.extend(first_complaint.map(|_| note));
                 return Ok(units);

@@ -3,6 +3,7 @@
 use std::{collections::BTreeSet, fs};
 
 use rayon::prelude::*;
+use sched_locale::{tr, tr_str};
 use tree_sitter::Node;
 
 use super::{
@@ -65,7 +66,7 @@ impl Builder<'_> {
             for (file, code) in likely.into_iter().zip(compiled) {
                 match unless_over_limit(file, code?)? {
                     Ok(code) => spare.push(unit(file, code)?),
-                    Err(printed) => self.notes.push(format!(
+                    Err(printed) => self.notes.push(tr!(
                         "{file} is left out, since it does not compile: {}",
                         printed
                             .lines()
@@ -99,7 +100,7 @@ impl Builder<'_> {
             .transpose()?
         {
             Some(Err(_)) => {
-                self.notes.push(format!(
+                self.notes.push(tr!(
                     "{INIT} does not compile here, so any set-up that was added to it is not done"
                 ));
                 None
@@ -133,14 +134,11 @@ impl Builder<'_> {
         )?;
         self.units.push(self.compile(
             SET_UP,
-            &format!(
-                "it needs set-up from {INIT} that cannot be done without the rest of that file"
-            ),
+            &tr!("it needs set-up from {INIT} that cannot be done without the rest of that file"),
         )?);
         let lines = set_up.added;
         self.notes.extend(
-            (!lines.is_empty())
-                .then(|| format!("of {INIT}, only this is run: {}", lines.join(" "))),
+            (!lines.is_empty()).then(|| tr!("of {INIT}, only this is run: {}", lines.join(" "))),
         );
         Ok(())
     }
@@ -170,7 +168,7 @@ impl Builder<'_> {
         match handler
             .and_then(|(_, body)| names_for_kernel_threads(&file, body).find(is_added_call))
         {
-            Some(name) => Err(Stop::Refused(format!(
+            Some(name) => Err(Stop::Refused(tr!(
                 "its {INTERRUPTS} calls `{name}` on each interrupt, and that file is not run here"
             ))),
             None => Ok(()),
@@ -224,10 +222,10 @@ impl Builder<'_> {
         )?;
         self.units.push(self.compile(
             STAND_INS,
-            "it needs names of a later project that can have no stand-in",
+            tr_str!("it needs names of a later project that can have no stand-in"),
         )?);
         let names: Vec<String> = missing.into_keys().collect();
-        self.notes.push(format!(
+        self.notes.push(tr!(
             "these belong to a later project, and here do nothing: {}",
             names.join(", ")
         ));

@@ -5,6 +5,7 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
+use sched_locale::tr;
 use sched_workloads::text::decode_name;
 use sevenz_rust2::{ArchiveEntry, ArchiveReader, EntryDecision, Password};
 use zip::ZipArchive;
@@ -27,7 +28,7 @@ fn tidy_path(archive: &str, raw: &[u8]) -> Result<Option<String>, Obstacle> {
         .filter(|part| !["", "."].contains(part))
         .collect();
     if parts.contains(&"..") {
-        return Err(Obstacle::Unclear(format!(
+        return Err(Obstacle::Unclear(tr!(
             "{archive} has an entry that leaves its folder: {name}"
         )));
     }
@@ -75,7 +76,7 @@ fn unpacked(
         _ => MOST_SOURCE,
     };
     if size > most {
-        return Ok(Content::Unreadable(format!(
+        return Ok(Content::Unreadable(tr!(
             "it is over the limit of {} MiB",
             most >> 20
         )));

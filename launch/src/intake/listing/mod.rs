@@ -12,6 +12,7 @@ use std::{
 };
 
 use flate2::read::MultiGzDecoder;
+use sched_locale::{tr, tr_str};
 use sched_workloads::text::decode_name;
 use walkdir::WalkDir;
 use zip::ZipArchive;
@@ -110,11 +111,11 @@ pub fn reports_among(entries: &[Entry]) -> Vec<Entry> {
 }
 
 fn over_limit(name: &str, bytes: u64) -> Obstacle {
-    Obstacle::Unclear(format!("{name} is over the limit of {} MiB", bytes >> 20))
+    Obstacle::Unclear(tr!("{name} is over the limit of {} MiB", bytes >> 20))
 }
 
 fn damaged(name: &str, error: impl std::fmt::Display) -> Obstacle {
-    Obstacle::Unclear(format!(
+    Obstacle::Unclear(tr!(
         "{name} cannot be unpacked: {error}; ask for it again as a plain zip"
     ))
 }
@@ -158,7 +159,7 @@ impl Entry {
     /// Its bytes, if there are at most `most`.
     pub fn read(&self, most: u64) -> Result<Vec<u8>, Obstacle> {
         let refuse = |why: &str| {
-            Err(Obstacle::Unclear(format!(
+            Err(Obstacle::Unclear(tr!(
                 "{} cannot be read: {why}",
                 self.path
             )))
@@ -180,7 +181,9 @@ impl Entry {
                     .map_err(|error| damaged(&self.path, error))?;
             }
             Content::Unpacked(unpacked) => bytes = unpacked.to_vec(),
-            Content::Link => return refuse("it is a symbolic link, and those are not followed"),
+            Content::Link => {
+                return refuse(tr_str!("it is a symbolic link, and those are not followed"));
+            }
             Content::Unreadable(why) => return refuse(why),
         }
         if bytes.len() as u64 > most {
@@ -219,14 +222,16 @@ impl Entry {
             _ if start.get(257..262) == Some(b"ustar") => list_tar(name, stream, room),
             _ => {
                 let kind = match &start[..] {
-                    [b'R', b'a', b'r', b'!', ..] => "a rar archive, which schedlab cannot open",
-                    _ => "neither a zip, a 7z nor a tar.gz",
+                    [b'R', b'a', b'r', b'!', ..] => {
+                        tr_str!("a rar archive, which schedlab cannot open")
+                    }
+                    _ => tr_str!("neither a zip, a 7z nor a tar.gz"),
                 };
                 let (given, folder) = (
                     &self.given_name,
                     archive_stem(&self.given_name).unwrap_or("FOLDER"),
                 );
-                Err(Obstacle::Unclear(format!(
+                Err(Obstacle::Unclear(tr!(
                     "{given} is {kind}; unpack it into a folder called `{folder}` beside it (`7z x` reads rar, and its -o names the folder), or ask for a zip"
                 )))
             }
@@ -271,7 +276,7 @@ fn list_folder(folder: &Path) -> Result<Vec<Entry>, Obstacle> {
 fn check_count(entries: &[Entry]) -> Result<(), Obstacle> {
     match entries.len() {
         ..=MOST_ENTRIES => Ok(()),
-        _ => Err(Obstacle::Unclear(format!(
+        _ => Err(Obstacle::Unclear(tr!(
             "the submission holds more than the limit of {MOST_ENTRIES} files"
         ))),
     }
@@ -292,7 +297,7 @@ pub(crate) fn expand(mut entries: Vec<Entry>) -> Result<(Vec<Entry>, Vec<Obstacl
         for archive in archives {
             let inner = match depth {
                 ..DEEPEST_NESTING => archive.unpack(&mut room),
-                _ => Err(Obstacle::Unclear(format!(
+                _ => Err(Obstacle::Unclear(tr!(
                     "{} is over the limit of {DEEPEST_NESTING} archives inside one another",
                     archive.path
                 ))),
