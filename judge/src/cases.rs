@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use sched_core::Tick;
 use sched_launch::{Error, Machine, Result, intake::CASE_PREFIX};
+use sched_locale::{tr, tr_str};
 use sched_plan::{Part, Policies, Request};
 use sched_scenario::{
     Scenario,
@@ -209,10 +210,10 @@ pub fn select(typed: &str, with_extra: bool) -> Result<Vec<&'static Builtin>> {
             .map(|builtin| builtin.name)
             .chain(["alarm", "priority", "donate", "mlfqs"]);
         return Err(Error::unknown(
-            &format!("no case matches `{pattern}`"),
+            &tr!("no case matches `{pattern}`"),
             pattern,
             names,
-            "`schedlab list` shows them",
+            tr_str!("`schedlab list` shows them"),
         ));
     }
     Ok(selected)

@@ -6,6 +6,8 @@
 
 use std::fmt;
 
+use sched_locale::tr_str;
+
 /// The real numbers from one to another.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Interval {
@@ -78,7 +80,11 @@ impl Interval {
 
 impl fmt::Display for Interval {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let about = if self.low == self.high { "" } else { "about " };
+        let about = if self.low == self.high {
+            ""
+        } else {
+            tr_str!("about ")
+        };
         write!(f, "{about}{:.2}", self.low.midpoint(self.high))
     }
 }

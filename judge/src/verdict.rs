@@ -1,5 +1,6 @@
 //! What came of one case or one hunt, in the form in which marks are kept.
 
+use sched_locale::tr_str;
 use serde::{Deserialize, Serialize};
 
 use crate::Rule;
@@ -33,8 +34,8 @@ impl Cause {
     pub fn words(&self) -> &str {
         match self {
             Self::Broken(rule) => rule.words(),
-            Self::Rounding => "No rule is broken: the MLFQS rounds in its own way",
-            Self::FreeChoice => "No rule is broken: the rules leave a choice",
+            Self::Rounding => tr_str!("No rule is broken: the MLFQS rounds in its own way"),
+            Self::FreeChoice => tr_str!("No rule is broken: the rules leave a choice"),
             Self::Unknown(key) => key,
         }
     }

@@ -5,13 +5,14 @@ mod untouched;
 
 use sched_core::PolicyRole;
 use sched_launch::{Error, Machine, Result, intake::CASE_PREFIX};
+use sched_locale::{tr, tr_str, translated};
 use sched_plan::Request;
 use sched_scenario::{
     Scenario,
     builtin::{self, Builtin, Purpose},
     calls::CallStyle,
 };
-use sched_trace::{Text, Viewed, table, unmet_expectations};
+use sched_trace::{Steps, Viewed, table, unmet_expectations};
 
 use crate::{Rule, cases, hunt::probes, pintos};
 
@@ -46,10 +47,7 @@ fn with_words(text: &str, renamed: impl Fn(&str) -> Option<String>) -> String {
 impl Subject {
     /// Every case, and then every rule.
     pub fn all() -> impl Iterator<Item = Self> {
-        let cases = builtin::ALL
-            .iter()
-            .chain(builtin::OF_COURSES)
-            .map(Self::Case);
+        let cases = builtin::all().map(Self::Case);
         cases.chain(Rule::ALL.iter().copied().map(Self::Rule))
     }
 
@@ -65,10 +63,10 @@ impl Subject {
             .find(|subject| subject.name().eq_ignore_ascii_case(&name))
             .ok_or_else(|| {
                 Error::unknown(
-                    &format!("no test or rule is called `{typed}`"),
+                    &tr!("no test or rule is called `{typed}`"),
                     &name,
                     Self::all().map(Self::name),
-                    "`schedlab list` shows all",
+                    tr_str!("`schedlab list` shows all"),
                 )
             })
     }
@@ -93,7 +91,7 @@ impl Subject {
     pub fn explanation(self) -> Result<String> {
         let mut paragraphs = vec![self.purpose()];
         if let Some((scenario, style)) = self.example() {
-            paragraphs.push(format!(
+            paragraphs.push(tr!(
                 "A right run, step by step:{}\n{}",
                 pintos::style(style),
                 self.steps(&scenario)?
@@ -106,19 +104,19 @@ impl Subject {
     fn purpose(self) -> String {
         let (words, part) = match self {
             Self::Case(case) => (
-                case.scenario().title().unwrap_or_default().to_owned(),
+                translated(case.scenario().title().unwrap_or_default()).to_owned(),
                 cases::part_of(case),
             ),
             Self::Rule(rule) => (rule.words().into(), pintos::part_of(rule)),
         };
         let place = match (self, part) {
-            (_, Some(part)) => format!("\nIt belongs to part {} ({part}).", part.number()),
+            (_, Some(part)) => tr!("\nIt belongs to part {} ({part}).", part.number()),
             (Self::Rule(_), None) => {
-                "\nIt is a rule for policies in Rust, and a solution in C is not held to it.".into()
+                tr!("\nIt is a rule for policies in Rust, and a solution in C is not held to it.")
             }
             (Self::Case(_), None) => String::new(),
         };
-        format!("{}: {words}.{place}", self.name())
+        tr!("{}: {words}.{place}", self.name())
     }
 
     /// `text` with the names that Pintos gives the threads.
@@ -129,35 +127,26 @@ impl Subject {
     /// The trace of `scenario` under the stock policies, without the middle of a long one.
     fn steps(self, scenario: &Scenario) -> Result<String> {
         let policies = Request::default().for_scenario(scenario)?;
-        let mut viewed = Viewed::new(policies.new_run(Some(scenario)), Text::new(Vec::new()));
+        let mut viewed = Viewed::new(policies.new_run(Some(scenario)), Steps::default());
         Machine::STOCK.run(scenario.program(), &policies, &mut viewed)?;
-        let trace = String::from_utf8_lossy(&viewed.finish().1.finish()?).into_owned();
-        let lines: Vec<&str> = trace
-            .lines()
-            .filter(|line| !line.starts_with('#'))
-            .collect();
-        let (ending, lines) = lines.split_last().unwrap_or((&"", &[]));
-        let left_out = lines.len().saturating_sub(FIRST_LINES + LAST_LINES);
-        // The columns of a trace have two spaces or more between them. New names have other widths.
-        let cells = |line: &&str| {
-            line.split("  ")
-                .filter(|cell| !cell.is_empty())
-                .map(|cell| self.in_pintos_names(cell.trim()))
-                .collect()
-        };
-        let (first, rest) = lines.split_at(lines.len().min(FIRST_LINES));
+        let (run, Steps(mut steps)) = viewed.finish();
+        steps.insert(0, [tr!("tick"), tr!("thread"), tr!("event")]);
+        let left_out = steps.len().saturating_sub(FIRST_LINES + LAST_LINES);
+        let (first, rest) = steps.split_at(steps.len().min(FIRST_LINES));
+        let cells =
+            |step: &[String; 3]| step.iter().map(|cell| self.in_pintos_names(cell)).collect();
         let rows: Vec<Vec<String>> = first.iter().chain(&rest[left_out..]).map(cells).collect();
         let mut shown: Vec<String> = table(&rows, usize::MAX)
             .lines()
             .map(|line| format!("  {line}"))
             .collect();
         if left_out > 0 {
-            shown.insert(FIRST_LINES, format!("  ... {left_out} more steps"));
+            shown.insert(FIRST_LINES, tr!("  ... {left_out} more steps"));
         }
         Ok(format!(
             "{}\n  {}",
             shown.join("\n"),
-            self.in_pintos_names(ending)
+            self.in_pintos_names(&run.ending())
         ))
     }
 
@@ -176,25 +165,29 @@ impl Subject {
                 let mut run = policies.new_run(Some(&scenario));
                 Machine::STOCK.run(scenario.program(), &policies, &mut run)?;
                 let unmet = unmet_expectations(&run);
-                let reason = untouched::of_case(case, unmet.is_empty());
+                let reason = translated(untouched::of_case(case, unmet.is_empty()));
                 // A table of lines would lose its columns to the new names.
                 let evidence = unmet.iter().find(|unmet| !unmet.contains('\n'));
                 let evidence = evidence
-                    .map(|unmet| format!("\nIn a run of that: {}", self.in_pintos_names(unmet)));
-                let verdict = if unmet.is_empty() { "passes" } else { "fails" };
-                Some(format!(
+                    .map(|unmet| tr!("\nIn a run of that: {}", self.in_pintos_names(unmet)));
+                let verdict = if unmet.is_empty() {
+                    tr_str!("passes")
+                } else {
+                    tr_str!("fails")
+                };
+                Some(tr!(
                     "The untouched kernel {verdict} it. {reason}{}",
                     evidence.unwrap_or_default()
                 ))
             }
-            Self::Rule(rule) => {
-                pintos::part_of(rule).map(|part| match untouched::of_rule(rule, part) {
-                    (true, reason) => format!("The untouched kernel keeps it. {reason}"),
-                    (false, reason) => {
-                        format!("The untouched kernel gets no credit for it. {reason}")
-                    }
-                })
-            }
+            Self::Rule(rule) => pintos::part_of(rule).map(|part| {
+                let (is_kept, reason) = untouched::of_rule(rule, part);
+                let reason = translated(reason);
+                match is_kept {
+                    true => tr!("The untouched kernel keeps it. {reason}"),
+                    false => tr!("The untouched kernel gets no credit for it. {reason}"),
+                }
+            }),
         })
     }
 }

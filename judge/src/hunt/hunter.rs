@@ -1,6 +1,7 @@
 //! Running generated scenarios on policies in Rust, and shrinking those that break a rule.
 
 use sched_launch::{Machine, Result, TimeLimit, Trial};
+use sched_locale::tr;
 use sched_plan::{Policies, Request, names::ROLES};
 use sched_scenario::{Scenario, expect::Outcome, wire};
 use sched_trace::Run;
@@ -68,7 +69,7 @@ impl Counterexample {
             && let Some(line) =
                 machine.line_that_allocates(candidate.scenario.program(), &candidate.policies)?
         {
-            explanation += &format!("\nthe line that allocates:\n  {line}");
+            explanation += &tr!("\nthe line that allocates:\n  {line}");
         }
         let [ready, sleep, locks, balance] = ROLES.map(|role| candidate.policies.get(role).name());
         let flags = match candidate.policies.cpus {

@@ -18,6 +18,7 @@ mod subject;
 
 pub use crates::{search, with_stock_ready};
 pub use policies::PolicyHunt;
+use sched_locale::tr;
 use sched_plan::Part;
 
 use crate::Rule;
@@ -71,7 +72,7 @@ impl Finding {
             flags,
             ..
         } = self;
-        format!(
+        tr!(
             "{explanation}\n\nTo see it again, save the scenario below as found.toml and run\n  schedlab run found.toml {options} {flags}\n\n{file}"
         )
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use sched_locale::tr_str;
 use sched_scenario::calls::{Call, CallStyle, TickSource};
 
 use super::{
@@ -102,8 +103,8 @@ impl Diagnosis {
 /// The function of Pintos that `call` calls.
 pub(super) fn function_of(call: Call) -> &'static str {
     match call {
-        Call::Start => "the start of a thread",
-        Call::Work(_) | Call::WorkUntil(_) | Call::WorkFor(_) => "the timer interrupt",
+        Call::Start => tr_str!("the start of a thread"),
+        Call::Work(_) | Call::WorkUntil(_) | Call::WorkFor(_) => tr_str!("the timer interrupt"),
         Call::Sleep(_) | Call::SleepUntil(_) => "timer_sleep",
         Call::Yield => "thread_yield",
         Call::Spawn(_) => "thread_create",

@@ -13,10 +13,10 @@ use sched_trace::{Excerpt, Recording, Run, Viewed};
 
 use super::{
     diagnosis::{Diagnosis, function_of},
-    english,
     message::{Contrast, Crash, CrashKind, Hint, Interruption, Mover, Progress, Window},
     record::{Record, RunEvent, Thread, takes_inner_lock},
     violation::{Quantity, Symptom, Violation},
+    wording,
 };
 use crate::Rule;
 
@@ -72,7 +72,7 @@ impl Record<'_> {
     pub fn crash(&self) -> String {
         self.crash_facts()
             .as_ref()
-            .map(english::crash)
+            .map(wording::crash)
             .unwrap_or_default()
     }
 
@@ -355,7 +355,7 @@ impl Record<'_> {
         };
         let contrast = self
             .contrast(&self.by_all_rules(&diagnosis.violation), &run)
-            .map(|contrast| english::violation(diagnosis.rule, tick, &contrast));
+            .map(|contrast| wording::violation(diagnosis.rule, tick, &contrast));
         let excerpt = Excerpt::of_c_code(&run, &recording, positions[at], Tick(tick));
         let symbols = kernel.symbols();
         let interruptions = self
@@ -366,12 +366,12 @@ impl Record<'_> {
         Ok(format!(
             "{}{}{}{}{}\n{excerpt}",
             contrast.unwrap_or_default(),
-            english::style(self.program.style),
-            english::hint(hint.as_ref().filter(|_| window.is_none())),
+            wording::style(self.program.style),
+            wording::hint(hint.as_ref().filter(|_| window.is_none())),
             interruptions
-                .map(|each| english::interruption(&each))
+                .map(|each| wording::interruption(&each))
                 .collect::<String>(),
-            window.map(english::window).unwrap_or_default(),
+            window.map(wording::window).unwrap_or_default(),
         ))
     }
 

@@ -1,4 +1,4 @@
-//! All that a student is told of a solution in C, as facts. `english.rs` puts words to them.
+//! All that a student is told of a solution in C, as facts. `wording.rs` puts words to them.
 
 use std::ops::RangeInclusive;
 

@@ -11,7 +11,6 @@ mod circumstances;
 mod diagnosis;
 mod diagnostics;
 mod donation;
-mod english;
 mod message;
 mod model;
 mod own_test;
@@ -21,13 +20,12 @@ mod state;
 mod trace_writer;
 mod trial;
 mod violation;
+mod wording;
 
 use std::sync::OnceLock;
 
 pub use assessment::{Assessment, Obstacle, Outcome};
 pub(crate) use diagnosis::Diagnosis;
-pub(crate) use english::style;
-pub use english::{because, coverage};
 pub use message::Coverage;
 pub(crate) use message::Window;
 pub use own_test::judge_own_test;
@@ -37,6 +35,7 @@ use sched_launch::{
     Error, Result,
     pintos::{History, Kernel},
 };
+use sched_locale::{tr, tr_str};
 use sched_plan::{DEFAULT_SLICE, Part, Policies, Request};
 use sched_scenario::{
     Scenario, builtin,
@@ -45,6 +44,8 @@ use sched_scenario::{
 use sched_trace::{Run, unmet_expectations};
 pub(crate) use trial::{Failure, RootCause};
 pub use trial::{Origin, Trial};
+pub(crate) use wording::style;
+pub use wording::{because, coverage};
 
 use crate::{
     Cause, Rule, Verdict, hunt,
@@ -100,7 +101,7 @@ pub fn unroll(scenario: &Scenario) -> Result<Unrolled> {
 /// The calls of `scenario`, for the scheduler that `policies` stand for.
 pub fn unroll_for(scenario: &Scenario, policies: &Policies) -> Result<Unrolled> {
     let refuse = |why: &dyn std::fmt::Display| {
-        Error::Input(format!(
+        Error::Input(tr!(
             "{} cannot be run on a solution in C: {why}",
             scenario.source().name()
         ))
@@ -115,9 +116,9 @@ pub fn unroll_for(scenario: &Scenario, policies: &Policies) -> Result<Unrolled> 
     let Some(rules) =
         crate::referee::Rulebook::of(policies).filter(|rules| is_usual_machine && rules.donation)
     else {
-        return Err(refuse(
-            &"Pintos has one CPU, a slice of 4 ticks, and the MLFQS, aging, or priorities with donation",
-        ));
+        return Err(refuse(&tr_str!(
+            "Pintos has one CPU, a slice of 4 ticks, and the MLFQS, aging, or priorities with donation"
+        )));
     };
     Unrolled::of(scenario.program(), rules.mlfqs).map_err(|unsupported| refuse(&unsupported))
 }
@@ -175,19 +176,19 @@ pub fn failure_to_start(kernel: &Kernel) -> Result<Option<String>> {
     };
     let hint = record.hint_for_crash(kernel.list_fault(std::slice::from_ref(&program), 0)?);
     Ok(Some(
-        english::failure_to_start(&crash) + &english::hint(hint.as_ref()),
+        wording::failure_to_start(&crash) + &wording::hint(hint.as_ref()),
     ))
 }
 
 /// A note on the first misuse of a list in the probes, if there is one. It need not have done any harm.
 pub fn note_on_lists(kernel: &Kernel) -> Result<Option<String>> {
     let fault = kernel.list_fault(&hunt::pintos::probe_programs(), usize::MAX)?;
-    Ok(fault.map(|(fault, place)| english::list_misuse(fault, &place)))
+    Ok(fault.map(|(fault, place)| wording::list_misuse(fault, &place)))
 }
 
 /// A note for a `history` that has had fewer preemptions than its `program` asks for.
 pub fn note_on_preemptions(program: &TestProgram, history: &History) -> Option<&'static str> {
-    (history.preemptions.len() < program.preemptions.len()).then_some(english::MISSED_PREEMPTION)
+    (history.preemptions.len() < program.preemptions.len()).then(wording::missed_preemption)
 }
 
 /// Judges single scenarios on one solution. It names a rule as a hunt would, by what the probes show.
@@ -250,11 +251,11 @@ impl<'a> CaseJudge<'a> {
             violations,
             gap: judgement
                 .abandoned_at
-                .map(english::abandoned_at)
+                .map(wording::abandoned_at)
                 .or(unrolled
                     .program
                     .ages
-                    .then(|| english::ORDER_UNDER_AGING.into())),
+                    .then(|| wording::order_under_aging().into())),
         })
     }
 

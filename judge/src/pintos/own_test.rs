@@ -12,7 +12,7 @@ use sched_scenario::{
     calls::{CallStyle, EndReason, TestProgram},
 };
 
-use super::{Record, english, message::OutputFault, unroll};
+use super::{Record, message::OutputFault, unroll, wording};
 use crate::Verdict;
 
 /// The time-outs of Pintos's own tests, in seconds.
@@ -102,6 +102,6 @@ pub fn judge_own_test(
         }
     };
     Ok(Ok(fault.map_or_else(Verdict::default, |fault| {
-        Verdict::failure(english::output_fault(&fault, &lines))
+        Verdict::failure(wording::output_fault(&fault, &lines))
     })))
 }

@@ -1,6 +1,7 @@
 //! A history with each observation put in its place: who was running, in which call, at which tick.
 
 use sched_launch::pintos::{End, History};
+use sched_locale::tr;
 use sched_scenario::calls::{Call, EndReason, Observation, Return, TestProgram, TickSource};
 
 /// A thread's number, in the order of creation.
@@ -69,10 +70,9 @@ impl<'a> Record<'a> {
         for &observation in &history.observations {
             let tick = record.now;
             let Some(event) = record.follow(observation, &mut returns) else {
-                record.end = End::Lost(
+                record.end = End::Lost(tr!(
                     "the kernel's report makes no sense, so its memory has been written over"
-                        .into(),
-                );
+                ));
                 break;
             };
             record.events.push(TimedEvent { tick, event });

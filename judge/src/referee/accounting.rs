@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 
 use sched_core::{PriorityCause, TICKS_PER_SECOND};
+use sched_locale::{tr, tr_str};
 
 use super::{Check, Referee, Rule};
 use crate::interval::Interval;
@@ -102,7 +103,7 @@ fn next_loads(load: Interval, runnable: f64) -> impl Iterator<Item = Interval> {
 }
 
 fn shown(hundredths: i64) -> String {
-    format!("the policy reports {:.2}", hundredths as f64 / 100.0)
+    tr!("the policy reports {:.2}", hundredths as f64 / 100.0)
 }
 
 impl Referee<'_> {
@@ -149,9 +150,9 @@ impl Referee<'_> {
         }
         let expected = match self.is_whole_second() {
             true => {
-                format!("load_avg goes from {before} to {load}, with {runnable} running or ready")
+                tr!("load_avg goes from {before} to {load}, with {runnable} running or ready")
             }
-            false => format!("load_avg stays at {load}"),
+            false => tr!("load_avg stays at {load}"),
         };
         self.broken(Rule::LoadAvg, expected, shown(reading))
     }
@@ -186,10 +187,10 @@ impl Referee<'_> {
             self.accounting.load,
         );
         let expected = match rule {
-            Rule::RecentCpuDecay => format!(
+            Rule::RecentCpuDecay => tr!(
                 "the recent_cpu of {name} goes from {before} to {value}, with load_avg {load} and nice {nice}"
             ),
-            _ => format!("the recent_cpu of {name} is {value}"),
+            _ => tr!("the recent_cpu of {name} is {value}"),
         };
         self.broken(rule, expected, shown(reading))
     }
@@ -223,16 +224,16 @@ impl Referee<'_> {
         match passed {
             Some(younger) => self.broken(
                 rule,
-                format_args!(
+                tr!(
                     "{name} joins the ready threads of priority {to} before {}",
                     self.name(younger)
                 ),
-                "it joins them afterwards",
+                tr_str!("it joins them afterwards"),
             ),
             None => self.broken(
                 rule,
-                format_args!("{name} keeps priority {}", self.threads[index].priority),
-                format_args!("it gets priority {to}"),
+                tr!("{name} keeps priority {}", self.threads[index].priority),
+                tr!("it gets priority {to}"),
             ),
         }
     }
@@ -263,11 +264,11 @@ impl Referee<'_> {
         let expected = formula(Interval::exactly(recent.low.midpoint(recent.high))).low;
         self.broken(
             Rule::PriorityFormula,
-            format_args!(
+            tr!(
                 "{} has priority {expected}, from recent_cpu {recent} and nice {nice}",
                 self.name(index)
             ),
-            format_args!("it has priority {actual}"),
+            tr!("it has priority {actual}"),
         )
     }
 
@@ -276,10 +277,10 @@ impl Referee<'_> {
         if !self.rules.mlfqs || is_blank || ticks == 0 {
             return Ok(());
         }
-        let actual = format!("{ticks} ticks pass without one, because `needs_ticks` is false");
+        let actual = tr!("{ticks} ticks pass without one, because `needs_ticks` is false");
         self.broken(
             Rule::EveryTick,
-            "each tick brings a call of `on_tick`",
+            tr_str!("each tick brings a call of `on_tick`"),
             actual,
         )
     }

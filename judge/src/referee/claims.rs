@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
 use sched_core::{Event, Nice, ThreadId, Tick, WakeCause};
+use sched_locale::tr;
 use sched_plan::names::Policy;
 use sched_policies::Property;
 
@@ -168,10 +169,8 @@ impl Referee<'_> {
             let (name, waited) = (self.run.name(thread).to_string(), now.since(since));
             self.go_on(self.broken(
                 Rule::BoundedWaiting,
-                format_args!(
-                    "{name}, which is ready since tick {since}, runs within {bound} ticks"
-                ),
-                format_args!("it has waited for {waited}"),
+                tr!("{name}, which is ready since tick {since}, runs within {bound} ticks"),
+                tr!("it has waited for {waited}"),
             ));
         }
         if self.claim_checker.claims.by_nice || self.claim_checker.claims.by_tickets {
@@ -215,7 +214,7 @@ impl Referee<'_> {
         let bound = LEEWAY * self.rules.slice;
         if gap > bound as f64 {
             let [ahead, behind] = [ahead, behind].map(|thread| {
-                format!(
+                tr!(
                     "{} (weight {})",
                     self.run.name(thread),
                     self.claim_checker.weight(thread)
@@ -223,8 +222,8 @@ impl Referee<'_> {
             });
             self.go_on(self.broken(
                 Rule::FairShares,
-                format_args!("{ahead} and {behind} stay within {bound} ticks of their shares"),
-                format_args!("since tick {since}, the first has got {gap:.0} ticks ahead"),
+                tr!("{ahead} and {behind} stay within {bound} ticks of their shares"),
+                tr!("since tick {since}, the first has got {gap:.0} ticks ahead"),
             ));
         }
     }

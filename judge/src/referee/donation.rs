@@ -1,6 +1,7 @@
 //! Locks and what they do to priorities: rules 6, 9 and 10 of `docs/scenarios.md`.
 
 use sched_core::{Object, ObjectKind, PriorityCause};
+use sched_locale::{tr, tr_str};
 
 use super::{Check, Referee, Rule};
 
@@ -28,11 +29,11 @@ impl Referee<'_> {
 
     pub(super) fn set_base(&mut self, index: usize, base: i64) {
         if self.rules.mlfqs {
-            let expected = format!("the `set_priority` of {} is ignored", self.name(index));
+            let expected = tr!("the `set_priority` of {} is ignored", self.name(index));
             self.go_on(self.broken(
                 Rule::MlfqsOwnsPriorities,
                 expected,
-                "it is not, because `owns_priorities` is false",
+                tr_str!("it is not, because `owns_priorities` is false"),
             ));
         }
         self.threads[index].base = base;
@@ -69,17 +70,17 @@ impl Referee<'_> {
             return Ok(());
         }
         let why = match donor {
-            Some((_, donor, lock)) => format!(
+            Some((_, donor, lock)) => tr!(
                 "from {}, which waits for its {}",
                 self.name(donor),
                 self.run.object(lock)
             ),
-            None => "its base priority, since nobody donates a higher one".into(),
+            None => tr!("its base priority, since nobody donates a higher one"),
         };
         self.broken(
             Rule::Donation,
-            format_args!("{} has priority {expected}, {why}", self.name(holder)),
-            format_args!("it has priority {}", thread.priority),
+            tr!("{} has priority {expected}, {why}", self.name(holder)),
+            tr!("it has priority {}", thread.priority),
         )
     }
 }

@@ -24,6 +24,7 @@ use claims::ClaimChecker;
 pub use claims::Claims;
 pub use rulebook::Rulebook;
 use sched_core::{Event, Evidence, FaultKind, Object, Scrutiny, Sink, ThreadId, Tick, WakeCause};
+use sched_locale::{tr, tr_str, tr_write};
 use sched_scenario::{Ending, Note, Recorder};
 use sched_trace::{Excerpt, Item, Recording, Run, View, list};
 
@@ -147,7 +148,9 @@ impl<'s> Referee<'s> {
             .is_some_and(|last| last.rule == violation.rule);
         let gap = match self.has_given_up && is_last && violation.rule != Rule::NoCrash {
             true => {
-                "\nnot judged: the rest of each run that breaks this rule. Fix it, and look again."
+                tr_str!(
+                    "\nnot judged: the rest of each run that breaks this rule. Fix it, and look again."
+                )
             }
             false => "",
         };
@@ -187,7 +190,7 @@ impl<'s> Referee<'s> {
 
     /// A thread with its priority, as in "a (priority 31)".
     fn ranked(&self, index: usize) -> String {
-        format!(
+        tr!(
             "{} (priority {})",
             self.name(index),
             self.threads[index].priority
@@ -228,7 +231,11 @@ impl<'s> Referee<'s> {
         }) {
             Some(index) => Ok(index),
             None => self
-                .broken(Rule::NoCrash, "events name live threads", "one does not")
+                .broken(
+                    Rule::NoCrash,
+                    tr_str!("events name live threads"),
+                    tr_str!("one does not"),
+                )
                 .map(|()| 0),
         }
     }
@@ -363,10 +370,11 @@ impl<'s> Referee<'s> {
                 Ok(())
             }
             Evidence::PrioritiesDisowned => {
-                let actual = "it returns false, which is also what it does if you leave it out";
+                let actual =
+                    tr_str!("it returns false, which is also what it does if you leave it out");
                 self.go_on(self.broken(
                     Rule::MlfqsOwnsPriorities,
-                    "`owns_priorities` returns true",
+                    tr_str!("`owns_priorities` returns true"),
                     actual,
                 ));
                 Ok(())
@@ -374,11 +382,11 @@ impl<'s> Referee<'s> {
             Evidence::PriorityIgnored(_) if self.rules.mlfqs => Ok(()),
             Evidence::PriorityIgnored(base) => self.broken(
                 Rule::OwnPriority,
-                format_args!(
+                tr!(
                     "{} sets its base priority to {base}",
                     self.name(self.on_cpu()?)
                 ),
-                "nothing changes, because `owns_priorities` is true",
+                tr_str!("nothing changes, because `owns_priorities` is true"),
             ),
             Evidence::Kept => {
                 self.begin_step()?;
@@ -406,16 +414,16 @@ impl<'s> Referee<'s> {
             Evidence::Allocated(role, method) => {
                 self.go_on(self.broken(
                     Rule::NoAllocation,
-                    "`on_create` has reserved all the room that a thread needs",
-                    format_args!("`{method}` of the {role} policy allocates"),
+                    tr_str!("`on_create` has reserved all the room that a thread needs"),
+                    tr!("`{method}` of the {role} policy allocates"),
                 ));
                 Ok(())
             }
             Evidence::Recursed => {
                 self.go_on(self.broken(
                     Rule::NoRecursion,
-                    "the lock policy needs the same stack for a chain of any length",
-                    "it goes a call deeper for each link",
+                    tr_str!("the lock policy needs the same stack for a chain of any length"),
+                    tr_str!("it goes a call deeper for each link"),
                 ));
                 Ok(())
             }
@@ -427,29 +435,31 @@ impl<'s> Referee<'s> {
     fn close(&mut self, note: Note<'_>) -> Check {
         let (rule, expected) = match note {
             Note::End(Ending::Fault(fault)) => match fault.kind {
-                FaultKind::WokenEarly(_) => {
-                    (Rule::WakeOnTime, "`pop_due` keeps a thread that is not due")
-                }
+                FaultKind::WokenEarly(_) => (
+                    Rule::WakeOnTime,
+                    tr_str!("`pop_due` keeps a thread that is not due"),
+                ),
                 FaultKind::WokenLate(_) if self.rules.claims.is_some() => (
                     Rule::WakeOnTime,
-                    "`pop_due` gives back each thread that is due",
+                    tr_str!("`pop_due` gives back each thread that is due"),
                 ),
                 FaultKind::WokenLate(_) => return self.begin_step(),
                 FaultKind::WokenUnasked => (
                     Rule::WakeOnce,
-                    "`pop_due` gives back only threads that sleep",
+                    tr_str!("`pop_due` gives back only threads that sleep"),
                 ),
-                FaultKind::Lost | FaultKind::PickedUnready(_) => {
-                    (Rule::PickEachOnce, "`pick_next` gives back a ready thread")
-                }
+                FaultKind::Lost | FaultKind::PickedUnready(_) => (
+                    Rule::PickEachOnce,
+                    tr_str!("`pick_next` gives back a ready thread"),
+                ),
                 FaultKind::Misplaced(_) | FaultKind::MovedUnready(_) | FaultKind::Restless => (
                     Rule::LawfulMove,
-                    "the balancer keeps to ready threads and to CPUs that they may use",
+                    tr_str!("the balancer keeps to ready threads and to CPUs that they may use"),
                 ),
                 _ => return self.begin_step(),
             },
             Note::End(_) => return self.begin_step(),
-            _ => (Rule::NoCrash, "the run goes on"),
+            _ => (Rule::NoCrash, tr_str!("the run goes on")),
         };
         self.broken(rule, expected, self.run.cause_of_ending())
     }
@@ -496,12 +506,12 @@ impl fmt::Display for Violation {
             actual,
             ..
         } = self;
-        write!(
+        tr_write!(
             f,
             "rule broken at tick {tick}: {rule}.\n  should: {expected}\n  did:    {actual}"
         )?;
         self.readings
             .iter()
-            .try_for_each(|readings| write!(f, "\n  with:   {readings}"))
+            .try_for_each(|readings| tr_write!(f, "\n  with:   {readings}"))
     }
 }

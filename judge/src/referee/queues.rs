@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 
 use sched_core::{EnqueueReason, Object, Tick};
+use sched_locale::{tr, tr_str};
 
 use super::{Check, Referee, Rule};
 
@@ -35,16 +36,12 @@ impl Referee<'_> {
             let (rule, why) = match self.threads[first].priority == self.threads[picked].priority {
                 true => (
                     Rule::EqualsTakeTurns,
-                    ", having been ready at that priority for longer",
+                    tr_str!(", having been ready at that priority for longer"),
                 ),
                 false => (Rule::HighestRuns, ""),
             };
-            let expected = format!("{} runs{why}", self.ranked(first));
-            self.go_on(self.broken(
-                rule,
-                expected,
-                format_args!("{} is picked", self.ranked(picked)),
-            ));
+            let expected = tr!("{} runs{why}", self.ranked(first));
+            self.go_on(self.broken(rule, expected, tr!("{} is picked", self.ranked(picked))));
         }
         self.leave_ready_queue(picked);
         (self.running, self.slice_began) = (Some(picked), self.now);
@@ -60,16 +57,16 @@ impl Referee<'_> {
     }
 
     pub(super) fn keep(&self, running: usize) -> Check {
-        let actual = || format!("{} keeps the CPU", self.ranked(running));
+        let actual = || tr!("{} keeps the CPU", self.ranked(running));
         match self.outranker(running) {
             Some(first) => self.broken(
                 Rule::Preemption,
-                format_args!("{} takes the CPU", self.ranked(first)),
+                tr!("{} takes the CPU", self.ranked(first)),
                 actual(),
             ),
             None if self.slice_is_over() => self.broken(
                 Rule::Slice,
-                format_args!("the slice that began at tick {} is over", self.slice_began),
+                tr!("the slice that began at tick {} is over", self.slice_began),
                 actual(),
             ),
             None => Ok(()),
@@ -83,12 +80,12 @@ impl Referee<'_> {
         {
             return Ok(());
         }
-        let expected = format!("{} keeps the CPU", self.ranked(running));
+        let expected = tr!("{} keeps the CPU", self.ranked(running));
         match self.ready.values().next() {
             Some(&first) if reason == EnqueueReason::Preempted => self.broken(
                 Rule::Preemption,
                 expected,
-                format_args!(
+                tr!(
                     "it is preempted, though the best ready thread is {}",
                     self.ranked(first)
                 ),
@@ -96,7 +93,7 @@ impl Referee<'_> {
             _ => self.broken(
                 Rule::Slice,
                 expected,
-                format_args!(
+                tr!(
                     "its slice ends after {} ticks",
                     self.now.since(self.slice_began)
                 ),
@@ -122,11 +119,11 @@ impl Referee<'_> {
 
     pub(super) fn sleep(&mut self, sleeper: usize, until: Tick, polls: bool) -> Check {
         if polls {
-            let expected = format!("{} blocks until tick {until}", self.name(sleeper));
+            let expected = tr!("{} blocks until tick {until}", self.name(sleeper));
             return self.broken(
                 Rule::SleepersBlock,
                 expected,
-                "it stays ready and polls the clock, because `blocks` is false",
+                tr_str!("it stays ready and polls the clock, because `blocks` is false"),
             );
         }
         self.start_timer(sleeper, until);
@@ -149,8 +146,8 @@ impl Referee<'_> {
                 self.now = due;
                 self.broken(
                     Rule::WakeOnTime,
-                    format_args!("{} wakes at tick {due}", self.name(late)),
-                    "it does not",
+                    tr!("{} wakes at tick {due}", self.name(late)),
+                    tr_str!("it does not"),
                 )
             }
             _ => Ok(()),
@@ -159,11 +156,11 @@ impl Referee<'_> {
 
     pub(super) fn expire(&mut self, woken: usize) {
         if let Some(&first) = self.timers.values().next().filter(|&&first| first != woken) {
-            let expected = format!(
+            let expected = tr!(
                 "{} wakes first, having begun to wait earlier",
                 self.name(first)
             );
-            let actual = format!("{} wakes first", self.name(woken));
+            let actual = tr!("{} wakes first", self.name(woken));
             self.go_on(self.broken(Rule::WakeInOrder, expected, actual));
         }
         self.wake(woken);
@@ -174,8 +171,8 @@ impl Referee<'_> {
         // Of several equal minima, this gives the first.
         let first = waiters.min_by_key(|&waiter| Reverse(self.threads[waiter].priority));
         if let Some(first) = first.filter(|&first| first != woken) {
-            let expected = format!("{} wakes {}", self.run.object(object), self.ranked(first));
-            let actual = format!("it wakes {}", self.ranked(woken));
+            let expected = tr!("{} wakes {}", self.run.object(object), self.ranked(first));
+            let actual = tr!("it wakes {}", self.ranked(woken));
             self.go_on(self.broken(Rule::WaiterOrder, expected, actual));
         }
         self.wake(woken);

@@ -1,6 +1,7 @@
 //! The rules of work stealing. They leave free which thread of a queue is taken.
 
 use sched_core::{Event, ThreadId, Tick};
+use sched_locale::{tr, tr_str};
 
 use super::{Check, Referee, Rule};
 
@@ -21,11 +22,11 @@ impl Referee<'_> {
         match idle.find_map(|cpu| Some((cpu, self.ready_for(cpu).next()?))) {
             Some((cpu, (thread, queue))) => self.broken(
                 Rule::NoNeedlessIdling,
-                format_args!(
+                tr!(
                     "CPU {cpu} takes a thread, such as {} from CPU {queue}",
                     self.run.name(thread)
                 ),
-                "it idles",
+                tr_str!("it idles"),
             ),
             None => Ok(()),
         }
@@ -47,8 +48,8 @@ impl Referee<'_> {
                 true => Ok(()),
                 false => self.broken(
                     Rule::PlaceInTurn,
-                    format_args!("{name} starts on CPU {due}"),
-                    "`place` gives another CPU",
+                    tr!("{name} starts on CPU {due}"),
+                    tr_str!("`place` gives another CPU"),
                 ),
             };
         };
@@ -56,18 +57,18 @@ impl Referee<'_> {
         if self.run.running_on(to).is_some() || length(to) > 0 {
             return self.broken(
                 Rule::OnlyIdleSteal,
-                format_args!("{name} stays with CPU {from}"),
-                format_args!("it is moved to CPU {to}, which has work"),
+                tr!("{name} stays with CPU {from}"),
+                tr!("it is moved to CPU {to}, which has work"),
             );
         }
         match (0..count).find(|&queue| length(queue) > length(from)) {
             Some(longer) => self.broken(
                 Rule::LongestQueue,
-                format_args!(
+                tr!(
                     "CPU {to} sees that CPU {longer} has {} that it could run",
                     length(longer)
                 ),
-                format_args!(
+                tr!(
                     "it takes {name} from CPU {from}, which has {}",
                     length(from)
                 ),

@@ -2,6 +2,7 @@
 //!
 //! `hunt/probes.rs` says how a probe is written.
 
+use sched_locale::translated;
 use sched_plan::Part;
 
 use super::{InC, Kind, Subject, Under};
@@ -26,7 +27,7 @@ macro_rules! rules {
 
             /// What the rule demands, as a sentence with no full stop.
             pub fn words(self) -> &'static str {
-                match self { $(Self::$name => $words,)* }
+                translated(match self { $(Self::$name => $words,)* })
             }
 
             /// Its properties, if it holds for a solution in C.

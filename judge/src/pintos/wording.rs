@@ -1,8 +1,9 @@
-//! The English words for what a student is told of a solution in C.
+//! The words for what a student is told of a solution in C.
 
 use std::ops::RangeInclusive;
 
 use sched_launch::pintos::{ListFault, Place};
+use sched_locale::{tr, tr_str};
 use sched_scenario::calls::CallStyle;
 
 use super::{
@@ -22,9 +23,9 @@ const SHOWN_LINES: usize = 6;
 
 fn doing(Mover { progress, .. }: &Mover) -> String {
     match progress {
-        Progress::Begins => "begins to run".into(),
-        Progress::Works => "goes on working".into(),
-        Progress::ReturnsFrom(function) => format!("returns from {function}"),
+        Progress::Begins => tr!("begins to run"),
+        Progress::Works => tr!("goes on working"),
+        Progress::ReturnsFrom(function) => tr!("returns from {function}"),
     }
 }
 
@@ -37,29 +38,29 @@ fn should_and_did(contrast: &Contrast) -> (String, String) {
             running: (running, own),
         } => (
             match is_blocked {
-                true => format!(
+                true => tr!(
                     "{}, with priority {priority}, is woken and {}",
                     wanted.name,
                     doing(wanted)
                 ),
-                false => format!(
+                false => tr!(
                     "{} runs, because it is ready and has priority {priority}",
                     wanted.name
                 ),
             },
-            format!("{}, with priority {own}, {}", running.name, doing(running)),
+            tr!("{}, with priority {own}, {}", running.name, doing(running)),
         ),
         Contrast::Idles { wanted } => (
             format!("{} {}", wanted.name, doing(wanted)),
-            "the CPU idles".into(),
+            tr!("the CPU idles"),
         ),
         Contrast::NoTurnOnYield { wanted, running } => (
-            format!("{wanted}, which has the same priority, runs when {running} yields"),
-            format!("{running} keeps the CPU"),
+            tr!("{wanted}, which has the same priority, runs when {running} yields"),
+            tr!("{running} keeps the CPU"),
         ),
         Contrast::NoTurnAfterSlice { wanted, running } => (
-            format!("{wanted}, which has the same priority, runs when the slice of {running} ends"),
-            format!("{running} keeps the CPU for more than five slices"),
+            tr!("{wanted}, which has the same priority, runs when the slice of {running} ends"),
+            tr!("{running} keeps the CPU for more than five slices"),
         ),
         Contrast::Misread {
             reader,
@@ -77,56 +78,56 @@ fn should_and_did(contrast: &Contrast) -> (String, String) {
             let right = if low >= high {
                 low.to_string()
             } else {
-                format!("{low} to {high}")
+                tr!("{low} to {high}")
             };
             (
-                format!(
+                tr!(
                     "when {} {}, {getter}() is {right}",
                     reader.name,
                     doing(reader)
                 ),
-                format!("it is {value}"),
+                tr!("it is {value}"),
             )
         }
         Contrast::WrongTry { thread } => (
-            "lock_try_acquire succeeds if the lock is free, and fails if it is not".into(),
-            format!("it gives {thread} the other result"),
+            tr!("lock_try_acquire succeeds if the lock is free, and fails if it is not"),
+            tr!("it gives {thread} the other result"),
         ),
         Contrast::ReturnsEarly { thread, function } => (
-            format!("{thread} goes on waiting in {function}"),
-            "that call returns".into(),
+            tr!("{thread} goes on waiting in {function}"),
+            tr!("that call returns"),
         ),
         Contrast::Forgotten(thread) => (
-            format!(
+            tr!(
                 "{} {}, since nothing is in its way",
                 thread.name,
                 doing(thread)
             ),
-            "it never runs again".into(),
+            tr!("it never runs again"),
         ),
         Contrast::WakesEarly { thread, due, tick } => (
-            format!("{thread} sleeps until tick {due}"),
-            format!("timer_sleep returns at tick {tick}"),
+            tr!("{thread} sleeps until tick {due}"),
+            tr!("timer_sleep returns at tick {tick}"),
         ),
         Contrast::Polls => (
-            "a sleeper blocks, and the timer interrupt wakes it".into(),
-            "the CPU keeps going back to look at the clock, which is busy-waiting".into(),
+            tr!("a sleeper blocks, and the timer interrupt wakes it"),
+            tr!("the CPU keeps going back to look at the clock, which is busy-waiting"),
         ),
         Contrast::ChangedLevel {
             thread,
             function,
             were_on: false,
         } => (
-            format!("{function} returns to {thread} with interrupts off, as they were"),
-            "they are on. Use intr_set_level with the old level, and not intr_enable".into(),
+            tr!("{function} returns to {thread} with interrupts off, as they were"),
+            tr!("they are on. Use intr_set_level with the old level, and not intr_enable"),
         ),
         Contrast::ChangedLevel {
             thread, function, ..
         } => (
-            format!("{function} returns to {thread} with interrupts on"),
-            "they are off, so no tick would come".into(),
+            tr!("{function} returns to {thread} with interrupts on"),
+            tr!("they are off, so no tick would come"),
         ),
-        Contrast::Crash(how) => ("the run goes on".into(), crash(how)),
+        Contrast::Crash(how) => (tr!("the run goes on"), crash(how)),
     }
 }
 
@@ -149,21 +150,21 @@ pub(super) fn crash(
             let rest = line
                 .as_ref()
                 .and_then(|line| message.strip_prefix(line)?.strip_prefix(','));
-            rest.map_or(format!("the kernel panics at {message}"), |rest| {
-                format!("the kernel panics{rest}")
+            rest.map_or(tr!("the kernel panics at {message}"), |rest| {
+                tr!("the kernel panics{rest}")
             })
         }
-        CrashKind::PageFault(address) => format!("there is a page fault on address {address:#x}"),
+        CrashKind::PageFault(address) => tr!("there is a page fault on address {address:#x}"),
         CrashKind::ProtectionFault => {
-            "there is a protection fault, as from a pointer that holds garbage".into()
+            tr!("there is a protection fault, as from a pointer that holds garbage")
         }
-        CrashKind::DivisionByZero => "there is a division by zero".into(),
-        CrashKind::Exception(vector) => format!("the CPU raises exception {vector}"),
+        CrashKind::DivisionByZero => tr!("there is a division by zero"),
+        CrashKind::Exception(vector) => tr!("the CPU raises exception {vector}"),
         CrashKind::Hang => {
-            "the kernel hangs: millions of instructions pass, and no call returns".into()
+            tr!("the kernel hangs: millions of instructions pass, and no call returns")
         }
-        CrashKind::StackOverflow => "a thread overflows its stack of 4 kB".into(),
-        CrashKind::CreationFailed => "thread_create returns TID_ERROR".into(),
+        CrashKind::StackOverflow => tr!("a thread overflows its stack of 4 kB"),
+        CrashKind::CreationFailed => tr!("thread_create returns TID_ERROR"),
     };
     let opening = line.map_or(cause.clone(), |line| format!("{line}: {cause}"));
     backtrace
@@ -176,13 +177,17 @@ pub(super) fn crash(
 pub(super) fn list_misuse(fault: ListFault, place: &Place) -> String {
     let why = match fault {
         ListFault::ReadBeyondEnd => {
-            "this reads beyond a list, through list_entry of its head or tail. The list is empty, or a struct list was copied. In Pintos that can pass, but only by luck."
+            tr_str!(
+                "this reads beyond a list, through list_entry of its head or tail. The list is empty, or a struct list was copied. In Pintos that can pass, but only by luck."
+            )
         }
-        ListFault::NotInitialised => "this list is used before list_init.",
+        ListFault::NotInitialised => tr_str!("this list is used before list_init."),
         ListFault::AlreadyInList => {
-            "this element is still in a list. One list_elem can be in only one list at a time."
+            tr_str!(
+                "this element is still in a list. One list_elem can be in only one list at a time."
+            )
         }
-        ListFault::Empty => "this list is empty. Test list_empty first.",
+        ListFault::Empty => tr_str!("this list is empty. Test list_empty first."),
     };
     format!("{place}\n          {why}")
 }
@@ -192,58 +197,73 @@ pub(super) fn hint(hint: Option<&Hint>) -> String {
     let words = match hint {
         None => return String::new(),
         Some(Hint::BlocksWithInterruptsOn) => {
-            "thread_block needs interrupts off. Call intr_disable before it, and intr_set_level after it.".into()
+            tr!(
+                "thread_block needs interrupts off. Call intr_disable before it, and intr_set_level after it."
+            )
         }
-        Some(Hint::SwitchesInHandler(function)) => format!(
+        Some(Hint::SwitchesInHandler(function)) => tr!(
             "an interrupt handler calls {function}, but a handler may not wait, take a lock or yield. To switch threads, it calls intr_yield_on_return."
         ),
         Some(Hint::YieldsBeforeStart) => {
-            "thread_yield is called while the kernel boots, before there is another thread. Yield only if a ready thread has a higher priority.".into()
+            tr!(
+                "thread_yield is called while the kernel boots, before there is another thread. Yield only if a ready thread has a higher priority."
+            )
         }
-        Some(Hint::NullPointer) => "a pointer on that line is NULL.".into(),
+        Some(Hint::NullPointer) => tr!("a pointer on that line is NULL."),
         Some(Hint::FreedMemory) => {
-            "a pointer was read from memory that has been freed. A thread that has exited may still be in a list, or be pointed to.".into()
+            tr!(
+                "a pointer was read from memory that has been freed. A thread that has exited may still be in a list, or be pointed to."
+            )
         }
-        Some(Hint::LargeStack) => "a thread's stack has under 4 kB. Look for a large local array, or for recursion with no end.".into(),
+        Some(Hint::LargeStack) => tr!(
+            "a thread's stack has under 4 kB. Look for a large local array, or for recursion with no end."
+        ),
         Some(Hint::List(fault, place)) => list_misuse(*fault, place),
-        Some(Hint::ListBefore(fault, place)) => return format!("\n  maybe:  {}", list_misuse(*fault, place)),
+        Some(Hint::ListBefore(fault, place)) => {
+            return tr!("\n  maybe:  {}", list_misuse(*fault, place));
+        }
         Some(Hint::PrintsInScheduler) => {
-            "printf takes a lock, so it cannot be called from the code of locks, or while threads are switched.".into()
+            tr!(
+                "printf takes a lock, so it cannot be called from the code of locks, or while threads are switched."
+            )
         }
         Some(Hint::InnerLock(function)) => {
-            format!("{function} takes and releases a lock, so the mistake may be in lock_acquire, lock_release, sema_down or sema_up.")
+            tr!(
+                "{function} takes and releases a lock, so the mistake may be in lock_acquire, lock_release, sema_down or sema_up."
+            )
         }
     };
-    format!("\n  cause:  {words}")
+    tr!("\n  cause:  {words}")
 }
 
 /// The broken `rule`, and the `contrast` that shows it.
 pub(super) fn violation(rule: Rule, tick: u64, contrast: &Contrast) -> String {
     let (should, did) = should_and_did(contrast);
-    format!("rule broken at tick {tick}: {rule}.\n  should: {should}\n  did:    {did}")
+    tr!("rule broken at tick {tick}: {rule}.\n  should: {should}\n  did:    {did}")
 }
 
 pub(super) fn failure_to_start(how: &Crash) -> String {
-    format!(
+    tr!(
         "it does not get through thread_init, timer_init, thread_start and its first ticks. Unless it needs set-up from a file that is not run here, it would not boot in Pintos either:\n  {}",
         crash(how)
     )
 }
 
 pub(super) fn abandoned_at(tick: u64) -> String {
-    format!(
+    tr!(
         "not judged: from tick {tick} on, this run allows too many orders of threads for the referee to follow"
     )
 }
 
-pub(super) const ORDER_UNDER_AGING: &str =
-    "not judged: under aging, no rule says which thread should run";
+pub(super) fn order_under_aging() -> &'static str {
+    tr_str!("not judged: under aging, no rule says which thread should run")
+}
 
 /// Why a rule is not judged, as a phrase that begins with "because".
 pub fn because(obstacle: Obstacle) -> String {
     match obstacle {
-        Obstacle::Rule(other) => format!("because `{}` is broken first", other.key()),
-        Obstacle::Unfinished => "because a scenario for it did not run to its end".into(),
+        Obstacle::Rule(other) => tr!("because `{}` is broken first", other.key()),
+        Obstacle::Unfinished => tr!("because a scenario for it did not run to its end"),
     }
 }
 
@@ -251,16 +271,31 @@ pub fn because(obstacle: Obstacle) -> String {
 pub(crate) fn style(style: CallStyle) -> String {
     let words = match style {
         CallStyle::Plain | CallStyle::OwnTest => return String::new(),
-        CallStyle::Handler => "each `up` comes from an interrupt handler, as the disk's does from project 2 on.".into(),
-        CallStyle::Unblock => "`down` is thread_block, and `up` is thread_unblock from an interrupt handler, as for the keyboard.".into(),
-        CallStyle::InterruptsOff => "the calls are made with interrupts off, which Pintos allows.".into(),
-        CallStyle::Garbage => "new memory is full of the byte 0x5a. With zeros in it, the same run is right.".into(),
-        CallStyle::BeforeStart => "a lock is used before thread_start, as Pintos's first printf does.".into(),
-        CallStyle::FewPages => format!("there are pages for {} threads at a time, and no more than 3 are alive.", CallStyle::FEW_PAGES),
-        CallStyle::ShortSleeps => "`sleep` is timer_msleep. For 0 it is timer_usleep(10), and for less timer_nsleep(400).".into(),
-        CallStyle::TryDown => "`down` first calls sema_try_down.".into(),
+        CallStyle::Handler => {
+            tr!("each `up` comes from an interrupt handler, as the disk's does from project 2 on.")
+        }
+        CallStyle::Unblock => tr!(
+            "`down` is thread_block, and `up` is thread_unblock from an interrupt handler, as for the keyboard."
+        ),
+        CallStyle::InterruptsOff => {
+            tr!("the calls are made with interrupts off, which Pintos allows.")
+        }
+        CallStyle::Garbage => {
+            tr!("new memory is full of the byte 0x5a. With zeros in it, the same run is right.")
+        }
+        CallStyle::BeforeStart => {
+            tr!("a lock is used before thread_start, as Pintos's first printf does.")
+        }
+        CallStyle::FewPages => tr!(
+            "there are pages for {} threads at a time, and no more than 3 are alive.",
+            CallStyle::FEW_PAGES
+        ),
+        CallStyle::ShortSleeps => tr!(
+            "`sleep` is timer_msleep. For 0 it is timer_usleep(10), and for less timer_nsleep(400)."
+        ),
+        CallStyle::TryDown => tr!("`down` first calls sema_try_down."),
     };
-    format!("\n  here:   {words}")
+    tr!("\n  here:   {words}")
 }
 
 /// Lines of their own that say where a tick came, and what followed.
@@ -277,18 +312,18 @@ pub(super) fn interruption(
         .map(|place| format!("\n    {place}"))
         .collect();
     let turn = |(name, functions): &(String, Vec<&str>)| match &functions[..] {
-        [] => format!("{name} runs"),
-        _ => format!("{name} calls {}", functions.join(", ")),
+        [] => tr!("{name} runs"),
+        _ => tr!("{name} calls {}", functions.join(", ")),
     };
     let others = match &meanwhile[..] {
-        [] => "only the timer's handler runs".into(),
+        [] => tr!("only the timer's handler runs"),
         turns => turns
             .iter()
             .map(turn)
             .collect::<Vec<String>>()
-            .join("; then "),
+            .join(tr_str!("; then ")),
     };
-    format!(
+    tr!(
         "\n  tick:   it comes while {thread} is in{place}\n  then:   {others}, before {thread} goes on."
     )
 }
@@ -303,15 +338,19 @@ pub(super) fn window(
 ) -> String {
     let (first, last) = (lines.start(), lines.end());
     let lines = if first == last {
-        format!("all of line {first}")
+        tr!("all of line {first}")
     } else {
-        format!("line {first} to line {last}")
+        tr!("line {first} to line {last}")
     };
-    format!("\n  fix:    in {function}, keep interrupts off for {lines} of {file}.")
+    tr!("\n  fix:    in {function}, keep interrupts off for {lines} of {file}.")
 }
 
 /// That the run never came to the point of one of its preemptions.
-pub(super) const MISSED_PREEMPTION: &str = "note: the run never came to that point, so no tick came there. A point is the same only with the same code and compiler";
+pub(super) fn missed_preemption() -> &'static str {
+    tr_str!(
+        "note: the run never came to that point, so no tick came there. A point is the same only with the same code and compiler"
+    )
+}
 
 /// What a search for races has covered, in a line or a few.
 pub fn coverage(coverage: &Coverage) -> String {
@@ -325,11 +364,11 @@ pub fn coverage(coverage: &Coverage) -> String {
         true => lines.start().to_string(),
         false => format!("{}-{}", lines.start(), lines.end()),
     };
-    let opening = format!(
+    let opening = tr!(
         "races: a tick was tried at {places_tried} of the {places} places that were reached with interrupts on, in {singles} runs, and two ticks in {pairs} more"
     );
     unreached.iter().fold(opening, |text, (file, lines)| {
-        format!(
+        tr!(
             "{text}\n  never reached in {file}: {}",
             lines.iter().map(span).collect::<Vec<String>>().join(", ")
         )
@@ -340,16 +379,16 @@ pub fn coverage(coverage: &Coverage) -> String {
 pub(super) fn output_fault(fault: &OutputFault, lines: &[&str]) -> String {
     let quoted = |line: &Option<String>| {
         line.as_ref()
-            .map_or("nothing more".into(), |line| format!("`{line}`"))
+            .map_or(tr!("nothing more"), |line| format!("`{line}`"))
     };
     let (words, before) = match fault {
         OutputFault::Fails(words) => (
-            format!("the test fails: {words}"),
+            tr!("the test fails: {words}"),
             lines.len().saturating_sub(1),
         ),
         OutputFault::Crash(how) => (crash(how), lines.len()),
         OutputFault::TimesOut(seconds) => (
-            format!("the test has not ended after {seconds} s of the kernel's time"),
+            tr!("the test has not ended after {seconds} s of the kernel's time"),
             lines.len(),
         ),
         OutputFault::Differs {
@@ -357,19 +396,19 @@ pub(super) fn output_fault(fault: &OutputFault, lines: &[&str]) -> String {
             wanted,
             printed,
         } => (
-            format!(
+            tr!(
                 "line {line} of the output should be {}, but is {}",
                 quoted(wanted),
                 quoted(printed)
             ),
             line - 1,
         ),
-        OutputFault::NoPass => ("the test does not call pass()".into(), lines.len()),
+        OutputFault::NoPass => (tr!("the test does not call pass()"), lines.len()),
     };
     let shown = &lines[before.saturating_sub(SHOWN_LINES)..before];
     shown
         .iter()
-        .fold(format!("{words}\nthe output before that:"), |text, line| {
+        .fold(tr!("{words}\nthe output before that:"), |text, line| {
             format!("{text}\n  {line}")
         })
 }
