@@ -7,6 +7,7 @@ use std::{
 
 use sched_judge::hunt::{Finding, Hunt, Source};
 use sched_launch::{Error, Result};
+use sched_locale::{tr, tr_str};
 
 use crate::output::{self, indent, quoted};
 
@@ -29,9 +30,7 @@ pub(crate) fn show_all(
     let mut printer = Printer::for_rust(options, save);
     for ((subject, runs), findings) in hunts.iter().zip(findings) {
         if findings.is_empty() {
-            output::print(format_args!(
-                "pass {subject}: no rule is broken in {runs} runs"
-            ));
+            output::print(tr!("pass {subject}: no rule is broken in {runs} runs"));
         }
         findings
             .iter()
@@ -91,11 +90,11 @@ impl<'a> Printer<'a> {
         let (key, is_in_full) = (finding.rule.key(), self.in_full > 0);
         self.in_full = self.in_full.saturating_sub(1);
         let opening = match finding.source {
-            _ if !is_in_full => format!("the rule `{key}` is broken:"),
-            Source::Probe | Source::Contended => format!("this scenario breaks the rule `{key}`:"),
-            Source::BuiltIn(name) => format!("the scenario {name} breaks the rule `{key}`:"),
+            _ if !is_in_full => tr!("the rule `{key}` is broken:"),
+            Source::Probe | Source::Contended => tr!("this scenario breaks the rule `{key}`:"),
+            Source::BuiltIn(name) => tr!("the scenario {name} breaks the rule `{key}`:"),
             Source::Generated(run) => {
-                format!("run {run} breaks the rule `{key}`, and so does this smaller scenario:")
+                tr!("run {run} breaks the rule `{key}`, and so does this smaller scenario:")
             }
         };
         output::print(format_args!("FAIL {subject}: {opening}"));
@@ -113,7 +112,7 @@ impl<'a> Printer<'a> {
                 .skip(1)
                 .take_while(|line| line.starts_with(' '));
             let again = path.map(|_| format!("\n  {command}")).unwrap_or_default();
-            output::print(format_args!(
+            output::print(tr!(
                 "  {}.\n{}{again}\n",
                 finding.rule,
                 details.collect::<Vec<&str>>().join("\n")
@@ -126,22 +125,24 @@ impl<'a> Printer<'a> {
             finding.explanation
         ));
         let opening = match path {
-            Some(_) => "To see it again,",
-            None => "To see it again, save the scenario as found.toml (--save does that) and",
+            Some(_) => tr_str!("To see it again,"),
+            None => {
+                tr_str!("To see it again, save the scenario as found.toml (--save does that) and")
+            }
         };
         if self.has_two_machines {
-            output::print(format_args!(
+            output::print(tr!(
                 "\n{opening} run one of:\n  {command}\n  {command} --machine qemu"
             ));
             return Ok(());
         }
         let test = test_path.map(|path| {
-            format!(
+            tr!(
                 "{} is the same as a test for your own tree.\n",
                 path.display()
             )
         });
-        output::print(format_args!(
+        output::print(tr!(
             "\n{opening} run:\n  {command}\n{}",
             test.unwrap_or_default()
         ));

@@ -15,12 +15,16 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use output::Status;
+use sched_locale::Locale;
 
 fn main() -> ExitCode {
     sched_launch::serve_if_asked();
-    let mut command = args::Arguments::parse().command;
+    let args::Arguments { mut command, lang } = args::Arguments::parse();
+    if command.is_for_students() {
+        lang.unwrap_or_else(Locale::of_environment).set();
+    }
     own_crate::adopt(&mut command);
-    let result = commands::dispatch(command);
+    let result = commands::dispatch(command, lang);
     ticker::stop();
     output::flush();
     sched_launch::finish_cleanup();

@@ -10,6 +10,7 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressStyle};
 pub(crate) use sched_launch::quoted;
+use sched_locale::tr;
 use sched_trace::printable;
 
 /// How a command that did its work came out.
@@ -42,7 +43,11 @@ fn or_exit(result: io::Result<()>) {
         Ok(()) => {}
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => process::exit(0),
         Err(error) => {
-            let _ = writeln!(io::stderr(), "error: cannot write the output: {error}");
+            let _ = writeln!(
+                io::stderr(),
+                "{}",
+                tr!("error: cannot write the output: {error}")
+            );
             process::exit(3)
         }
     }

@@ -4,6 +4,7 @@ use sched_launch::{
     intake::{MARK, declares_policies, enclosing_crate},
     pintos::enclosing_tree,
 };
+use sched_locale::tr;
 
 use crate::{args::Command, output};
 
@@ -64,13 +65,13 @@ fn adopt_crate(command: &mut Command) {
     };
     match enclosing_crate().filter(|_| policy.is_empty() && !is_stock) {
         Some((path, true)) => {
-            output::report(format_args!(
+            output::report(tr!(
                 "using the policies of this crate (--policy {}); --stock uses the stock ones",
                 path.display()
             ));
             policy.push(path);
         }
-        Some((path, false)) => output::report(format_args!(
+        Some((path, false)) => output::report(tr!(
             "warning: this runs the stock policies, and not this crate's. Add --policy {}, or put the line {MARK} at the end of its Cargo.toml",
             path.display()
         )),

@@ -4,6 +4,7 @@ use std::{io::Write, ops::RangeInclusive};
 
 use sched_core::Tick;
 use sched_launch::{Error, Result};
+use sched_locale::{Locale, tr};
 use sched_plan::Analysis;
 use sched_scenario::{Recorder, units::Units};
 use sched_trace::{
@@ -61,13 +62,16 @@ impl Presentation<'_> {
         let (written, run) = match self.format {
             TraceFormat::Text | TraceFormat::Json => {
                 let mut result = Ok(());
-                let streamed = stream(
-                    run,
-                    self.format == TraceFormat::Json,
-                    self.ticks.clone(),
-                    &mut output,
-                    &mut |recorder| result = runner.run(recorder),
-                );
+                // The words for a crash come from the runner, and are part of the trace.
+                let streamed = Locale::English.during(|| {
+                    stream(
+                        run,
+                        self.format == TraceFormat::Json,
+                        self.ticks.clone(),
+                        &mut output,
+                        &mut |recorder| result = runner.run(recorder),
+                    )
+                });
                 ticker::stop();
                 result.map(|()| streamed)?
             }
@@ -114,7 +118,7 @@ impl Presentation<'_> {
                     TraceFormat::Html => output.write_all(
                         html_page(self.title, &figures(&run), &[("", &run, &timeline)]).as_bytes(),
                     ),
-                    _ => perfetto(&run, &timeline, &mut output),
+                    _ => Locale::English.during(|| perfetto(&run, &timeline, &mut output)),
                 };
                 (written, run)
             }
@@ -122,6 +126,6 @@ impl Presentation<'_> {
         written
             .and_then(|()| output.flush())
             .map(|()| run)
-            .map_err(|error| Error::Input(format!("cannot write the trace: {error}")))
+            .map_err(|error| Error::Input(tr!("cannot write the trace: {error}")))
     }
 }

@@ -6,6 +6,7 @@ use sched_launch::{
     Clock, Error, Limits, Machine, MachineKind, Qemu, Result, SCENARIO_CLOCK, Submission,
     TimeLimit, build::Image, intake, pintos::Solution, tell,
 };
+use sched_locale::{tr, translated};
 use sched_plan::{OwnCrate, Request, Urgent, Workload};
 
 use crate::args::{
@@ -26,9 +27,9 @@ impl From<MachineName> for MachineKind {
 pub(crate) fn only_crate(paths: &[PathBuf]) -> Result<Option<&Path>> {
     match paths {
         [] | [_] => Ok(paths.first().map(PathBuf::as_path)),
-        _ => Err(Error::Input(
-            "only `compare` and `bench` take --policy more than once".into(),
-        )),
+        _ => Err(Error::Input(tr!(
+            "only `compare` and `bench` take --policy more than once"
+        ))),
     }
 }
 
@@ -84,22 +85,24 @@ impl PintosFlags {
         match (&self.pintos, &self.base) {
             (Some(path), base) => {
                 if self.is_in_tree {
-                    tell(format_args!(
+                    tell(tr!(
                         "using the C files of this tree (--pintos {}); --stock uses the stock policies",
                         path.display()
                     ));
                 }
                 let solution = Solution::read(path, base.as_deref(), self.flavour)?;
-                tell(format_args!("judging it as {} Pintos", solution.flavour.title));
+                tell(tr!(
+                    "judging it as {} Pintos",
+                    translated(&solution.flavour.title)
+                ));
                 Ok(Some(solution))
             }
-            (None, Some(_)) => Err(Error::Input(
+            (None, Some(_)) => Err(Error::Input(tr!(
                 "--base needs a solution in C: run it inside a Pintos tree, or give --pintos PATH"
-                    .into(),
-            )),
-            (None, None) if self.flavour.is_some() => Err(Error::Input(
-                "--flavour needs a solution in C: run it inside a Pintos tree, or give --pintos PATH".into(),
-            )),
+            ))),
+            (None, None) if self.flavour.is_some() => Err(Error::Input(tr!(
+                "--flavour needs a solution in C: run it inside a Pintos tree, or give --pintos PATH"
+            ))),
             (None, None) => Ok(None),
         }
     }
@@ -183,9 +186,9 @@ impl MachineFlags {
     ) -> Result<Machine> {
         match self.machine {
             MachineName::Sim if gdb.is_some() => {
-                Machine::under_debugger(submission.ok_or(Error::Input(
-                    "--gdb needs --machine qemu, or a crate of your own to look into".into(),
-                ))?)
+                Machine::under_debugger(submission.ok_or(Error::Input(tr!(
+                    "--gdb needs --machine qemu, or a crate of your own to look into"
+                )))?)
             }
             MachineName::Sim => Machine::cached_simulator(submission, self.limits.of_cpu_time()),
             MachineName::Qemu => Machine::cached_kernel(

@@ -7,6 +7,7 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
+use sched_locale::tr;
 use sched_trace::Run;
 
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -31,7 +32,7 @@ pub(crate) fn start(run: &mut Run<'_>) {
         thread::sleep(PATIENCE);
         while bar()
             .as_ref()
-            .map(|bar| bar.set_message(format!("running: tick {}", clock.load(Relaxed))))
+            .map(|bar| bar.set_message(tr!("running: tick {}", clock.load(Relaxed))))
             .is_some()
         {
             thread::sleep(BETWEEN_UPDATES);

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use sched_locale::{Locale, tr};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -17,7 +18,7 @@ pub(crate) const FORMAT: u64 = 1;
 pub(crate) const REPORTS: &str = "reports";
 
 /// The marks of a class, kept so that they can be scored again.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Class {
     pub(crate) format: u64,
     pub(crate) rubric: Rubric,
@@ -41,12 +42,18 @@ pub struct Class {
     /// The hash under which the course's own Pintos tree is kept.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) base: Option<String>,
+    /// The language of the feedback pages, if one was chosen. All else in the folder is English.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) locale: Option<Locale>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Student {
     pub(crate) name: String,
     pub(crate) marks: Marks,
+    /// The same marks in the language of the feedback pages, unless that is English or they have no words.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) translated: Option<Marks>,
     /// What they handed in. Folders from the first release do not have this.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) record: Option<Record>,
@@ -63,6 +70,9 @@ pub(crate) struct Record {
     /// Each part that came from the starter, and each source file that was not used.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) remarks: Vec<String>,
+    /// The same in the language of the feedback pages, unless that is English.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) translated_remarks: Vec<String>,
     /// The hash under which its sources are kept.
     pub(crate) sources: Result<String, Obstacle>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -95,11 +105,64 @@ pub(crate) struct Marks {
     pub(crate) remarks: Vec<String>,
 }
 
+impl Class {
+    /// The language of the feedback pages, unless that is English.
+    pub(crate) fn other_locale(&self) -> Option<Locale> {
+        self.locale.filter(|&locale| locale != Locale::English)
+    }
+
+    /// The class with its translations in place of the English.
+    pub(crate) fn translated(&self) -> Self {
+        let mut class = self.clone();
+        for student in &mut class.students {
+            if let Some(marks) = student.translated.take() {
+                student.marks = marks;
+            }
+            for record in student
+                .record
+                .iter_mut()
+                .filter(|record| !record.translated_remarks.is_empty())
+            {
+                record.remarks = std::mem::take(&mut record.translated_remarks);
+            }
+        }
+        class
+    }
+}
+
 impl Marks {
+    /// Whether anything in them is in words.
+    pub(crate) fn has_words(&self) -> bool {
+        !self.remarks.is_empty()
+            || self
+                .verdicts
+                .iter()
+                .any(|verdict| !verdict.explanation().is_empty())
+    }
+
+    /// Whether `other` differs from them in its words at most.
+    pub(crate) fn scores_like(&self, other: &Self) -> bool {
+        let facts = |verdict: &Verdict| {
+            let words_apart = Verdict {
+                unmet: Vec::new(),
+                divergence: None,
+                violation: None,
+                ..verdict.clone()
+            };
+            (verdict.passed(), verdict.violation.is_some(), words_apart)
+        };
+        self.doubt.is_some() == other.doubt.is_some()
+            && self
+                .verdicts
+                .iter()
+                .map(facts)
+                .eq(other.verdicts.iter().map(facts))
+    }
+
     pub(crate) fn nothing_passes(problem: String, items: usize) -> Self {
         Self {
             build_error: Some(problem),
-            verdicts: vec![Verdict::failure("the submission could not be built".into()); items],
+            verdicts: vec![Verdict::failure(tr!("the submission could not be built")); items],
             ..Self::default()
         }
     }
@@ -107,7 +170,7 @@ impl Marks {
     pub(crate) fn withheld(reason: &str, items: usize) -> Self {
         Self {
             doubt: Some(Obstacle::Unclear(reason.into())),
-            ..Self::nothing_passes(format!("not graded: {reason}"), items)
+            ..Self::nothing_passes(tr!("not graded: {reason}"), items)
         }
     }
 

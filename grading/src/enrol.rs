@@ -7,6 +7,7 @@ use std::{
 
 use rayon::prelude::*;
 use sched_launch::{Error, Files, Result, intake::listing::Entry};
+use sched_locale::tr;
 
 use crate::{
     Class, Folder,
@@ -78,6 +79,7 @@ fn record_of(
             .iter()
             .flat_map(|work| work.remarks.clone())
             .collect(),
+        translated_remarks: Vec::new(),
         sources: match received.work {
             Ok(work) => Ok(folder.keep_sources(&work.files)?),
             Err(obstacle) => Err(obstacle),
@@ -90,15 +92,13 @@ fn record_of(
                 record.reports.push(report)
             }
             Ok(_) => {}
-            Err(obstacle) => record
-                .remarks
-                .push(format!("a report is not kept: {obstacle}")),
+            Err(obstacle) => record.remarks.push(tr!("a report is not kept: {obstacle}")),
         }
     }
     record
         .remarks
         .extend((reports.len() > MOST_REPORTS).then(|| {
-            format!(
+            tr!(
                 "only {MOST_REPORTS} of its {} PDF and Word files are kept",
                 reports.len()
             )
@@ -175,6 +175,11 @@ pub(crate) fn enrol(
         for (hand_in, (received, reports)) in batch.iter().zip(received) {
             let origin = received.origin.clone();
             let mut record = record_of(folder, &hand_in.identity, received, &reports)?;
+            if let Some(locale) = class.other_locale().filter(|_| !record.remarks.is_empty()) {
+                let again =
+                    || record_of(folder, &hand_in.identity, hand_in.receive(sought), &reports);
+                record.translated_remarks = locale.during(again)?.remarks;
+            }
             if let Some(known) = records.get_mut(&record.identity.key()) {
                 if hand_in.has_only_reports() {
                     record

@@ -6,6 +6,7 @@ use std::{
 };
 
 use sched_launch::{Error, MachineKind, Result, pintos::Solution, starter, tell};
+use sched_locale::{Locale, tr};
 
 use crate::{
     Class, Folder, Reviews,
@@ -15,7 +16,7 @@ use crate::{
     examiner::Examiner,
     folder::whole,
     intake::{self, HandIn},
-    marking::{Progress, mark},
+    marking::{Progress, mark, translate},
     reports,
     roster::Roster,
     rubric,
@@ -53,6 +54,8 @@ pub struct Grading<'a> {
     pub export: Option<&'a Path>,
     /// Where the cases run.
     pub machine: MachineKind,
+    /// The language of the feedback pages. The first time, the default is that of the user's locale.
+    pub locale: Option<Locale>,
     /// The grades folder.
     pub out: &'a Path,
 }
@@ -195,6 +198,10 @@ impl Grading<'_> {
             Some(path) => Some(folder.keep_sources(&Solution::read_base(path)?.files)?),
             None => earlier.as_ref().and_then(|class| class.base.clone()),
         };
+        let locale = self.locale.or_else(|| match &earlier {
+            Some(class) => class.locale,
+            None => Some(Locale::of_environment()).filter(|&locale| locale != Locale::English),
+        });
         let (students, pending, earlier_roster, earlier_teams, earlier_assignment) = earlier
             .map_or_else(Default::default, |class| {
                 (
@@ -213,6 +220,7 @@ impl Grading<'_> {
             teams: teams.or(earlier_teams),
             assignment: self.assignment.map(String::from).or(earlier_assignment),
             base,
+            locale,
             rubric,
             students,
             pending,
@@ -259,6 +267,7 @@ impl Grading<'_> {
             BTreeMap::new()
         };
         let failure = mark(&mut class, records, &folder, &examiner, progress);
+        translate(&mut class, &folder, &examiner);
         let summary =
             folder.save(&class, &reviews)? + &rejudged(&before, &totals_by_work(&class, &reviews));
         self.export
@@ -366,11 +375,12 @@ pub fn preview(
     }
     let marks = Examiner::new(&rubric, tasks, machine)?.examine(work)?;
     if let Some(doubt) = &marks.doubt {
-        return Err(Error::Input(format!("there is no verdict, since {doubt}")));
+        return Err(Error::Input(tr!("there is no verdict, since {doubt}")));
     }
     let student = Student {
         name: String::new(),
         marks,
+        translated: None,
         record: None,
     };
     let score = Score::new(&student, &rubric, &Reviews::read(Path::new(""))?);

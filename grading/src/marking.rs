@@ -6,7 +6,8 @@ use std::{
 };
 
 use rayon::prelude::*;
-use sched_launch::{Error, Result};
+use sched_launch::{Error, Result, tell};
+use sched_locale::{Locale, tr};
 
 use crate::{
     Class, Folder,
@@ -33,7 +34,12 @@ fn marks_for(
 ) -> Result<(Marks, bool)> {
     let problem = match &record.sources {
         Ok(sources) => {
-            let hash = examiner.key.clone().and(sources).hex();
+            let hash = examiner
+                .key
+                .clone()
+                .and(sources)
+                .and(Locale::current().tag())
+                .hex();
             if let Some(marks) = folder
                 .marks(&hash)
                 .filter(|marks| marks.verdicts.len() == examiner.item_count())
@@ -52,9 +58,9 @@ fn marks_for(
             return folder.keep_marks(&hash, &marks).map(|()| (marks, false));
         }
         Err(Obstacle::NoCode) => {
-            format!("there is nothing to grade: {}", examiner.language().lack())
+            tr!("there is nothing to grade: {}", examiner.language().lack())
         }
-        Err(unclear) => format!("not graded: {unclear}"),
+        Err(unclear) => tr!("not graded: {unclear}"),
     };
     Ok((Marks::nothing_passes(problem, examiner.item_count()), false))
 }
@@ -95,6 +101,7 @@ pub(crate) fn mark(
                 Student {
                     name: record.identity.student_name(),
                     marks,
+                    translated: None,
                     record: Some(record),
                 },
             )),
@@ -114,4 +121,31 @@ pub(crate) fn mark(
             class.pending.len()
         ))
     })
+}
+
+/// Words each student's marks in the language of the feedback pages too, by examining their work again in that.
+pub(crate) fn translate(class: &mut Class, folder: &Folder, examiner: &Examiner) {
+    let Some(locale) = class.other_locale() else {
+        return;
+    };
+    tell("wording the feedback in the students' language");
+    let saving = Mutex::new(());
+    // One examination runs on many threads.
+    locale.set();
+    class
+        .students
+        .par_iter_mut()
+        .with_max_len(1)
+        .for_each(|student| {
+            let record = student
+                .record
+                .as_ref()
+                .filter(|_| student.marks.has_words());
+            // If this machine fails now, the marks still stand, and keep their English.
+            let again = record.and_then(|record| marks_for(record, folder, examiner, &saving).ok());
+            student.translated = again
+                .map(|(marks, _)| marks)
+                .filter(|marks| marks.scores_like(&student.marks));
+        });
+    Locale::English.set();
 }

@@ -6,6 +6,7 @@ use std::{
 };
 
 use sched_launch::{Error, Result};
+use sched_locale::tr_str;
 use sched_plan::names::normalise;
 use sched_scenario::{Mistake, Setting, Source};
 use serde::{Deserialize, Deserializer, de::Error as _};
@@ -92,9 +93,9 @@ impl DecisionTable {
 impl fmt::Display for Decision {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.verdict == Ruling::Accept {
-            "accepted"
+            tr_str!("accepted")
         } else {
-            "rejected"
+            tr_str!("rejected")
         })?;
         if self.comment.trim().is_empty() {
             Ok(())

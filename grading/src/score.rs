@@ -1,6 +1,7 @@
 //! From marks and decisions to points.
 
 use sched_judge::Cause;
+use sched_locale::{tr, tr_str};
 
 use crate::{
     Reviews, Ruling, Verdict,
@@ -63,14 +64,14 @@ impl<'a> Line<'a> {
         let price = |cause: &Cause| Self::price_of(cause, item, rubric, reviews);
         let lost: f64 = verdict.found.iter().map(price).sum();
         let charges = verdict.found.iter().map(|cause| match price(cause) {
-            0.0 if item.worth == 0.0 => format!("`{}` (advice)", cause.key()),
-            0.0 => format!("`{}` (waived)", cause.key()),
+            0.0 if item.worth == 0.0 => tr!("`{}` (advice)", cause.key()),
+            0.0 => tr!("`{}` (waived)", cause.key()),
             points => format!("`{}` (-{})", cause.key(), rounded(points.min(item.worth))),
         });
         let opening = if lost > 0.0 || item.worth == 0.0 {
-            "fails"
+            tr_str!("fails")
         } else {
-            "passes"
+            tr_str!("passes")
         };
         Self {
             item,
@@ -79,7 +80,7 @@ impl<'a> Line<'a> {
             stands: lost == 0.0 && item.worth > 0.0,
             undecided: false,
             passes_plainly: false,
-            status: format!(
+            status: tr!(
                 "{opening}, breaking {}",
                 charges.collect::<Vec<String>>().join(", ")
             ),
@@ -101,9 +102,9 @@ impl<'a> Line<'a> {
             // A rule that is waived costs nothing if it is broken, and so no more if it is not judged.
             let earned = item.worth - Self::price_of(rule, item, rubric, reviews).min(item.worth);
             let status = if earned == item.worth && item.worth > 0.0 {
-                "is not judged, and is waived"
+                tr_str!("is not judged, and is waived")
             } else {
-                "is not judged"
+                tr_str!("is not judged")
             };
             return Self {
                 item,
@@ -122,19 +123,19 @@ impl<'a> Line<'a> {
             && !is_settled
             && !(credit.referee && verdict.is_lawful());
         let how = if credit.referee && verdict.violation.is_some() {
-            "passes but breaks a rule"
+            tr_str!("passes but breaks a rule")
         } else {
-            "passes with a different trace"
+            tr_str!("passes with a different trace")
         };
         let (share, status) = match decision {
             Some(decision) if decision.verdict == Ruling::Accept => {
                 (credit.accepted, format!("{how}, {decision}"))
             }
             Some(decision) => (credit.rejected, format!("{how}, {decision}")),
-            None if undecided => (credit.undecided, format!("{how}, not yet reviewed")),
-            None if is_settled => (1.0, format!("{how}, which costs nothing here")),
-            None if verdict.passed() => (1.0, "passes".into()),
-            None => (0.0, "fails".into()),
+            None if undecided => (credit.undecided, tr!("{how}, not yet reviewed")),
+            None if is_settled => (1.0, tr!("{how}, which costs nothing here")),
+            None if verdict.passed() => (1.0, tr!("passes")),
+            None => (0.0, tr!("fails")),
         };
         let is_refused = decision.map_or(credit.referee && undecided, |decision| {
             decision.verdict == Ruling::Reject
@@ -172,9 +173,9 @@ impl<'a> Score<'a> {
     pub(super) fn with_marks_by_hand(mut self, rubric: &Rubric, marked: &Marked) -> Self {
         for (item, mark) in rubric.by_hand.iter().zip(&marked.points) {
             self.total = self.total.zip(*mark).map(|(total, mark)| total + mark);
-            let mark = mark.map_or("not yet marked, out".into(), |mark| mark.to_string());
+            let mark = mark.map_or(tr!("not yet marked, out"), |mark| mark.to_string());
             self.adjustments
-                .push(format!("{}: {mark} of {}.", item.name, item.worth));
+                .push(tr!("{}: {mark} of {}.", item.name, item.worth));
         }
         self.adjustments
             .extend(Some(marked.comment.clone()).filter(|comment| !comment.is_empty()));
@@ -196,7 +197,7 @@ impl<'a> Score<'a> {
         let penalty = rubric.late.map_or(0.0, |late| late.penalty(self.days_late));
         if penalty > 0.0 {
             let days = if self.days_late == 1 { "day" } else { "days" };
-            self.adjustments.push(format!(
+            self.adjustments.push(tr!(
                 "{} {days} late: {}% is taken off.",
                 self.days_late,
                 rounded(100.0 * penalty)
@@ -208,9 +209,9 @@ impl<'a> Score<'a> {
                 .score
                 .or(total.map(|total| total + change.adjust.unwrap_or(0.0)));
             let what = match (change.score, change.adjust) {
-                (Some(score), _) => format!("The score is set to {score}"),
-                (_, Some(points)) => format!("The score is changed by {points:+}"),
-                _ => format!("It counts as {} days late", change.days_late.unwrap_or(0)),
+                (Some(score), _) => tr!("The score is set to {score}"),
+                (_, Some(points)) => tr!("The score is changed by {points:+}"),
+                _ => tr!("It counts as {} days late", change.days_late.unwrap_or(0)),
             };
             self.adjustments
                 .push(format!("{what}: {}", change.reason.trim()));

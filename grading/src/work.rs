@@ -5,6 +5,7 @@ use sched_launch::{
     intake::{self, Obstacle, listing::Entry},
     pintos::{self, Solution},
 };
+use sched_locale::{tr, tr_str};
 use serde::{Deserialize, Serialize};
 
 /// What a rubric grades.
@@ -75,7 +76,7 @@ impl Language {
     pub(crate) fn lack(self) -> String {
         match self {
             Self::Rust => Obstacle::NoCode.to_string(),
-            Self::C => "it has no thread.c, synch.c or timer.c".into(),
+            Self::C => tr!("it has no thread.c, synch.c or timer.c"),
         }
     }
 
@@ -83,9 +84,11 @@ impl Language {
     pub(crate) fn mismatch(self) -> &'static str {
         match self {
             Self::Rust => {
-                "it is a Pintos tree in C, and the rubric is for crates in Rust; `--rubric pintos` grades it"
+                tr_str!(
+                    "it is a Pintos tree in C, and the rubric is for crates in Rust; `--rubric pintos` grades it"
+                )
             }
-            Self::C => "it is a crate in Rust, and the rubric is for Pintos trees in C",
+            Self::C => tr_str!("it is a crate in Rust, and the rubric is for Pintos trees in C"),
         }
     }
 }

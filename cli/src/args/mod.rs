@@ -11,6 +11,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 #[cfg(feature = "grading")]
 pub(crate) use grading::{Grade, Review, Term};
 use sched_judge::hunt;
+use sched_locale::Locale;
 use sched_plan::{Part, compare::Sweep};
 use sched_scenario::calls::{CallStyle, Point};
 pub(crate) use shared::*;
@@ -25,6 +26,9 @@ Exit status: 0 all well; 1 a run did not end as expected or a check failed; \
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
+    /// The language of what a student reads: en or zh [default: that of the locale]
+    #[arg(long, global = true, value_name = "LANGUAGE")]
+    pub(crate) lang: Option<Locale>,
 }
 
 #[derive(Subcommand)]

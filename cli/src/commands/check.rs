@@ -10,6 +10,7 @@ use sched_launch::{
     pintos::{Flavour, Solution, own_test::OwnTest},
     starter,
 };
+use sched_locale::{tr, tr_str, translated};
 use sched_plan::{Part, Policies, Request};
 use sched_scenario::{
     Scenario,
@@ -74,7 +75,7 @@ pub(super) fn check(arguments: &Check) -> Result<Status> {
         if let Err(error) = check_once(arguments) {
             output::report(error);
         }
-        output::report("\nwaiting for a change; Ctrl-C ends this");
+        output::report(tr_str!("\nwaiting for a change; Ctrl-C ends this"));
         let (mut latest, mut failed_looks) = (checked.clone(), 0);
         // An editor that saves may take a file away for a moment. If it stays away, the check says why it cannot run.
         while latest == checked || (latest.is_none() && failed_looks < PATIENT_LOOKS) {
@@ -92,7 +93,7 @@ pub(super) fn check(arguments: &Check) -> Result<Status> {
 
 fn own_crate(arguments: &Check, flag: &str) -> Result<Submission> {
     let submission = arguments.policies.settings.submission()?;
-    submission.ok_or(Error::Input(format!(
+    submission.ok_or(Error::Input(tr!(
         "{flag} needs a policy crate: run it inside one, or give --policy DIR"
     )))
 }
@@ -144,21 +145,21 @@ fn point_to_next_part(not_begun: &[Part], failed: &[&str]) {
     };
     let (number, file) = (next.number(), next.file());
     output::report(if not_begun.contains(&next) {
-        format!(
+        tr!(
             "\nNext: part {number}. {file} is still as it was handed out, and its comments say what to make of it."
         )
     } else {
-        format!("\nNext: part {number}, in {file}.")
+        tr!("\nNext: part {number}, in {file}.")
     });
-    output::report(format_args!(
+    output::report(tr!(
         "`schedlab check --part {number}` explains what is wrong there, and says when it is done."
     ));
 }
 
 fn conclude(failed: usize, all: usize) -> Status {
     match failed {
-        0 => output::print(format_args!("All {all} tests passed.")),
-        _ => output::print(format_args!("{failed} of {all} tests failed.")),
+        0 => output::print(tr!("All {all} tests passed.")),
+        _ => output::print(tr!("{failed} of {all} tests failed.")),
     }
     Status::of(failed == 0)
 }
@@ -166,7 +167,9 @@ fn conclude(failed: usize, all: usize) -> Status {
 /// The cases on a solution in C, and for one part its hunt too.
 fn check_solution(arguments: &Check, solution: Solution) -> Result<Status> {
     if arguments.policies.are_chosen() || arguments.extra {
-        return Err(Error::Input("a solution in C is checked by the 27 cases as they are, so --extra and the flags for policies do not go with --pintos".into()));
+        return Err(Error::Input(tr!(
+            "a solution in C is checked by the 27 cases as they are, so --extra and the flags for policies do not go with --pintos"
+        )));
     }
     let hunts = arguments
         .part
@@ -202,18 +205,22 @@ fn check_solution(arguments: &Check, solution: Solution) -> Result<Status> {
         return Ok(status);
     };
     let is_done = failed == 0 && pintos::search(&kernel, &hunts, &arguments.c, None)?;
-    output::print(format_args!(
+    output::print(tr!(
         "Part {} ({part}) is {}.",
         part.number(),
-        if is_done { "done" } else { "not done yet" }
+        if is_done {
+            tr_str!("done")
+        } else {
+            tr_str!("not done yet")
+        }
     ));
     Ok(Status::of(is_done))
 }
 
 fn check_own_tests(arguments: &Check, solution: Option<Solution>) -> Result<Status> {
-    let solution = solution.ok_or(Error::Input(
-        "--test needs a Pintos tree: run it inside one, or give --pintos PATH".into(),
-    ))?;
+    let solution = solution.ok_or(Error::Input(tr!(
+        "--test needs a Pintos tree: run it inside one, or give --pintos PATH"
+    )))?;
     let tests = arguments
         .test
         .iter()
@@ -225,10 +232,7 @@ fn check_own_tests(arguments: &Check, solution: Option<Solution>) -> Result<Stat
     );
     for test in &tests {
         let verdict = judge_own_test(&kernel, test)?.map_err(|reason| {
-            Error::Input(format!(
-                "there is no verdict on {}, since {reason}",
-                test.name
-            ))
+            Error::Input(tr!("there is no verdict on {}, since {reason}", test.name))
         })?;
         show_result(&test.name, &verdict);
         if !verdict.passed() {
@@ -257,9 +261,9 @@ fn preview(arguments: &Check, solution: Option<Solution>, rubric: &Path) -> Resu
 
 #[cfg(not(feature = "grading"))]
 fn preview(_: &Check, _: Option<Solution>, _: &Path) -> Result<Status> {
-    Err(Error::Missing(
-        "--rubric needs a schedlab that is built with the feature `grading`".into(),
-    ))
+    Err(Error::Missing(tr!(
+        "--rubric needs a schedlab that is built with the feature `grading`"
+    )))
 }
 
 /// The part's cases and, once they pass, its hunt.
@@ -294,11 +298,15 @@ fn check_part(arguments: &Check, part: Part) -> Result<Status> {
             only_crate(&arguments.policies.settings.policy)?,
             None,
         )?;
-    output::print(format_args!(
+    output::print(tr!(
         "Part {} ({}) is {}.",
         part.number(),
         part.file(),
-        if is_done { "done" } else { "not done yet" }
+        if is_done {
+            tr_str!("done")
+        } else {
+            tr_str!("not done yet")
+        }
     ));
     Ok(Status::of(is_done))
 }
@@ -316,7 +324,7 @@ fn run_cases<'a>(
     } else {
         Depth::Expectations
     };
-    let bar = output::progress(cases.len(), "checking");
+    let bar = output::progress(cases.len(), tr_str!("checking"));
     machine.run_in_batches(
         cases
             .iter()
@@ -369,17 +377,17 @@ fn show_verdicts<'a>(
         if !verdict.passed() && explained > EXPLAINED_IN_FULL && !is_verbose {
             output::report(indent(verdict.summary()));
         } else if !verdict.explanation().is_empty() {
-            output::report(indent(&format!(
+            output::report(indent(&tr!(
                 "{}.\n{}",
-                scenario.title().unwrap_or_default(),
+                translated(scenario.title().unwrap_or_default()),
                 verdict.explanation()
             )));
         }
     }
     if explained > EXPLAINED_IN_FULL && !is_verbose {
-        output::report(
-            "To have a failure explained in full, check that case alone or add --verbose.",
-        );
+        output::report(tr_str!(
+            "To have a failure explained in full, check that case alone or add --verbose."
+        ));
     }
     failed
 }

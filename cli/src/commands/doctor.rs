@@ -1,6 +1,7 @@
 //! `schedlab doctor`.
 
 use sched_launch::{Error, Result, doctor, sandbox_gap};
+use sched_locale::{tr, tr_str};
 
 use crate::output::{self, Status};
 
@@ -8,11 +9,11 @@ pub(super) fn doctor() -> Result<Status> {
     let mut lacks: Vec<String> = Vec::new();
     for ability in doctor::abilities() {
         let verdict = if ability.lacks.is_empty() {
-            "yes"
+            tr_str!("yes ")
         } else {
-            "no"
+            tr_str!("no  ")
         };
-        output::print(format_args!("{verdict:4} {}", ability.job));
+        output::print(format_args!("{verdict} {}", ability.job));
         output::flush();
         for lack in ability.lacks {
             if !lacks.contains(&lack) {
@@ -22,16 +23,14 @@ pub(super) fn doctor() -> Result<Status> {
     }
     // No package mends this one, so it does not count as missing.
     match sandbox_gap() {
-        None => output::print("yes  A sandbox for the code that is graded"),
-        Some(gap) => output::print(format_args!(
-            "no   A sandbox for the code that is graded: {gap}"
-        )),
+        None => output::print(tr_str!("yes  A sandbox for the code that is graded")),
+        Some(gap) => output::print(tr!("no   A sandbox for the code that is graded: {gap}")),
     }
     if lacks.is_empty() {
-        output::print("Nothing is missing.");
+        output::print(tr_str!("Nothing is missing."));
         return Ok(Status::Success);
     }
-    Err(Error::Missing(format!(
+    Err(Error::Missing(tr!(
         "for the rest:\n- {}",
         lacks.join("\n- ")
     )))

@@ -2,6 +2,7 @@
 
 use sched_judge::{explain::Subject, pintos};
 use sched_launch::{Error, Machine, Result};
+use sched_locale::{tr, tr_str};
 use sched_plan::{Policies, Request};
 use sched_scenario::{Recorder, Scenario, calls::CallStyle};
 use sched_trace::{Comparison, Run, Timeline, Viewed, html_page};
@@ -48,7 +49,7 @@ fn chart(
         scenario.clone()
     };
     let mut runs = vec![(
-        "right",
+        tr_str!("right"),
         drawn_on(
             &Machine::STOCK,
             scenario,
@@ -63,14 +64,14 @@ fn chart(
             unrolled,
         )?;
         runs.push((
-            "yours",
+            tr_str!("yours"),
             drawn(Run::new(scenario), |recorder| recorded.run(recorder))?,
         ));
     } else if arguments.policies.are_chosen() {
         let (request, submission) = arguments.policies.request()?;
         let machine = arguments.machine.prepare(submission.as_ref(), None)?;
         runs.push((
-            "yours",
+            tr_str!("yours"),
             drawn_on(&machine, scenario, &request.for_scenario(scenario)?)?,
         ));
     }
@@ -90,7 +91,7 @@ pub(super) fn explain(arguments: &Explain) -> Result<Status> {
         _ if !arguments.chart => subject.explanation()?,
         Some((scenario, style)) => chart(arguments, subject.name(), &scenario, style)?,
         None => {
-            return Err(Error::Input(format!(
+            return Err(Error::Input(tr!(
                 "`{}` has no scenario of its own to draw; a hunt finds one that breaks it",
                 subject.name()
             )));

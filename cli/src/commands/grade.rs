@@ -8,6 +8,7 @@ use std::{
 use indicatif::ProgressBar;
 use sched_grading::{Grading, Progress};
 use sched_launch::{Error, Result};
+use sched_locale::Locale;
 
 use crate::output::Status;
 use crate::{args::Grade, output};
@@ -39,7 +40,7 @@ impl Progress for Shown {
     }
 }
 
-pub(super) fn grade(arguments: &Grade) -> Result<Status> {
+pub(super) fn grade(arguments: &Grade, lang: Option<Locale>) -> Result<Status> {
     if arguments.submissions.is_empty() && arguments.class.is_empty() && !arguments.out.exists() {
         return Err(Error::Input(
             "there is nothing to grade; name the submissions, or give --class".into(),
@@ -60,6 +61,7 @@ pub(super) fn grade(arguments: &Grade) -> Result<Status> {
         metadata: arguments.metadata.as_deref(),
         export: arguments.export_sources.as_deref(),
         machine: arguments.machine.into(),
+        locale: lang,
         out: &arguments.out,
     };
     let pool = rayon::ThreadPoolBuilder::new()

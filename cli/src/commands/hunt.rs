@@ -5,6 +5,7 @@ use std::path::Path;
 use sched_core::PolicyRole;
 use sched_judge::hunt::{self, Finding, Hunt, PolicyHunt};
 use sched_launch::{Error, Part, Result, Submission, build::Image, intake};
+use sched_locale::tr_str;
 use sched_plan::{
     OwnCrate,
     names::{Policy, ROLES},
@@ -104,7 +105,7 @@ fn search_and_show(
 ) -> Result<bool> {
     let bar = output::progress(
         hunts.iter().map(|&(_, runs)| runs as usize).sum(),
-        "hunting",
+        tr_str!("hunting"),
     );
     let findings = search(&|| bar.inc(1));
     bar.finish_and_clear();

@@ -22,13 +22,27 @@ mod term;
 
 use clap::CommandFactory;
 use sched_launch::Result;
+use sched_locale::Locale;
 
 use crate::{
     args::{Arguments, Command},
     output::{Status, Stdout},
 };
 
-pub(crate) fn dispatch(command: Command) -> Result<Status> {
+impl Command {
+    /// Whether all that it prints has a translation.
+    pub(crate) fn is_for_students(&self) -> bool {
+        use Command::*;
+        matches!(
+            self,
+            Run(_) | Check(_) | Hunt(_) | Explain(_) | Compare(_) | List(_) | New(_) | Doctor
+        )
+    }
+}
+
+/// `lang` is the language that was asked for by name.
+#[cfg_attr(not(feature = "grading"), expect(unused_variables))]
+pub(crate) fn dispatch(command: Command, lang: Option<Locale>) -> Result<Status> {
     match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
@@ -39,7 +53,7 @@ pub(crate) fn dispatch(command: Command) -> Result<Status> {
         Command::List(arguments) => list::list(&arguments),
         Command::New(arguments) => new::new(&arguments),
         #[cfg(feature = "grading")]
-        Command::Grade(arguments) => grade::grade(&arguments),
+        Command::Grade(arguments) => grade::grade(&arguments, lang),
         #[cfg(feature = "grading")]
         Command::Review(arguments) => review::review(&arguments),
         #[cfg(feature = "grading")]

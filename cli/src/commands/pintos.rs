@@ -21,6 +21,7 @@ use sched_launch::{
     Error, Limits, Part, Result, TimeLimit,
     pintos::{Flavour, History, Kernel, Solution},
 };
+use sched_locale::{tr, tr_str, translated};
 use sched_scenario::{
     Recorder, Scenario,
     builtin::{Builtin, Topic},
@@ -48,7 +49,7 @@ pub(super) fn kernel(solution: Solution, timeout: u64) -> Result<Kernel> {
         false,
     )?;
     match pintos::failure_to_start(&kernel)? {
-        Some(reason) => Err(Error::Input(format!("there is no verdict, since {reason}"))),
+        Some(reason) => Err(Error::Input(tr!("there is no verdict, since {reason}"))),
         None => Ok(kernel),
     }
 }
@@ -65,11 +66,11 @@ impl LeftOut {
     pub(super) fn line(self, part: Part) -> String {
         let number = part.number();
         match self {
-            Self::NotSet(flavour) => format!(
+            Self::NotSet(flavour) => tr!(
                 "Part {number} ({part}) is not set in {} Pintos.",
-                flavour.title
+                translated(&flavour.title)
             ),
-            Self::NotBegun(function) => format!(
+            Self::NotBegun(function) => tr!(
                 "Part {number} ({part}) is not begun: {function} is as it was handed out. `--part {part}` judges it all the same."
             ),
         }
@@ -127,9 +128,9 @@ pub(super) fn hunt(solution: Solution, arguments: &args::Hunt) -> Result<bool> {
 /// The hunts for these `parts`.
 pub(super) fn hunts(parts: &[Part], seed: u64, runs: Option<u64>) -> Result<Vec<Hunt>> {
     if parts.contains(&Part::Balance) {
-        return Err(Error::Input(
-            "Pintos has one CPU, and so no part `balance`".into(),
-        ));
+        return Err(Error::Input(tr!(
+            "Pintos has one CPU, and so no part `balance`"
+        )));
     }
     Ok(parts
         .iter()
@@ -217,7 +218,10 @@ pub(super) fn search(
         hunts.iter().map(|hunt| hunt.part).collect(),
     );
     let display = Display {
-        bar: output::progress(hunts.iter().map(|hunt| hunt.runs as usize).sum(), "hunting"),
+        bar: output::progress(
+            hunts.iter().map(|hunt| hunt.runs as usize).sum(),
+            tr_str!("hunting"),
+        ),
         parts: &parts,
         saves: save.is_some(),
         printer: Mutex::new((Printer::for_c(&options, save, FINDINGS_IN_FULL), Ok(()))),
@@ -236,7 +240,7 @@ pub(super) fn search(
         .unwrap_or_else(PoisonError::into_inner)
         .1?;
     if let Some(note) = pintos::note_on_lists(kernel)? {
-        output::print(format_args!("note: {note}"));
+        output::print(tr!("note: {note}"));
     }
     report
         .coverage
@@ -252,11 +256,11 @@ pub(super) fn search(
             if count == 1 { "" } else { "s" },
             count > FINDINGS_IN_FULL && save.is_none(),
         );
-        output::print(format_args!(
+        output::print(tr!(
             "{count} finding{plural}. Fix `{}` first, and then hunt again.{}",
             first.rule.key(),
             if more {
-                " `--save found.toml` saves the scenario of each."
+                tr_str!(" `--save found.toml` saves the scenario of each.")
             } else {
                 ""
             }
@@ -284,21 +288,21 @@ fn summary_of(part: Part, runs: u64, report: &Report, parts: &[Part]) -> String 
         }
     }
     if report.assessment.passes(part, parts) {
-        return format!(
+        return tr!(
             "pass {part}: no rule is broken in {runs} runs, and each of its {kept} rules was put to the test"
         );
     }
-    let mut text = format!(
+    let mut text = tr!(
         "fail {part}: {kept} of its {} rules are kept",
         kept + broken.len() + not_judged.values().map(Vec::len).sum::<usize>()
     );
     if broken.is_empty() && not_judged.is_empty() {
-        text += ", but a finding above shows in its runs";
+        text += tr_str!(", but a finding above shows in its runs");
     } else if !broken.is_empty() {
-        text += &format!("\n  broken: {}", broken.join(", "));
+        text += &tr!("\n  broken: {}", broken.join(", "));
     }
     not_judged.iter().fold(text, |text, (because, rules)| {
-        format!("{text}\n  not judged, {because}: {}", rules.join(", "))
+        tr!("{text}\n  not judged, {because}: {}", rules.join(", "))
     })
 }
 

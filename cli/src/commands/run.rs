@@ -11,6 +11,7 @@ use sched_launch::{
     Error, Machine, Result,
     pintos::{Kernel, Solution},
 };
+use sched_locale::{tr, tr_str};
 use sched_plan::{Analysis, Policies};
 use sched_scenario::{
     Recorder, Scenario,
@@ -72,11 +73,11 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
         arguments.to.map_or(Tick::NEVER, Tick),
     );
     if narrows && !format.has_lines() {
-        return Err(Error::Input(
-            "--calls, --from and --to are for the formats text and json".into(),
-        ));
+        return Err(Error::Input(tr!(
+            "--calls, --from and --to are for the formats text and json"
+        )));
     } else if from > to {
-        return Err(Error::Input(format!("--from {from} is after --to {to}")));
+        return Err(Error::Input(tr!("--from {from} is after --to {to}")));
     }
     let presentation = Presentation {
         format,
@@ -102,13 +103,13 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
         || !arguments.tick_at.is_empty()
         || arguments.call_style.is_some()
     {
-        return Err(Error::Input(
-            "--seed, --tick-at and --call-style are for a solution in C: give --pintos PATH".into(),
-        ));
+        return Err(Error::Input(tr!(
+            "--seed, --tick-at and --call-style are for a solution in C: give --pintos PATH"
+        )));
     }
     let rules = arguments.referee.then(|| {
         Rulebook::of(&policies).unwrap_or_else(|| {
-            output::report("note: these are not the lab's policies, so the referee holds them only to what all must keep, and to their claims");
+            output::report(tr_str!("note: these are not the lab's policies, so the referee holds them only to what all must keep, and to their claims"));
             Rulebook::general(&policies)
         })
     });
@@ -147,9 +148,10 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
     }
     let run = presentation.write(run, &mut runner, Stdout)?;
     if let Some(report) = runner.report.filter(|_| arguments.verbose) {
-        output::report(format_args!(
+        output::report(tr!(
             "kernel: {} bytes of heap at the peak; {} preemptions on return from the timer interrupt",
-            report.peak_heap_bytes, report.preemptions
+            report.peak_heap_bytes,
+            report.preemptions
         ));
     }
     let is_as_expected = report_ending(&run, scenario, format);
@@ -174,10 +176,9 @@ fn run_solution(
     presentation: &Presentation<'_>,
 ) -> Result<Status> {
     if arguments.calls {
-        return Err(Error::Input(
+        return Err(Error::Input(tr!(
             "--calls is for policies in Rust; what a solution in C prints is shown in its trace"
-                .into(),
-        ));
+        )));
     }
     let scenario = &sched_judge::pintos::adapted(scenario)?;
     let mut unrolled = sched_judge::pintos::unroll_for(scenario, policies)?;
@@ -228,7 +229,7 @@ fn report_ending(run: &Run<'_>, scenario: &Scenario, format: TraceFormat) -> boo
 fn report_violations(violations: &[String]) -> bool {
     violations.iter().for_each(output::report);
     if violations.is_empty() {
-        output::report("the referee finds no rule broken");
+        output::report(tr_str!("the referee finds no rule broken"));
     }
     violations.is_empty()
 }

@@ -11,6 +11,7 @@ use sched_launch::{
     build::{CTools, Key},
     pintos::{Kernel, Solution},
 };
+use sched_locale::{tr, translated};
 use sched_scenario::Scenario;
 
 use super::Budget;
@@ -138,8 +139,8 @@ impl SolutionTools {
                 .map(|(report, parts)| verdict_on(rule, report, parts)),
             _ => of_cases.next(),
         };
-        let named =
-            (!flavour.is_default()).then(|| format!("it is judged as {} Pintos", flavour.title));
+        let named = (!flavour.is_default())
+            .then(|| tr!("it is judged as {} Pintos", translated(&flavour.title)));
         Ok(Marks {
             verdicts: tasks.iter().filter_map(verdict).collect(),
             remarks: named
@@ -172,7 +173,7 @@ fn verdict_on(rule: Rule, report: &Report, parts: &[Part]) -> Verdict {
         }
         Outcome::NotJudged(obstacle) => Verdict {
             not_judged: Some(cause),
-            ..Verdict::failure(format!("not judged, {}", pintos::because(obstacle)))
+            ..Verdict::failure(tr!("not judged, {}", pintos::because(obstacle)))
         },
     }
 }

@@ -12,6 +12,7 @@ use sched_launch::{
     build::{self, Key},
     sandbox_gap, tell,
 };
+use sched_locale::tr;
 
 use crate::{
     class::Marks,
@@ -77,7 +78,7 @@ impl Examiner {
             Language::C => Tools::C(SolutionTools::find(budget)?.into()),
         };
         if let Some(gap) = sandbox_gap() {
-            tell(format_args!(
+            tell(tr!(
                 "warning: submissions are not confined on this machine ({gap}); only the compiler's checks keep them from your files"
             ));
         }

@@ -8,6 +8,7 @@ use sched_launch::{
     Limits, Machine, MachineKind, Part, Qemu, Result, SCENARIO_CLOCK, Simulator, Submission,
     build::{Image, KernelKind, Key, Libraries, Refusal, Target},
 };
+use sched_locale::tr;
 use sched_plan::Request;
 use tempfile::TempDir;
 
@@ -152,10 +153,7 @@ impl CrateTools {
                 .iter()
                 .find(|&&lost| task.part.is_none_or(|part| part == lost))
             {
-                return Ok(Verdict::failure(format!(
-                    "{} does not compile",
-                    lost.file()
-                )));
+                return Ok(Verdict::failure(tr!("{} does not compile", lost.file())));
             }
             let own = built
                 .simulator

@@ -20,6 +20,7 @@ use crate::{
     Class, Reviews,
     by_hand::{self, MarkSheet},
     files::replace,
+    rubric::Rubric,
     score::Score,
 };
 
@@ -47,6 +48,16 @@ fn write_csv(path: &Path, start: &str, rows: &[Vec<String>]) -> Result<()> {
         csv.into_inner()
             .map_err(|error| Error::file("write", path, error))?,
     )
+}
+
+fn write_feedback(rubric: &Rubric, rows: &[Row<'_>], out: &Path) -> Result<()> {
+    let mut present = rows
+        .iter()
+        .filter(|row| row.attendance != Attendance::Absent);
+    present.try_for_each(|Row { score, .. }| {
+        let path = out.join("students").join(&score.name).join(FEEDBACK);
+        replace(&path, pages::feedback(rubric, score).into_string())
+    })
 }
 
 /// Writes them all, and returns the summary.
@@ -92,15 +103,18 @@ pub(crate) fn write_all(class: &Class, reviews: &Reviews, out: &Path) -> Result<
         pages::class(rubric, &rows, &notices).into_string(),
     )?;
     for score in &scores {
-        let folder = out.join("students").join(&score.name);
         replace(
-            &folder.join(FEEDBACK),
-            pages::feedback(rubric, score).into_string(),
-        )?;
-        replace(
-            &folder.join(RESULTS),
+            &out.join("students").join(&score.name).join(RESULTS),
             format!("{:#}\n", records::gradescope(score)),
         )?;
+    }
+    match class.other_locale() {
+        None => write_feedback(rubric, &rows, out)?,
+        Some(locale) => {
+            let class = class.translated();
+            let roll = Roll::call(&class, out)?;
+            locale.during(|| write_feedback(rubric, &roll.rows(reviews, &mut sheet, out)?, out))?
+        }
     }
     for folder in fs::read_dir(out.join("students"))
         .into_iter()

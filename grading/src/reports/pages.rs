@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sched_judge::Cause;
+use sched_locale::{Locale, tr, tr_str, translated};
 
 use super::{Attendance, FEEDBACK, Row, notices::Notice};
 use crate::{
@@ -26,7 +27,7 @@ const BANDS: usize = 10;
 fn page(title: &str, body: &Markup) -> Markup {
     html! {
         (DOCTYPE)
-        html lang="en" {
+        html lang=(Locale::current().tag()) {
             head {
                 meta charset="utf-8";
                 meta name="viewport" content="width=device-width, initial-scale=1";
@@ -49,7 +50,7 @@ fn item(line: &Line<'_>, is_explained: bool, is_open: bool) -> Markup {
         section.lost[!line.stands] {
             b { (line.item.name) } " " (line.status) (points(line.earned, line.item.worth))
             @if is_explained && !explanation.is_empty() {
-                details open[is_open] { summary { "Why" } pre { (explanation) } }
+                details open[is_open] { summary { (tr_str!("Why")) } pre { (explanation) } }
             }
         }
     }
@@ -58,20 +59,20 @@ fn item(line: &Line<'_>, is_explained: bool, is_open: bool) -> Markup {
 pub(super) fn feedback(rubric: &Rubric, score: &Score<'_>) -> Markup {
     let (marks, title) = (
         &score.student.marks,
-        format!("{}: {}", rubric.title, score.name),
+        format!("{}: {}", translated(&rubric.title), score.name),
     );
     let body = html! {
         h1 { (title) @if let Some(total) = score.total { (points(total, rubric.possible())) } }
         @for adjustment in &score.adjustments { p { (adjustment) } }
-        @for remark in score.student.remarks() { p { "Note: " (remark) "." } }
+        @for remark in score.student.remarks() { p { (tr!("Note: {remark}.")) } }
         @if let Some(complaint) = marks.complaint() { pre { (complaint) } }
         @let lost: Vec<&Line<'_>> = score.lines.iter().filter(|line| line.is_short()).collect();
         @if !lost.is_empty() && marks.build_error.is_none() {
-            h2 { "What to put right" }
+            h2 { (tr_str!("What to put right")) }
             @for (position, line) in lost.iter().enumerate() { (item(line, true, position == 0)) }
         }
         @for lines in score.sections() {
-            h2 { (lines[0].item.section) (points(sum(lines), lines.iter().map(|line| line.item.worth).sum())) }
+            h2 { (translated(&lines[0].item.section)) (points(sum(lines), lines.iter().map(|line| line.item.worth).sum())) }
             @for line in lines { (item(line, !line.is_short(), false)) }
         }
     };

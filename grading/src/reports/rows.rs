@@ -81,6 +81,7 @@ impl<'a> Roll<'a> {
                     (
                         Owner::Listed(vec![line], MatchBasis::Id),
                         Student {
+                            translated: None,
                             name,
                             marks,
                             record: None,

@@ -1,5 +1,6 @@
 //! What the terminal shows of a class, and of one submission.
 
+use sched_locale::{tr, translated};
 use sched_trace::table;
 
 use super::{Row, notices::Notice};
@@ -32,17 +33,20 @@ pub(crate) fn as_text(score: &Score<'_>, rubric: &Rubric, in_full: bool) -> Stri
     let mut text: Vec<String> = marks.complaint().into_iter().map(String::from).collect();
     for lines in score.sections().filter(|_| marks.build_error.is_none()) {
         let worth: f64 = lines.iter().map(|line| line.item.worth).sum();
-        text.push(format!(
+        text.push(tr!(
             "{}: {:.2} of {worth:.2}",
-            lines[0].item.section,
+            translated(&lines[0].item.section),
             sum(lines)
         ));
         let mut is_explained = false;
         let (short, full): (Vec<_>, Vec<_>) = lines.iter().partition(|line| line.is_short());
         for line in short.into_iter().chain(full) {
-            text.push(format!(
+            text.push(tr!(
                 "  {:5.2} of {:5.2}  {} {}",
-                line.earned, line.item.worth, line.item.name, line.status
+                line.earned,
+                line.item.worth,
+                line.item.name,
+                line.status
             ));
             if in_full || (line.is_short() && !std::mem::replace(&mut is_explained, true)) {
                 text.extend(
@@ -53,15 +57,16 @@ pub(crate) fn as_text(score: &Score<'_>, rubric: &Rubric, in_full: bool) -> Stri
             }
         }
     }
-    text.push(format!(
+    text.push(tr!(
         "Score: {} of {:.2}",
         score.shown(),
         rubric.possible_for_code()
     ));
     text.extend(rubric.by_hand.iter().map(|item| {
-        format!(
+        tr!(
             "Your instructor marks \"{}\", for {} more points.",
-            item.name, item.worth
+            item.name,
+            item.worth
         )
     }));
     text.join("\n")
