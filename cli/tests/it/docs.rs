@@ -83,7 +83,7 @@ fn pages() -> Vec<(String, String)> {
         .map(|entry| format!("docs/{}", entry.file_name().display()));
     let names = manual
         .filter(|name| name.ends_with(".md"))
-        .chain(["README.md".into()]);
+        .chain(["README.md".into(), "README.zh.md".into()]);
     names
         .map(|name| {
             (

@@ -13,6 +13,8 @@ mod c_solutions;
 mod c_support;
 mod c_verdicts;
 mod cases;
+mod catalogue;
+mod chinese;
 mod classes;
 mod command_line;
 mod compare;

@@ -156,6 +156,8 @@ impl Desk {
             Path::new(env!("CARGO_TARGET_TMPDIR")).join("student"),
         );
         command
+            .env("LC_MESSAGES", "C")
+            .env_remove("LC_ALL")
             .env_remove("SCHEDLAB_SRC")
             .env_remove("COLUMNS")
             .env_remove("NO_COLOR")
