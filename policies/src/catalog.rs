@@ -7,11 +7,11 @@ use alloc::{
 use core::fmt;
 
 use sched_core::{
-    Claim, Conventions, PolicyChoice, PolicyRole, Thread,
+    Claim, Conventions, PolicyChoice, PolicyRole, Priority, Thread,
     declared::{Description, Unit, value_of},
 };
 
-use crate::{AnyLocks, AnyPolicies, AnyReady, AnySleep, balance, locks, ready, sleep};
+use crate::{AnyLocks, AnyPolicies, AnyReady, AnySleep, Classes, balance, locks, ready, sleep};
 
 /// A policy that this build contains.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +63,8 @@ pub enum Property {
     NeverDonates,
     /// It keeps the lab's rules for work stealing.
     Steals,
+    /// It chooses a CPU for each thread that wakes.
+    SelectsCpu,
     /// Sleepers stay ready under it, so it has no queue to time.
     Polls,
     /// `schedlab bench` holds the other policies of its kind against it.
@@ -138,6 +140,7 @@ pub const CONVENTIONS: &[Param] = &[
     convention("switch", Unit::Ticks, 1_000_000, "ticks that a switch from one thread to another takes"),
     convention("idle_switch", Unit::Number, 1, "1: a switch from an idle CPU takes them too"),
     convention("migration", Unit::Ticks, 1_000_000, "ticks of CPU that a thread spends when it next runs on another CPU"),
+    convention("real_time", Unit::Number, 63, "threads with at least this priority are a real-time class, above the ready policy; 0 for none"),
 ];
 
 const fn convention(name: &'static str, unit: Unit, max: u64, summary: &'static str) -> Param {
@@ -391,10 +394,18 @@ impl Selection {
     ) -> Result<AnyPolicies<T>, SelectError> {
         let unknown =
             |role: PolicyRole, name: &String| SelectError::UnknownPolicy(role, name.clone());
+        let mut ready = ready
+            .or_else(|| AnyReady::named(listed_name(&self.ready), &self.params))
+            .ok_or_else(|| unknown(PolicyRole::Ready, &self.ready))?;
+        if let floor @ 1.. = self.value_of("real_time") {
+            let strict = ["bitmap", "priority"]
+                .into_iter()
+                .find_map(|name| AnyReady::named(name, &[]));
+            let strict = strict.ok_or_else(|| unknown(PolicyRole::Ready, &"priority".into()))?;
+            ready = Classes::new(Priority::clamped(floor as i64), strict, ready).into();
+        }
         Ok((
-            ready
-                .or_else(|| AnyReady::named(listed_name(&self.ready), &self.params))
-                .ok_or_else(|| unknown(PolicyRole::Ready, &self.ready))?,
+            ready,
             sleep
                 .or_else(|| AnySleep::named(&self.sleep, &self.params))
                 .ok_or_else(|| unknown(PolicyRole::Sleep, &self.sleep))?,

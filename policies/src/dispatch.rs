@@ -16,6 +16,8 @@ use crate::{AnyReady, AnySleep, PolicyInfo};
 /// The type in a variant of one of the enums.
 pub(crate) trait Variant {}
 
+impl<T> Variant for crate::Classes<T> {}
+
 /// Implements a trait for an enum in two steps. A `match` over all variants is too large to be
 /// inlined, so each call first looks for the `likely` one, and only then goes to `enum_dispatch`'s.
 macro_rules! dispatch_after {
@@ -112,6 +114,12 @@ mod mirror {
     #[enum_dispatch]
     trait Balancer<T: Thread> {
         fn place(&mut self, thread: &ThreadRef<T>, cpus: &Cpus<'_, T>) -> usize;
+        fn select_cpu(
+            &mut self,
+            thread: &ThreadRef<T>,
+            previous: usize,
+            cpus: &Cpus<'_, T>,
+        ) -> usize;
         fn steal(&mut self, idle: usize, cpus: &Cpus<'_, T>) -> Option<ThreadRef<T>>;
         fn rebalance(&mut self, cpus: &Cpus<'_, T>) -> Option<(ThreadRef<T>, usize)>;
         fn steady_ticks(&self, now: Tick) -> u64;
@@ -170,7 +178,7 @@ macro_rules! policies {
             $(($($property:ident),*))?
             $([$param:ident $(= $default:literal)?, $unit:ident, $min:literal..=$max:literal, $param_summary:literal])*
             $({$stem:literal N, $setter:ident, $family_unit:ident, $least:literal..=$most:literal, $family_summary:literal})*;
-            $($custom:ident;)?)*
+            $($custom:ident;)? $(+ $composite:ident;)?)*
     ) => {
         #[cfg(not(any($(feature = $name, $($fallback,)?)*)))]
         compile_error!(concat!("no ", stringify!($kind), " policy: enable one of the features" $(, " ", $name)*));
@@ -211,6 +219,8 @@ macro_rules! policies {
                 #[cfg(any(feature = $name, $($fallback)?))]
                 $policy($kind::$policy<T>),
                 $(#[cfg(feature = "custom")] $custom(crate::custom::Watched<dyn $trait<T>>),)?
+                // Without an attribute, `enum_dispatch` gives its binding the hygiene of the row.
+                $(#[cfg(true)] $composite(crate::$composite<T>),)?
             )*
         }
 

@@ -24,6 +24,7 @@ mod assembly;
 #[cfg_attr(not(feature = "all"), allow(dead_code))]
 mod by_age;
 mod catalog;
+mod classes;
 #[cfg(feature = "custom")]
 pub mod custom;
 mod dispatch;
@@ -53,6 +54,7 @@ pub use assembly::{assemble, layout_of, mobility_of};
 #[doc(hidden)]
 pub use catalog::{CONVENTIONS, Property, listed_name};
 pub use catalog::{Param, PolicyInfo, SelectError, Selection, default_policy, policies};
+pub use classes::Classes;
 pub use table::{
     AnyBalancer, AnyLocks, AnyPolicies, AnyReady, AnySleep, balance, locks, ready, sleep,
 };

@@ -47,7 +47,8 @@ policies! {
         {"allotment" N, allotment_on, Number, 1..=1_000_000, "the allotment of level 0; likewise allotment1 and so on"};
     "stride" => stride::Stride, "shares of the CPU in proportion to tickets" (UsesPriorities, BoundedWaiting, SharesByTickets);
     "eevdf" => eevdf::Eevdf, "shares by nice, with bounded lag" (BoundedWaiting, SharesByNice)
-        [request, Ticks, 0..=1_000_000, "ticks asked for at a time (default 0: the slice)"];
+        [request, Ticks, 0..=1_000_000, "ticks asked for at a time (default 0: the slice)"]
+        [linux, Number, 0..=1, "1: preempt and yield as Linux 6.12 does, and not as the paper"];
     "edf" => edf::Edf, "earliest deadline first" (UnslicedInTextbooks, EarliestDeadline);
     Custom;
     "fcfs" => fcfs::Fcfs, "first come first served, each until it stops" (IgnoresSlice, NeverPreempts);
@@ -56,7 +57,8 @@ policies! {
     "lottery" => lottery::Lottery, "each slice goes to the holder of a ticket drawn at random" (UsesPriorities)
         [seed = 1, Number, 0..=0xffff_ffff_ffff_ffff, "decides the draws"];
     "cfs" => cfs::Cfs, "shares by nice: the least virtual runtime runs" (BoundedWaiting, SharesByNice)
-        [latency, Ticks, 0..=1_000_000, "ticks in which every thread gets a turn (default 0: eight slices)"];
+        [latency, Ticks, 0..=1_000_000, "ticks in which every thread gets a turn (default 0: eight slices)"]
+        [wakeup_granularity, Ticks, 0..=1_000_000, "ticks by which a thread must be ahead for a waking one to preempt it (default 0: the slice)"];
     "rm" => rm::Rm, "rate monotonic: the shortest relative deadline first" (UnslicedInTextbooks, FixedByDeadline);
     "aging" => aging::Aging, "the highest priority runs, and waiting raises it" (UsesPriorities, UnslicedInTextbooks, CountsPriorities)
         [age = 10, Ticks, 1..=1_000_000_000_000, "ticks of waiting that gain one step of priority"]
@@ -67,6 +69,7 @@ policies! {
     "ljf" => ljf::Ljf, "longest job first, each until it stops" (IgnoresSlice, NeverPreempts);
     "lrtf" => lrtf::Lrtf, "longest remaining time first, chosen afresh for each slice" (UnitSliceInTextbooks);
     "llf" => llf::Llf, "least laxity first, chosen afresh for each slice" (UnitSliceInTextbooks);
+    + Classes;
 }
 
 policies! {
@@ -95,12 +98,13 @@ policies! {
     /// Balancers: which CPU a thread runs on.
     #[path = "balance"]
     mod balance: Balancer as Balancer in AnyBalancer;
-    "static" (or if not(any(feature = "steal", feature = "weighted", feature = "global"))) => fixed::Static, "a thread stays on the CPU that it is given";
+    "static" (or if not(any(feature = "steal", feature = "weighted", feature = "global", feature = "wake-idle"))) => fixed::Static, "a thread stays on the CPU that it is given";
     Custom;
     "steal" [1] => steal::Steal, "an idle CPU takes a thread from the longest queue" (Steals);
     "weighted" => weighted::Weighted, "as steal, and threads move to even out the loads"
         [interval = 10, Ticks, 1..=1_000_000_000, "ticks between balancings"];
     "global" => global::Global, "one queue for all CPUs";
+    "wake-idle" => wake_idle::WakeIdle, "as steal, and a thread that wakes goes to an idle CPU" (SelectsCpu);
 }
 
 /// One policy of each kind, chosen at run time.

@@ -51,7 +51,7 @@ const ROLES: [PolicyRole; 4] = [
     PolicyRole::Locks,
     PolicyRole::Balance,
 ];
-const METHODS: [&str; 34] = [
+const METHODS: [&str; 35] = [
     "default",
     "enqueue",
     "pick_next",
@@ -86,6 +86,7 @@ const METHODS: [&str; 34] = [
     "adopt",
     "steady_ticks",
     "on_steady_ticks",
+    "select_cpu",
 ];
 
 /// The call at one depth.

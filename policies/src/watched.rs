@@ -158,6 +158,7 @@ watched!(LockProtocol as Locks {
 
 watched!(Balancer as Balance {
     mut place(thread: &ThreadRef<T>, cpus: &Cpus<'_, T>) -> usize, at cpus.now();
+    mut select_cpu(thread: &ThreadRef<T>, previous: usize, cpus: &Cpus<'_, T>) -> usize, at cpus.now();
     mut steal(idle: usize, cpus: &Cpus<'_, T>) -> Option<ThreadRef<T>>, at cpus.now();
     mut rebalance(cpus: &Cpus<'_, T>) -> Option<(ThreadRef<T>, usize)>, at cpus.now();
 }

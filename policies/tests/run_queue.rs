@@ -5,8 +5,8 @@ use std::sync::Arc;
 use axsched::BaseScheduler;
 use fastrand::Rng;
 use sched_core::{
-    Enqueue, Local, NewThread, Nice, PolicyRole, Priority, ReadyList, ReadyQueue, RunQueue,
-    Scheduler, State, Thread, ThreadRef, Tick,
+    Enqueue, EnqueueReason, Local, NewThread, Nice, PolicyRole, Priority, ReadyList, ReadyQueue,
+    RunQueue, Scheduler, State, Thread, ThreadRef, Tick,
     axsched::{AxScheduler, AxTask, AxThread},
 };
 use sched_policies::{
@@ -318,4 +318,57 @@ fn a_local_queue_survives_a_policy_that_is_tied_to_its_thread_and_cannot_be_sent
     assert_eq!(Arc::strong_count(&token), 2);
     KEPT.take();
     assert_eq!(Arc::strong_count(&token), 1);
+}
+
+/// Round robin that notes why each task comes in.
+struct Listening(ReadyList<AxThread>, std::sync::mpsc::Sender<EnqueueReason>);
+
+impl ReadyQueue<AxThread> for Listening {
+    fn enqueue(&mut self, thread: ThreadRef<AxThread>, cx: Enqueue) {
+        self.1.send(cx.reason).unwrap();
+        self.0.push_back(thread);
+    }
+    fn pick_next(&mut self) -> Option<ThreadRef<AxThread>> {
+        self.0.pop_front()
+    }
+    fn outranks(&mut self, _: &ThreadRef<AxThread>, _: Tick) -> bool {
+        false
+    }
+}
+
+#[test]
+fn a_policy_hears_of_a_preemption_and_of_a_yield_as_the_kernel_tells_them() {
+    let (sender, reasons) = std::sync::mpsc::channel();
+    let mut scheduler: AxScheduler<usize, _, 5, Local> =
+        AxScheduler::local(Listening(ReadyList::new(), sender));
+    scheduler.add_task(Arc::new(AxTask::new(0)));
+    for preempt in [true, false] {
+        let task = scheduler.pick_next_task().unwrap();
+        scheduler.put_prev_task(task, preempt);
+    }
+    assert_eq!(
+        Vec::from_iter(reasons.try_iter()),
+        [
+            EnqueueReason::Created,
+            EnqueueReason::Preempted,
+            EnqueueReason::Yielded
+        ]
+    );
+}
+
+#[test]
+fn a_task_allocates_only_the_first_time_that_it_wakes_on_a_cpu() {
+    let mut cpus = [(); 3].map(|()| Cpu::<Eevdf<AxThread>>::new());
+    let task = Arc::new(AxTask::new(0));
+    let mut tour = || {
+        for cpu in &mut cpus {
+            cpu.scheduler.put_prev_task(task.clone(), false);
+            assert!(cpu.block().is_none() && cpu.block().is_some());
+        }
+    };
+    assert!(allocation_counter::measure(&mut tour).count_total > 0);
+    assert_eq!(
+        allocation_counter::measure(|| (0..50).for_each(|_| tour())).count_total,
+        0
+    );
 }

@@ -55,6 +55,7 @@ pub(crate) struct Group {
     /// The CPUs on which the threads may run, a bit for each.
     pub(crate) cpus: u64,
     pub(crate) is_batch: bool,
+    pub(crate) real_time_slice: u64,
     pub(crate) depth: u8,
     pub(crate) steps: Vec<Step>,
 }

@@ -39,6 +39,10 @@ impl Thread for Script {
         self.group.is_batch
     }
 
+    fn real_time_slice(&self) -> u64 {
+        self.group.real_time_slice
+    }
+
     #[inline]
     fn cpus(&self) -> u64 {
         self.group.cpus

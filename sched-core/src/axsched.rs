@@ -6,7 +6,7 @@
 //!
 //! - A task that was not put back before the next pick has stopped, and the policy is told so.
 //! - A stopped task keeps its account. If it wakes on another CPU it takes its niceness along, and its
-//!   account too if the policy is [`Movable`](crate::Movable). That allocates, as adding a task does.
+//!   account too if the policy is [`Movable`](crate::Movable). Only the first time on each CPU allocates.
 //! - No reference to a stopped task is kept, so the kernel can free it. Its account is freed later.
 //! - A task that runs without having been added, as the first does, gives way on the next tick.
 
@@ -27,17 +27,29 @@ use crate::{
 /// What goes with a task from one scheduler to another.
 #[derive(Default)]
 struct TaskAccount {
-    /// The number of the scheduler that has its account, and its key there.
-    home: Option<(usize, ThreadKey)>,
+    /// The number of each scheduler that has an account for it, and its key there. The one that had it last comes first.
+    homes: Vec<(usize, ThreadKey)>,
     nice: Nice,
     /// What the policy knew of it when it last stopped.
     carried: Option<CarriedState>,
+    /// Whether the kernel has freed it.
+    is_gone: bool,
+}
+
+/// A task's own handle to its account.
+#[derive(Default)]
+struct Owned(Arc<SpinMutex<TaskAccount>>);
+
+impl Drop for Owned {
+    fn drop(&mut self) {
+        self.0.lock().is_gone = true;
+    }
 }
 
 /// A task of an [`AxScheduler`], in the place of axsched's `CFSTask`. It is the same for every policy.
 pub struct AxTask<T> {
     inner: T,
-    account: Arc<SpinMutex<TaskAccount>>,
+    account: Owned,
 }
 
 impl<T> AxTask<T> {
@@ -45,7 +57,7 @@ impl<T> AxTask<T> {
     pub fn new(inner: T) -> Self {
         Self {
             inner,
-            account: Arc::default(),
+            account: Owned::default(),
         }
     }
 
@@ -145,48 +157,57 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64, S> AxScheduler<T, Q, SLICE, S
         core::any::type_name::<Q>()
     }
 
-    fn key_of(&self, account: &SpinMutex<TaskAccount>) -> Option<ThreadKey> {
-        account
-            .lock()
-            .home
-            .filter(|&(home, _)| home == self.number)
-            .map(|(_, key)| key)
+    /// The key of a task that this scheduler had last.
+    fn key_of(&self, account: &TaskAccount) -> Option<ThreadKey> {
+        let &(home, key) = account.homes.first()?;
+        (home == self.number).then_some(key)
     }
 
     /// Takes in a task that is new or has woken.
     #[inline(never)]
     fn admit(&mut self, task: Arc<AxTask<T>>) {
-        let key = self
-            .key_of(&task.account)
-            .unwrap_or_else(|| self.open_account(&task));
+        let known = self.key_of(&task.account.0.lock());
+        let key = known.unwrap_or_else(|| self.take_over(&task));
         self.queue.wake(key);
         self.ready[key.slot as usize] = Some(task);
     }
 
-    fn open_account(&mut self, task: &AxTask<T>) -> ThreadKey {
+    /// Makes this the scheduler that had `task` last.
+    fn take_over(&mut self, task: &AxTask<T>) -> ThreadKey {
+        let mut account = task.account.0.lock();
+        let (nice, carried) = (account.nice, account.carried.take());
+        if let Some(position) = account
+            .homes
+            .iter()
+            .position(|&(home, _)| home == self.number)
+        {
+            account.homes.swap(0, position);
+            self.queue.adopt(account.homes[0].1, nice, carried);
+            return account.homes[0].1;
+        }
+        let key = self.queue.add_with(
+            NewThread::new(AxThread(task.account.0.clone())).nice(nice),
+            carried,
+        );
+        account.homes.insert(0, (self.number, key));
+        drop(account);
         // Two for each that is added, so that unused accounts never outnumber the others for long.
         self.sweep_one();
         self.sweep_one();
-        let mut account = task.account.lock();
-        let new = NewThread::new(AxThread(task.account.clone())).nice(account.nice);
-        let key = self.queue.add_with(new, account.carried.take());
-        account.home = Some((self.number, key));
         self.accounts.push(key);
         self.ready
             .resize_with(self.ready.len().max(key.slot as usize + 1), || None);
         key
     }
 
-    /// Closes an account if its task is gone, or has gone to another scheduler.
+    /// Closes an account if its task is gone.
     fn sweep_one(&mut self) {
         let Some(position) = self.next_to_sweep.checked_rem(self.accounts.len()) else {
             return;
         };
         let key = self.accounts[position];
         let is_unused = self.queue.get(key).is_none_or(|thread| {
-            let account = &thread.data().0;
-            thread.state() == State::Blocked
-                && (Arc::strong_count(account) == 1 || self.key_of(account) != Some(key))
+            thread.state() == State::Blocked && thread.data().0.lock().is_gone
         });
         if is_unused {
             self.queue.remove(key);
@@ -228,11 +249,12 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64, S> BaseScheduler
     }
 
     fn remove_task(&mut self, task: &Self::SchedItem) -> Option<Self::SchedItem> {
-        let key = self.key_of(&task.account)?;
+        let key = self.key_of(&task.account.0.lock())?;
         let owned = self.ready[key.slot as usize].take()?;
         self.queue.remove(key);
-        let mut account = task.account.lock();
-        (account.home, account.carried) = (None, None);
+        let mut account = task.account.0.lock();
+        account.homes.remove(0);
+        account.carried = None;
         Some(owned)
     }
 
@@ -248,13 +270,13 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64, S> BaseScheduler
     }
 
     #[inline]
-    fn put_prev_task(&mut self, prev: Self::SchedItem, _preempt: bool) {
+    fn put_prev_task(&mut self, prev: Self::SchedItem, preempt: bool) {
         let (address, slot) = self.running;
         if Arc::as_ptr(&prev).addr() != address {
             return self.admit(prev);
         }
         self.running.0 = 0;
-        self.queue.put_back();
+        self.queue.put_back(preempt);
         self.ready[slot] = Some(prev);
     }
 
@@ -270,8 +292,8 @@ impl<T, Q: ReadyQueue<AxThread>, const SLICE: u64, S> BaseScheduler
         let Some(nice) = Nice::new(prio as i64).filter(|&nice| nice < Nice::MAX) else {
             return false;
         };
-        task.account.lock().nice = nice;
-        self.key_of(&task.account)
-            .is_none_or(|key| self.queue.set_nice(key, nice))
+        task.account.0.lock().nice = nice;
+        let key = self.key_of(&task.account.0.lock());
+        key.is_none_or(|key| self.queue.set_nice(key, nice))
     }
 }

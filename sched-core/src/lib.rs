@@ -64,7 +64,7 @@ pub use policy::{
     LockProtocol, MAX_CPUS, Movable, PolicySet, ReadyQueue, SleepQueue,
 };
 #[doc(hidden)]
-pub use policy::{Mobility, Plain, PolicyChoice};
+pub use policy::{ClassView, Mobility, Plain, PolicyChoice};
 pub use run_queue::{Local, RunQueue, Sendable};
 pub use scheduler::{Decided, Decision, NewThread, Poll, Scheduler};
 pub use shared::{Processor, SharedScheduler};

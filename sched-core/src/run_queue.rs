@@ -149,7 +149,7 @@ impl<T: Thread, Q: ReadyQueue<T>, S> RunQueue<T, Q, S> {
     /// If the policy picks a task that is not ready.
     #[inline]
     pub fn pick(&mut self) -> Option<&Tcb<T>> {
-        self.put_back();
+        self.put_back(self.is_outranked);
         self.pick_next().map(|thread| &**thread)
     }
 
@@ -260,10 +260,28 @@ impl<T: Thread, Q: ReadyQueue<T>, S> RunQueue<T, Q, S> {
         )
     }
 
+    /// Brings the account of a blocked task up to date with what it `carried` from another queue.
+    #[cfg(feature = "axsched")]
+    pub(crate) fn adopt(&mut self, key: ThreadKey, nice: Nice, carried: Option<CarriedState>) {
+        let Some(thread) = self.find(key).cloned() else {
+            return;
+        };
+        if let Some((policy, carried)) = self.policy.movable().zip(carried) {
+            thread.nice.set(nice);
+            policy.adopt(&thread, carried);
+            self.set_pending(&thread, None);
+        } else {
+            self.set_pending(
+                &thread,
+                (nice != thread.nice()).then_some(Pending::Nice(nice)),
+            );
+        }
+    }
+
     /// The first half of [`pick`](Self::pick).
     #[inline]
-    pub(crate) fn put_back(&mut self) {
-        let reason = match (self.slice.has_ended(), self.is_outranked) {
+    pub(crate) fn put_back(&mut self, is_preempted: bool) {
+        let reason = match (self.slice.has_ended(), is_preempted) {
             (true, _) => EnqueueReason::SliceEnded,
             (false, true) => EnqueueReason::Preempted,
             (false, false) => EnqueueReason::Yielded,
@@ -358,6 +376,7 @@ impl<T: Thread, Q: ReadyQueue<T>, S> RunQueue<T, Q, S> {
             slice: self.slice.configured,
             cpu: 0,
             slice_has_ended: self.slice.has_ended(),
+            highest_shown: Priority::MAX,
             thread_table: &self.thread_table,
             requests: &mut self.requests,
         };

@@ -41,6 +41,11 @@ pub trait Thread: 'static {
         false
     }
 
+    /// Hint: its slice while it is in a real-time class. 0 has no end, as under `SCHED_FIFO`.
+    fn real_time_slice(&self) -> u64 {
+        0
+    }
+
     /// Its affinity: bit n is set if it may run on CPU n. This never changes.
     fn cpus(&self) -> u64 {
         u64::MAX

@@ -120,6 +120,10 @@ impl Thread for KernelThread {
         self.as_script().is_some_and(Thread::is_batch)
     }
 
+    fn real_time_slice(&self) -> u64 {
+        self.as_script().map_or(0, Thread::real_time_slice)
+    }
+
     fn cpus(&self) -> u64 {
         self.as_script().map_or(u64::MAX, Thread::cpus)
     }

@@ -10,8 +10,8 @@ const SLICES_PER_LATENCY: i64 = 8;
 /// The virtual length of one tick at nice 0.
 const PLAIN_STEP: i64 = UNIT / Nice::DEFAULT.weight();
 
-/// The completely fair scheduler of Linux 6.1, without groups or buddies. The slice stands for both
-/// of its granularities.
+/// The completely fair scheduler of Linux 6.1, without groups or buddies. The slice is its
+/// least granularity.
 ///
 /// 1. A thread's virtual runtime grows inversely to its weight, which comes from its nice. The
 ///    least runs, and equals take turns.
@@ -21,7 +21,7 @@ const PLAIN_STEP: i64 = UNIT / Nice::DEFAULT.weight();
 ///    another by more than a turn at nice 0.
 /// 4. The floor is the least runtime of any runnable thread, and never falls. A new thread starts
 ///    one turn above it, and not below its parent. One that wakes is at most half a latency below it.
-/// 5. A thread that joins preempts one that is ahead of it by more than a slice of its own. One that
+/// 5. A thread that joins preempts one that is ahead of it by more than the `wakeup_granularity`, at its own weight. One that
 ///    is [batch](Thread::is_batch) does not, and a thread that ran alone keeps the CPU to the next tick.
 /// 6. The longest waiter wakes first. Priority, and so donation, plays no part.
 pub struct Cfs<T> {
@@ -41,6 +41,7 @@ pub struct Cfs<T> {
     running: Option<i64>,
     slice: i64,
     latency: Option<i64>,
+    wakeup_granularity: Option<i64>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -72,6 +73,7 @@ impl<T: Thread> Default for Cfs<T> {
             running: None,
             slice: 1,
             latency: None,
+            wakeup_granularity: None,
         }
     }
 }
@@ -82,6 +84,15 @@ impl<T: Thread> Cfs<T> {
     pub fn latency(self, ticks: u64) -> Self {
         Self {
             latency: Some(ticks.min(LONGEST_SLICE) as i64).filter(|&ticks| ticks > 0),
+            ..self
+        }
+    }
+
+    /// Sets the ticks by which the running thread must be ahead of one that joins, to give way to it. The default, or 0, is the slice.
+    #[must_use]
+    pub fn wakeup_granularity(self, ticks: u64) -> Self {
+        Self {
+            wakeup_granularity: Some(ticks.min(LONGEST_SLICE) as i64).filter(|&ticks| ticks > 0),
             ..self
         }
     }
@@ -113,7 +124,9 @@ impl<T: Thread> Cfs<T> {
         let is_batch = thread.data().is_batch();
         self.only_batch = Some(is_batch && self.only_batch.unwrap_or(self.queue.peek().is_none()));
         if !is_batch {
-            self.limit = self.limit.min(client.runtime + self.slice * client.step);
+            self.limit = self
+                .limit
+                .min(client.runtime + self.wakeup_granularity.unwrap_or(self.slice) * client.step);
         }
         self.clients[thread] = client;
     }

@@ -21,6 +21,12 @@ const LONGEST_REQUEST: u64 = 1_000_000;
 ///    once its own weight has moved the mean.
 /// 6. A change of nice keeps the lag, and what is left of the request.
 /// 7. The longest waiter wakes first. Priority, and so donation, plays no part.
+///
+/// With [`linux`](Self::linux), two rules are those of Linux 6.12:
+///
+/// 8. A thread is preempted only when it is not eligible, and the one to run has just joined and is
+///    not [batch](Thread::is_batch).
+/// 9. A thread that yields while it is eligible and not alone is charged the rest of its request. Any other keeps that.
 pub struct Eevdf<T> {
     /// The eligible threads, by deadline. Virtual time can step back when a thread leaves, so one
     /// that comes out must be checked again.
@@ -32,6 +38,9 @@ pub struct Eevdf<T> {
     request: Option<u64>,
     /// The request in force, in ticks.
     ticks: i32,
+    is_as_linux: bool,
+    /// Counts the ticks and the picks, so that a thread that has joined since the last is known.
+    moment: u32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -46,6 +55,8 @@ struct Client {
     weight: i32,
     /// The ticks that are left of its request.
     left: i32,
+    /// The moment at which it last joined.
+    joined: u32,
 }
 
 impl Client {
@@ -89,6 +100,8 @@ impl<T: Thread> Default for Eevdf<T> {
             clock: VirtualClock::default(),
             request: None,
             ticks: 1,
+            is_as_linux: false,
+            moment: 0,
         }
     }
 }
@@ -101,6 +114,31 @@ impl<T: Thread> Eevdf<T> {
             request: Some(ticks).filter(|&ticks| ticks > 0),
             ..self
         }
+    }
+
+    /// With 1, it preempts and yields as Linux does.
+    #[must_use]
+    pub fn linux(self, is_on: u64) -> Self {
+        Self {
+            is_as_linux: is_on > 0,
+            ..self
+        }
+    }
+
+    #[cold]
+    fn yield_as_linux(&mut self, thread: &ThreadRef<T>) {
+        let client = self.clients[thread];
+        if client.runtime <= self.clock.now && self.clock.weight > client.weight.into() {
+            self.charge(thread, client.left as u64);
+        }
+    }
+
+    fn charge(&mut self, running: &ThreadRef<T>, ticks: u64) {
+        let client = &mut self.clients[running];
+        let fractions = i64::from(client.carried) + ticks as i64 * i64::from(client.remainder);
+        let carries = fractions / i64::from(client.weight);
+        client.carried = (fractions % i64::from(client.weight)) as i32;
+        self.advance(running, ticks as i32, carries);
     }
 
     fn leave(&mut self, thread: &ThreadRef<T>) {
@@ -121,6 +159,7 @@ impl<T: Thread> Eevdf<T> {
             others => client.runtime / i64::from(weight) + client.runtime / others,
         };
         (client.runtime, client.weight, client.carried) = (self.clock.now + ahead, weight, 0);
+        client.joined = self.moment;
         (client.step, client.remainder) = (UNIT as i32 / weight, UNIT as i32 % weight);
         self.clock.include(client.runtime, weight.into());
     }
@@ -166,16 +205,21 @@ impl<T: Thread> Eevdf<T> {
 
 impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
     fn enqueue(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
+        let is_fresh = match cx.reason {
+            EnqueueReason::Yielded if self.is_as_linux => {
+                self.yield_as_linux(&thread);
+                false
+            }
+            reason => matches!(
+                reason,
+                EnqueueReason::Created | EnqueueReason::Woken | EnqueueReason::Yielded
+            ),
+        };
         if cx.reason.joins() {
             self.join(&thread);
         }
         let client = &mut self.clients[&thread];
-        if client.left == 0
-            || matches!(
-                cx.reason,
-                EnqueueReason::Created | EnqueueReason::Woken | EnqueueReason::Yielded
-            )
-        {
+        if client.left == 0 || is_fresh {
             client.left = self.ticks;
         }
         self.file(thread);
@@ -183,11 +227,19 @@ impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
 
     fn pick_next(&mut self) -> Option<ThreadRef<T>> {
         self.settle();
+        self.moment = self.moment.wrapping_add(1);
         self.eligible.pop()
     }
 
     fn outranks(&mut self, running: &ThreadRef<T>, _: Tick) -> bool {
         self.settle();
+        if self.is_as_linux {
+            let may_preempt = |next: &ThreadRef<T>| {
+                self.clients[next].joined == self.moment && !next.data().is_batch()
+            };
+            return self.clients[running].runtime > self.clock.now
+                && self.eligible.peek().is_some_and(may_preempt);
+        }
         self.eligible
             .min_key()
             .is_some_and(|earliest| earliest < signed_key(self.clients[running].deadline()))
@@ -213,6 +265,7 @@ impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
     }
 
     fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
+        self.moment = self.moment.wrapping_add(1);
         if let Some(running) = cx.running() {
             let client = &mut self.clients[running];
             client.carried += client.remainder;
@@ -279,11 +332,7 @@ impl<T: Thread> ReadyQueue<T> for Eevdf<T> {
 
     fn on_steady_ticks(&mut self, ticks: u64, cx: &Accounting<'_, T>) {
         if let Some(running) = cx.running() {
-            let client = &mut self.clients[running];
-            let fractions = i64::from(client.carried) + ticks as i64 * i64::from(client.remainder);
-            let carries = fractions / i64::from(client.weight);
-            client.carried = (fractions % i64::from(client.weight)) as i32;
-            self.advance(running, ticks as i32, carries);
+            self.charge(running, ticks);
         }
     }
 

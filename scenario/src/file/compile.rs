@@ -189,6 +189,7 @@ impl Compiler<'_> {
             deadline: self.field(deadline, count, POSITIVE)?,
             cpus: table.cpus.as_ref().map_or(Ok(u64::MAX), affinity)?,
             is_batch: table.batch.unwrap_or(false),
+            real_time_slice: table.real_time_slice.unwrap_or(0),
             depth: 0,
             steps: Vec::new(),
         })

@@ -94,6 +94,7 @@ pub(super) struct ThreadTable {
     pub(super) jobs: Option<Spanned<Number>>,
     pub(super) cpus: Option<Spanned<Vec<Spanned<i64>>>>,
     pub(super) batch: Option<bool>,
+    pub(super) real_time_slice: Option<u64>,
     pub(super) steps: Option<Spanned<String>>,
 }
 

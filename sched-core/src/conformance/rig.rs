@@ -140,6 +140,7 @@ impl Rig {
             slice: Self::SLICE,
             cpu: 0,
             slice_has_ended: false,
+            highest_shown: Priority::MAX,
             thread_table,
             requests,
         }

@@ -9,13 +9,18 @@ pub const MAX_CPUS: usize = 64;
 
 /// Spreads threads over the CPUs, each of which has a ready queue of its own.
 ///
-/// A thread that wakes goes back to the queue of its own CPU. All methods run with interrupts off,
+/// All methods run with interrupts off,
 /// and only [`place`](Self::place) may allocate. A thread may go only where it
-/// [may run](Tcb::may_run_on), and only a ready one can be moved.
+/// [may run](Tcb::may_run_on), and only one that is ready or waking can be moved.
 #[allow(unused_variables)]
 pub trait Balancer<T: Thread> {
     /// The CPU on which the new `thread` starts.
     fn place(&mut self, thread: &ThreadRef<T>, cpus: &Cpus<'_, T>) -> usize;
+
+    /// The CPU whose queue `thread` joins as it wakes. It was last on `previous`. Asked only under [`Layout::Moving`].
+    fn select_cpu(&mut self, thread: &ThreadRef<T>, previous: usize, cpus: &Cpus<'_, T>) -> usize {
+        previous
+    }
 
     /// CPU `idle` has nothing to run, and some thread is ready elsewhere. Returns one for it to take.
     fn steal(&mut self, idle: usize, cpus: &Cpus<'_, T>) -> Option<ThreadRef<T>> {
@@ -107,13 +112,13 @@ pub struct CarriedState {
 ///
 /// Each CPU has a queue of the same type, and each has heard of every thread's creation. To move a
 /// thread, the core calls `remove` and `carried_state` on the old queue, and then `adopt` and
-/// `enqueue` on the new one.
+/// `enqueue` on the new one. For a thread that wakes on another CPU there is no `remove`.
 #[allow(unused_variables)]
 pub trait Movable<T: Thread> {
     /// Takes the ready `thread` out of the queue, and no longer counts it as runnable here.
     fn remove(&mut self, thread: &ThreadRef<T>);
 
-    /// What the policy knows of a thread that is new or has been removed.
+    /// What the policy knows of a thread that is new, is waking or has been removed.
     fn carried_state(&mut self, thread: &ThreadRef<T>) -> CarriedState {
         CarriedState::default()
     }

@@ -13,7 +13,7 @@ pub use balance::{Balancer, CarriedState, Cpus, Layout, MAX_CPUS, Mobility, Mova
 pub(crate) use locks::WaitGraph;
 pub use locks::{Donation, LockProtocol};
 pub(crate) use ready::Requests;
-pub use ready::{Accounting, Enqueue, EnqueueReason, ReadyQueue};
+pub use ready::{Accounting, ClassView, Enqueue, EnqueueReason, ReadyQueue};
 pub use sleep::SleepQueue;
 
 use crate::Thread;

@@ -169,8 +169,54 @@ pub struct Accounting<'a, T> {
     pub(crate) slice: u64,
     pub(crate) cpu: u8,
     pub(crate) slice_has_ended: bool,
+    /// Threads with a higher base priority are another class's, and are not shown.
+    pub(crate) highest_shown: Priority,
     pub(crate) thread_table: &'a ThreadTable<T>,
     pub(crate) requests: &'a mut Requests,
+}
+
+/// How much of an [`Accounting`] is shown to a policy that has only one class of the threads.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct ClassView {
+    /// Whether the running thread is of the class. If not, the CPU seems to idle.
+    pub is_running: bool,
+    /// How many ready threads the class has.
+    pub ready_count: usize,
+    /// The highest base priority among the threads that it may go through.
+    pub highest_shown: Priority,
+}
+
+#[doc(hidden)]
+impl<'a, T: Thread> Accounting<'a, T> {
+    fn narrowed<'r>(&self, view: ClassView, requests: &'r mut Requests) -> Accounting<'r, T>
+    where
+        'a: 'r,
+    {
+        Accounting {
+            now: self.now,
+            running: self.running.filter(|_| view.is_running),
+            ready_count: view.ready_count,
+            slice: self.slice,
+            cpu: self.cpu,
+            slice_has_ended: self.slice_has_ended && view.is_running,
+            highest_shown: view.highest_shown,
+            thread_table: self.thread_table,
+            requests,
+        }
+    }
+
+    /// Calls a `hook` of one class's policy.
+    pub fn tell_class(&mut self, view: ClassView, hook: impl FnOnce(&mut Accounting<'_, T>)) {
+        let mut requests = core::mem::take(self.requests);
+        hook(&mut self.narrowed(view, &mut requests));
+        *self.requests = requests;
+    }
+
+    /// The same for a hook that cannot ask for anything.
+    pub fn ask_class<R>(&self, view: ClassView, hook: impl FnOnce(&Accounting<'_, T>) -> R) -> R {
+        hook(&self.narrowed(view, &mut Requests::default()))
+    }
 }
 
 impl<'a, T: Thread> Accounting<'a, T> {
@@ -207,11 +253,11 @@ impl<'a, T: Thread> Accounting<'a, T> {
     /// Every live thread of this CPU, blocked ones too, in order of creation.
     #[inline]
     pub fn threads(&self) -> impl Iterator<Item = &'a Tcb<T>> + use<'a, T> {
-        let cpu = self.cpu;
+        let (cpu, highest) = (self.cpu, self.highest_shown);
         self.thread_table
             .live
             .iter()
-            .filter(move |thread| thread.cpu.get() == cpu)
+            .filter(move |thread| thread.cpu.get() == cpu && thread.base_priority() <= highest)
     }
 
     /// The live thread of this CPU that has `slot`.

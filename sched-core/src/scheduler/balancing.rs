@@ -19,7 +19,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {
 }
 
 impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
-    fn layout(&self) -> Layout {
+    pub(super) fn layout(&self) -> Layout {
         self.multi().map_or(Layout::Fixed, |multi| multi.layout)
     }
 
@@ -122,6 +122,31 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
                     .movable()
                     .map(|ready| ready.adopt(thread, standing))
             });
+        }
+    }
+
+    /// Lets the balancer give a waking thread another CPU.
+    #[inline]
+    pub(super) fn select_cpu(&mut self, thread: &ThreadRef<T>) {
+        let previous = thread.cpu.get().into();
+        let wanted = self.ask(|balancer, cpus| Some(balancer.select_cpu(thread, previous, cpus)));
+        if let Some(to) = wanted.filter(|&to| to != previous) {
+            self.move_waking(thread, to);
+        }
+    }
+
+    #[inline(never)]
+    fn move_waking(&mut self, thread: &ThreadRef<T>, to: usize) {
+        if self.is_allowed(thread, to) {
+            self.emit(Event::Assign {
+                thread: thread.id(),
+                to: to as u8,
+            });
+            return self.hand_on(thread, to as u8);
+        }
+        let fault = self.fault(thread, FaultKind::Misplaced(to as u64));
+        if let Some(multi) = &mut self.multi {
+            multi.pending_fault.get_or_insert(fault);
         }
     }
 

@@ -6,8 +6,8 @@ use core::mem::swap;
 
 use super::{Cpu, Decided, Decision, Scheduler};
 use crate::{
-    Balancer, Enqueue, Event, Fault, Layout, MAX_CPUS, Mobility, PolicySet, ReadyQueue, Sink,
-    SwitchReason, Tcb, Thread, ThreadRef, ready_lists::ReadyLists, slice::Slice,
+    Balancer, Enqueue, EnqueueReason, Event, Fault, Layout, MAX_CPUS, Mobility, PolicySet,
+    ReadyQueue, Sink, SwitchReason, Tcb, Thread, ThreadRef, ready_lists::ReadyLists, slice::Slice,
 };
 
 /// A CPU that the scheduler is not acting for.
@@ -335,6 +335,9 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
 
     #[inline(never)]
     pub(super) fn enqueue_at_home(&mut self, thread: ThreadRef<T>, cx: Enqueue) {
+        if cx.reason == EnqueueReason::Woken && self.layout() == Layout::Moving {
+            self.select_cpu(&thread);
+        }
         let Some(multi) = &mut self.multi else { return };
         multi
             .ready_lists

@@ -67,6 +67,7 @@ impl<T: Thread, P: PolicySet<T>, K: Sink> Cpu<T, P, K> {
             slice: self.slice.configured,
             cpu: self.number,
             slice_has_ended: self.slice.has_ended(),
+            highest_shown: Priority::MAX,
             thread_table: &self.thread_table,
             requests: &mut self.requests,
         };
