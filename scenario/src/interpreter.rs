@@ -303,11 +303,7 @@ impl Interpreter {
         if scheduler.now() < self.program.first_pick {
             return Next::Tick;
         }
-        let waits_out_duration = self.program.has_duration && scheduler.live_count() > 0;
-        if scheduler.is_stalled()
-            && self.arrived == self.program.arrivals.len()
-            && !waits_out_duration
-        {
+        if scheduler.is_stalled() && self.arrived == self.program.arrivals.len() {
             return match scheduler.live_count() {
                 0 => end(scheduler, Ending::Finished),
                 _ => end(scheduler, Ending::Deadlock),

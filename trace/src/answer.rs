@@ -113,8 +113,10 @@ impl Answer {
             (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
         };
         let mean_length = |ticks: fn(&ThreadRecord) -> Option<u64>| {
+            // A mean of only those that got so far would flatter a policy that starves the rest.
             dash(
                 mean(&|thread| ticks(thread).map(|ticks| ticks as f64))
+                    .filter(|_| run.threads.iter().all(|thread| ticks(thread).is_some()))
                     .map(|mean| units.mean(mean)),
             )
         };
@@ -128,7 +130,11 @@ impl Answer {
             .map(mean_length),
         );
         means.extend([
-            dash(mean(&normalised).map(|ratio| rounded(ratio, 2))),
+            dash(
+                mean(&normalised)
+                    .filter(|_| run.threads.iter().all(|thread| thread.finish().is_some()))
+                    .map(|ratio| rounded(ratio, 2)),
+            ),
             String::new(),
             String::new(),
         ]);

@@ -51,6 +51,9 @@ struct JsonThread {
     cpu: u64,
     work: u64,
     waiting: u64,
+    wakes: u64,
+    wake_latency_mean: Option<f64>,
+    wake_latency_max: Option<u64>,
 }
 
 const OPENING: &[u8] = b"{\"format\":1,\"events\":[";
@@ -78,6 +81,9 @@ impl<W: Write> Json<W> {
                 cpu: thread.cpu(),
                 work: thread.work,
                 waiting: thread.waiting,
+                wakes: thread.latencies.count,
+                wake_latency_mean: thread.latencies.mean(),
+                wake_latency_max: thread.latencies.mean().map(|_| thread.latencies.max),
             };
             element(&mut output, position == 0, &thread)?;
         }

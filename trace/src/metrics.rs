@@ -14,11 +14,17 @@ pub struct Spread {
     pub mean: f64,
     /// The least value that 95% do not exceed.
     pub p95: u64,
+    /// The least value that 99% do not exceed.
+    pub p99: u64,
+    /// The least value that 99.9% do not exceed.
+    pub p999: u64,
     /// The longest of the times.
     pub max: u64,
 }
 
 /// How well a run went. A spread is `None` if nothing of its kind happened.
+///
+/// A time that was still running at the end counts up to then, and so would have been longer.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Metrics {
@@ -28,6 +34,12 @@ pub struct Metrics {
     pub ticks: u64,
     /// How many threads started.
     pub threads: u64,
+    /// How many of them had not exited at the end.
+    pub unfinished_threads: u64,
+    /// How many of them never had the CPU.
+    pub never_ran: u64,
+    /// The ticks of work that they did in all.
+    pub work: u64,
     /// The time from a thread's start to its first run.
     pub response: Option<Spread>,
     /// A thread's total time ready but not running.
@@ -52,6 +64,8 @@ pub struct Metrics {
     pub jobs: u64,
     /// The jobs that finished late, and those that were due and never finished.
     pub missed_deadlines: u64,
+    /// The jobs that were unfinished at the end and due after it, and so neither met nor missed their deadlines.
+    pub open_jobs: u64,
     /// With several CPUs, the share of the run for which each was busy.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub cpu_busy: Vec<f64>,
@@ -96,9 +110,10 @@ impl Histogram {
         self.small[value as usize] += 1;
     }
 
-    fn spread(&self) -> Option<Spread> {
+    /// The values in ascending order, each with how often it occurs.
+    pub(crate) fn counts(&self) -> impl Iterator<Item = (u64, u64)> + Clone {
         let large = self.large.iter().map(|(&value, &count)| (value, count));
-        spread((0..).zip(self.small.iter().copied()).chain(large))
+        (0..).zip(self.small.iter().copied()).chain(large)
     }
 }
 
@@ -110,14 +125,18 @@ fn spread(counts: impl Iterator<Item = (u64, u64)> + Clone) -> Option<Spread> {
         .map(|(value, count)| value as f64 * count as f64)
         .sum();
     let (max, _) = counts.clone().filter(|&(_, count)| count > 0).last()?;
-    let mut so_far = counts.scan(0, |seen: &mut u64, (value, count)| {
-        *seen += count;
-        Some((value, *seen))
-    });
-    let (p95, _) = so_far.find(|&(_, seen)| seen * 20 >= total * 19)?;
+    let percentile = |thousandths: u64| {
+        let mut so_far = counts.clone().scan(0, |seen: &mut u64, (value, count)| {
+            *seen += count;
+            Some((value, *seen))
+        });
+        so_far.find_map(|(value, seen)| (seen * 1000 >= total * thousandths).then_some(value))
+    };
     Some(Spread {
         mean: sum / total as f64,
-        p95,
+        p95: percentile(950)?,
+        p99: percentile(990)?,
+        p999: percentile(999)?,
         max,
     })
 }
@@ -137,8 +156,8 @@ impl Run<'_> {
         self.idle_ticks() as f64 / self.now.0.max(1) as f64 / self.cpu_count() as f64
     }
 
-    fn spread_of(&self, time: impl Fn(&ThreadRecord) -> Option<u64>) -> Option<Spread> {
-        let mut times: Vec<u64> = self.threads.iter().filter_map(time).collect();
+    fn spread_of(&self, time: impl Fn(&ThreadRecord) -> u64) -> Option<Spread> {
+        let mut times: Vec<u64> = self.threads.iter().map(time).collect();
         times.sort_unstable();
         spread(times.iter().map(|&time| (time, 1)))
     }
@@ -158,17 +177,24 @@ impl Run<'_> {
 
     /// The metrics of a run that has ended.
     pub fn metrics(&self) -> Metrics {
+        let since_start = |thread: &ThreadRecord, moment: Option<u64>| {
+            moment.unwrap_or(self.now.0).saturating_sub(thread.start.0)
+        };
+        let total = |count: &dyn Fn(&ThreadRecord) -> u64| {
+            self.threads.iter().map(count).fold(0, u64::saturating_add)
+        };
         Metrics {
             outcome: self.outcome().name(),
             ticks: self.now.0,
             threads: self.threads.len() as u64,
-            response: self
-                .spread_of(|thread| Some(thread.first_run()?.saturating_sub(thread.start.0))),
-            waiting: self.spread_of(|thread| Some(thread.waiting)),
-            turnaround: self
-                .spread_of(|thread| Some(thread.finish()?.saturating_sub(thread.start.0))),
-            wake_latency: self.latencies.spread(),
-            lock_wait: self.lock_waits.spread(),
+            unfinished_threads: total(&|thread| thread.finish().is_none().into()),
+            never_ran: total(&|thread| thread.first_run().is_none().into()),
+            work: total(&|thread| thread.work),
+            response: self.spread_of(|thread| since_start(thread, thread.first_run())),
+            waiting: self.spread_of(|thread| thread.waiting),
+            turnaround: self.spread_of(|thread| since_start(thread, thread.finish())),
+            wake_latency: spread(self.latencies.counts()),
+            lock_wait: spread(self.lock_waits.counts()),
             fairness: self.fairness(),
             switches: self.switches,
             idle_ticks: self.idle_ticks(),
@@ -176,6 +202,11 @@ impl Run<'_> {
             polling_ticks: self.threads.iter().map(|thread| thread.polled).sum(),
             jobs: self.jobs,
             missed_deadlines: self.misses,
+            open_jobs: total(&|thread| {
+                thread
+                    .finish()
+                    .map_or_else(|| self.open_jobs(thread), |_| 0)
+            }),
             cpu_busy: self.busy_shares(),
             migrations: self.has_several_cpus().then_some(self.cpus.migrations),
             idle_while_ready: self.has_several_cpus().then_some(self.cpus.wasted),

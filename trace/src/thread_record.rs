@@ -15,6 +15,28 @@ pub(crate) enum Status {
     Exited,
 }
 
+/// The times from one thread's wake-ups to its runs.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Latencies {
+    pub(crate) count: u64,
+    total: u64,
+    pub(crate) max: u64,
+}
+
+impl Latencies {
+    #[inline(always)]
+    pub(crate) fn add(&mut self, ticks: u64) {
+        self.count += 1;
+        if ticks > 0 {
+            (self.total, self.max) = (self.total.saturating_add(ticks), self.max.max(ticks));
+        }
+    }
+
+    pub(crate) fn mean(self) -> Option<f64> {
+        (self.count > 0).then(|| self.total as f64 / self.count as f64)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct ThreadRecord {
     /// Its index in file order, or in `Run::given_names` if there is no file.
@@ -37,6 +59,7 @@ pub(crate) struct ThreadRecord {
     pub(crate) work: u64,
     pub(crate) polled: u64,
     pub(crate) waiting: u64,
+    pub(crate) latencies: Latencies,
     /// The jobs that it has finished.
     pub(crate) jobs: u64,
     /// The longest that one of them took from its release.
@@ -61,6 +84,7 @@ impl ThreadRecord {
             work: 0,
             polled: 0,
             waiting: 0,
+            latencies: Latencies::default(),
             jobs: 0,
             slowest_job: 0,
         }

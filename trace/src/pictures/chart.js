@@ -118,6 +118,9 @@ export function present(picture) {
     byId("figures"),
     data.table.map(([name, ...cells]) => [say(name), ...cells]),
   );
+  const rows = byId("figures", HTMLTableElement).rows;
+  data.best.forEach((runs, row) => runs.forEach((run) => (rows[row].cells[run + 1].className = "best")));
+  byId("caveats").textContent = data.caveats.join("\n");
   byId("charts").replaceChildren();
   charts.length = 0;
   for (const run of data.runs) {

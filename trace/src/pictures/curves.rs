@@ -1,6 +1,7 @@
 //! Line charts, as one page that needs nothing else.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use sched_locale::Locale;
 
 /// The colours of Okabe and Ito, which most colour-blind readers can tell apart. Further lines are dashed.
 const COLOURS: [&str; 7] = [
@@ -62,8 +63,12 @@ fn marks(
 }
 
 impl Chart {
-    fn draw(&self) -> Markup {
+    /// It as a `figure`; nothing if it has no point.
+    pub(super) fn draw(&self) -> Markup {
         let points = self.lines.iter().flat_map(|(_, points)| points);
+        if points.clone().next().is_none() {
+            return html! {};
+        }
         let xs = marks(
             points.clone().map(|point| point.0),
             self.is_logarithmic,
@@ -127,11 +132,11 @@ impl Chart {
 pub fn curves_page(title: &str, charts: &[Chart], table: &str) -> String {
     let page = html! {
         (DOCTYPE)
-        html lang="en" {
+        html lang=(Locale::current().tag()) {
             head { meta charset="utf-8"; meta name="viewport" content="width=device-width, initial-scale=1"; title { (title) } style { (PreEscaped(STYLE)) } }
             body {
                 h1 { (title) }
-                @for chart in charts.iter().filter(|chart| chart.lines.iter().any(|(_, points)| !points.is_empty())) { (chart.draw()) }
+                @for chart in charts { (chart.draw()) }
                 pre { (table) }
             }
         }

@@ -20,6 +20,9 @@ struct Page<'a, P> {
 #[derive(Serialize)]
 struct Picture<'a> {
     table: Vec<Vec<String>>,
+    /// By row, the runs that are best on it.
+    best: Vec<Vec<usize>>,
+    caveats: Vec<String>,
     runs: Vec<Chart<'a>>,
     units: Value,
 }
@@ -66,6 +69,7 @@ pub fn html_page(
             include_str!("stepper.js"),
             include_str!("chart.js")
         ]),
+        latencies = comparison.latency_chart().draw().into_string(),
         data = data
     )
 }
@@ -94,8 +98,15 @@ pub fn picture_data<'a>(
     let units = comparison.units();
     let units =
         json!({ "decimals": units.decimals, "isClock": units.is_clock, "origin": units.origin });
+    let (table, best) = comparison.marked_rows(false).into_iter().unzip();
     Picture {
-        table: comparison.informative_rows(),
+        table,
+        best,
+        caveats: if runs.len() > 1 {
+            comparison.caveats()
+        } else {
+            Vec::new()
+        },
         runs,
         units,
     }

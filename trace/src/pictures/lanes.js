@@ -9,7 +9,8 @@ import { say } from "./dom.js";
  * @typedef {{name: string, holders: number[]}} Awaited
  * @typedef {{label: string, ending: string, ticks: number[], lines: string[], lanes: Lane[], objects: Awaited[]}} Run
  * @typedef {{decimals: number, isClock: boolean, origin: number}} Units
- * @typedef {{table: string[][], runs: Run[], units: Units, hidesPriorities?: boolean}} Picture
+ * @typedef {{table: string[][], best: number[][], caveats: string[]}} Figures
+ * @typedef {Figures & {runs: Run[], units: Units, hidesPriorities?: boolean}} Picture
  * @typedef {{run: Run, box: HTMLElement, canvas: HTMLCanvasElement, width: number, step?: number}} Chart
  * @typedef {CanvasRenderingContext2D} Pen
  */

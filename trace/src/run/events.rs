@@ -51,6 +51,7 @@ impl Run<'_> {
         if to.status != Status::Polling {
             to.waiting = to.waiting.saturating_add(waited);
             if std::mem::replace(&mut to.status, Status::Ready) == Status::Woken {
+                to.latencies.add(waited);
                 self.latencies.add(waited);
             }
         }
@@ -98,6 +99,7 @@ impl Run<'_> {
             thread.leave_cpu(tick, true);
             thread.waiting = thread.waiting.saturating_add(late);
             thread.status = Status::Ready;
+            thread.latencies.add(late);
             self.latencies.add(late);
         } else {
             let (was, waited) = (thread.status, tick.since(thread.since));
@@ -121,7 +123,7 @@ impl Run<'_> {
         };
     }
 
-    /// Charges threads that are still running or ready.
+    /// Charges threads that are still running, and counts the waits that are still open up to `tick`.
     fn settle(&mut self, tick: Tick, end: End) {
         let unfinished = self
             .threads
@@ -137,6 +139,22 @@ impl Run<'_> {
             .filter_map(|cpu| self.running_on(cpu))
             .collect();
         for (id, thread) in (0..).map(ThreadId).zip(&mut self.threads) {
+            let latency = match thread.status {
+                Status::Woken => Some(tick.since(thread.since)),
+                Status::Polling if thread.until <= tick => {
+                    thread.waiting = thread.waiting.saturating_add(tick.since(thread.until));
+                    Some(tick.since(thread.until))
+                }
+                Status::Waiting(object) if object.kind == ObjectKind::Lock => {
+                    self.lock_waits.add(tick.since(thread.since));
+                    None
+                }
+                _ => None,
+            };
+            if let Some(ticks) = latency {
+                thread.latencies.add(ticks);
+                self.latencies.add(ticks);
+            }
             if switch_began.is_none() && running.contains(&id) && thread.status != Status::Exited {
                 thread.leave_cpu(tick, thread.status == Status::Polling);
             } else if matches!(thread.status, Status::Ready | Status::Woken) {
