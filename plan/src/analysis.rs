@@ -117,8 +117,10 @@ impl Analysis {
             .lines
             .push(tr!("utilisation: {}", rounded(total, 3)));
         let is_fixed = ready.has(Property::FixedByDeadline) || ready.has(Property::StrictPriority);
-        let is_ideal =
-            policies.cpus == 1 && !conventions.no_preempt && conventions.switch_ticks == 0;
+        let is_ideal = policies.cpus == 1
+            && !conventions.no_preempt
+            && conventions.switch_ticks == 0
+            && !policies.has_classes();
         if !is_ideal
             || program.thread_count() > MOST_TASKS
             || !(is_fixed || ready.has(Property::EarliestDeadline))

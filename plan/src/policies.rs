@@ -50,6 +50,11 @@ impl Policies {
         Selection::from(&self.choice()).conventions()
     }
 
+    /// Whether a real-time class stands above the ready policy.
+    pub fn has_classes(&self) -> bool {
+        sched_core::declared::value_of(&self.params, "real_time").is_some_and(|floor| floor > 0)
+    }
+
     /// The form in which a machine is told of them.
     pub fn choice(&self) -> PolicyChoice {
         let [ready, sleep, locks, balance] = self.by_role.map(|policy| policy.name().into());
@@ -63,6 +68,25 @@ impl Policies {
             slice: self.slice,
             cpus: self.cpus,
         }
+    }
+
+    /// These under each further seed up to `seeds`, if they draw random numbers and nobody has chosen the seed.
+    pub fn under_other_seeds(&self, seeds: u64) -> impl Iterator<Item = Self> {
+        const SEED: &str = "seed";
+        let mut params = self.by_role.iter().flat_map(|policy| policy.params());
+        let draws = params
+            .find(|param| param.name == SEED)
+            .filter(|_| self.params.iter().all(|(name, _)| name != SEED));
+        let others = draws.into_iter().flat_map(move |param| {
+            (param.min..=param.max)
+                .filter(|&seed| seed != param.default.unwrap_or(0) && seed > 0)
+                .take(seeds.saturating_sub(1) as usize)
+        });
+        others.map(|seed| {
+            let mut policies = self.clone();
+            policies.params.push((SEED.into(), seed));
+            policies
+        })
     }
 
     /// These settings, with the stock policy that a right solution equals in place of each of a crate's.

@@ -12,6 +12,7 @@ use sched_workloads::process_table::Urgent;
 
 use crate::{
     DEFAULT_SLICE, OwnCrate, Part, Policies, Queue, Workload,
+    compare::side,
     error::{Error, Result},
     names::{Policy, ROLES},
     params::{self, Known},
@@ -98,6 +99,7 @@ impl Request {
             .chain(self.slice)
             .chain(self.queues.iter().filter_map(|queue| queue.quantum))
             .map(|time| time.decimals)
+            .chain(self.other_ready.iter().map(|own| side::decimals(own)))
             .max();
         Workload::read(name, bytes, self, decimals.unwrap_or(0))
     }

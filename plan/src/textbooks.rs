@@ -6,6 +6,7 @@ use sched_policies::Property;
 
 use crate::{
     DEFAULT_SLICE, Policies, Request, Workload,
+    compare::side,
     error::{Error, Result},
     names::Policy,
 };
@@ -18,7 +19,7 @@ impl Request {
             .iter()
             .chain(&self.other_ready);
         names
-            .filter_map(|name| Policy::named(PolicyRole::Ready, name, None).ok())
+            .filter_map(|name| Policy::named(PolicyRole::Ready, side::policy_of(name), None).ok())
             .any(|ready| ready.has(Property::CountsPriorities))
     }
 
@@ -33,7 +34,19 @@ impl Request {
             && self.names[PolicyRole::Balance as usize].is_none()
         {
             // A policy that cannot be shared keeps a queue for each CPU, and the answer's heading says so.
-            policies = resolve(&self.clone().with_layout(Layout::Shared)).unwrap_or(policies);
+            let choosing_at_wake = Policy::stock(PolicyRole::Balance)
+                .find(|balancer| balancer.has(Property::SelectsCpu) && policies.has_classes());
+            let others = choosing_at_wake
+                .map(|balancer| self.clone().policy(PolicyRole::Balance, balancer.name()));
+            let mut wishes = [self.clone().with_layout(Layout::Shared)]
+                .into_iter()
+                .chain(others);
+            policies = wishes
+                .find_map(|request| resolve(&request).ok())
+                .unwrap_or(policies);
+        }
+        if let Some(tick) = workload.fair_tick {
+            self.tune_as_linux(&mut policies, tick);
         }
         if workload.is_table {
             self.for_table(policies, workload)
@@ -51,6 +64,22 @@ impl Request {
             )));
         }
         Ok(policies)
+    }
+
+    /// Gives `policies` the settings of Linux 6.1's fair class that the user has not set. A tick is `tick` microseconds.
+    fn tune_as_linux(&self, policies: &mut Policies, tick: u64) {
+        // `get_update_sysctl_factor`
+        let factor = u64::from(1 + policies.cpus.clamp(1, 8).ilog2());
+        let ticks = |microseconds: u64| (factor * microseconds / tick).max(1);
+        if self.slice.is_none() {
+            policies.slice = ticks(750);
+        }
+        let own = policies.get(PolicyRole::Ready).params();
+        let defaults = [("latency", 6_000), ("wakeup_granularity", 1_000)].into_iter();
+        let defaults = defaults.filter(|(name, _)| own.iter().any(|param| param.name == *name));
+        policies
+            .params
+            .splice(..0, defaults.map(|(name, time)| (name.into(), ticks(time))));
     }
 
     fn for_table(&self, mut policies: Policies, table: &Workload) -> Result<Policies> {

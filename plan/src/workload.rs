@@ -36,6 +36,8 @@ pub struct Workload {
     pub(crate) periodic_work: Vec<u64>,
     /// Whether several CPUs are to share one queue, unless the user says otherwise.
     pub(crate) prefers_one_queue: bool,
+    /// For an rt-app workload with tasks of the fair class, the microseconds that a tick stands for.
+    pub(crate) fair_tick: Option<u64>,
 }
 
 impl From<Scenario> for Workload {
@@ -51,6 +53,7 @@ impl From<Scenario> for Workload {
             has_io: false,
             periodic_work: Vec::new(),
             prefers_one_queue: false,
+            fair_tick: None,
         }
     }
 }
@@ -82,6 +85,7 @@ impl Workload {
             return Ok(Self {
                 notes,
                 prefers_one_queue: translation.is_real_time,
+                fair_tick: translation.fair_tick,
                 ..translation.scenario.into()
             });
         } else if request.tick.is_some() {
@@ -142,6 +146,7 @@ impl Workload {
             has_io: table.has_io(),
             periodic_work: table.periodic_work(units).unwrap_or_default(),
             prefers_one_queue: true,
+            fair_tick: None,
         })
     }
 

@@ -12,7 +12,10 @@ use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 pub(crate) use grading::{Grade, Review, Term};
 use sched_judge::hunt;
 use sched_locale::Locale;
-use sched_plan::{Part, compare::Sweep};
+use sched_plan::{
+    Part,
+    compare::{SEEDS, Sweep},
+};
 use sched_scenario::calls::{CallStyle, Point};
 pub(crate) use shared::*;
 
@@ -270,7 +273,7 @@ pub(crate) struct Compare {
     /// What to print
     #[arg(long, value_enum, ignore_case = true, default_value = "text")]
     pub(crate) format: ComparisonFormat,
-    /// Ready policies to compare [default: all, if no list is given]
+    /// Ready policies to compare. Each can have its own settings, as in rr:slice=2,priority:no_preempt=1 [default: all, if no list is given]
     #[arg(
         long,
         value_name = "P,Q,...",
@@ -294,9 +297,12 @@ pub(crate) struct Compare {
         help_heading = "Policies"
     )]
     pub(crate) locks: Vec<String>,
-    /// Run over a range of the slice, the CPUs or a parameter, such as slice=1..20, boost=0..200:25 or cpus=1,2,4
+    /// Run over a range of the slice, the CPUs or a parameter, such as slice=1..20, boost=0..200:25 or cpus=1,2,4. Give it twice for two
     #[arg(long, value_name = "NAME=RANGE", help_heading = "Policies")]
-    pub(crate) sweep: Option<Sweep>,
+    pub(crate) sweep: Vec<Sweep>,
+    /// Under how many seeds to run a policy that draws random numbers, unless its `seed` is set
+    #[arg(long, value_name = "N", default_value_t = SEEDS, value_parser = value_parser!(u64).range(1..=1000), help_heading = "Policies")]
+    pub(crate) seeds: u64,
     /// Numbers of CPUs to compare
     #[arg(long, value_name = "N,M,...", value_delimiter = ',', help_heading = "Policies", value_parser = cpu_count())]
     pub(crate) cpus: Vec<u8>,

@@ -4,12 +4,15 @@ use std::io::Write;
 
 use rayon::prelude::*;
 use sched_launch::{Machine, Result};
+use sched_locale::tr_str;
 use sched_plan::{
-    OwnCrate, Workload,
+    OwnCrate, Policies, Workload,
     compare::{Entry, Lists},
 };
 use sched_scenario::{Scenario, wire::Report};
-use sched_trace::{Comparison, Cost, Run, Timeline, Viewed, curves_page, gantts, html_page, table};
+use sched_trace::{
+    Comparison, Cost, Metrics, Run, Timeline, Viewed, curves_page, gantts, html_page, table,
+};
 
 use crate::{
     args::{Compare, ComparisonFormat},
@@ -23,6 +26,7 @@ struct Contender<'s> {
     run: Run<'s>,
     timeline: Timeline,
     cost: Option<Cost>,
+    other_seeds: Vec<Run<'s>>,
 }
 
 pub(super) fn compare(arguments: &Compare) -> Result<Status> {
@@ -48,7 +52,7 @@ pub(super) fn compare(arguments: &Compare) -> Result<Status> {
         ]
         .map(Clone::clone),
         cpus: arguments.cpus.iter().copied().map(usize::from).collect(),
-        sweep: arguments.sweep.clone(),
+        sweeps: arguments.sweep.clone(),
     };
     let (scenario, (entries, notes)) = (
         workload.scenario(),
@@ -65,27 +69,29 @@ pub(super) fn compare(arguments: &Compare) -> Result<Status> {
         .map(prepare)
         .collect::<Result<_>>()?;
     let draws = arguments.format == ComparisonFormat::Gantt
-        || (arguments.format == ComparisonFormat::Html && arguments.sweep.is_none());
-    let bar = output::progress(entries.len(), "comparing");
-    let contenders = entries
-        .into_par_iter()
-        .map(|entry| contend(&machines[entry.own.unwrap_or(0)], scenario, entry, draws));
+        || (arguments.format == ComparisonFormat::Html && arguments.sweep.is_empty());
+    let bar = output::progress(entries.len(), tr_str!("comparing"));
+    let contenders = entries.into_par_iter().map(|entry| {
+        contend(
+            &machines[entry.own.unwrap_or(0)],
+            scenario,
+            entry,
+            draws,
+            arguments.seeds,
+        )
+    });
     let contenders: Result<Vec<Contender<'_>>> = contenders.inspect(|_| bar.inc(1)).collect();
     bar.finish_and_clear();
     let contenders = contenders?;
     show(arguments, &workload, &contenders)?;
     // What is said and when is meant to differ here, so only the outcome is held against a run.
-    let odd: Vec<&Contender<'_>> = contenders
-        .iter()
-        .filter(|contender| contender.run.outcome() != scenario.expect().outcome)
-        .collect();
-    for contender in &odd {
-        output::report(format_args!(
-            "{}: {}",
-            contender.label,
-            contender.run.ending()
-        ));
-    }
+    let odd = contenders.iter().filter_map(|contender| {
+        let mut runs = [&contender.run].into_iter().chain(&contender.other_seeds);
+        let run = runs.find(|run| run.outcome() != scenario.expect().outcome)?;
+        Some(format!("{}: {}", contender.label, run.ending()))
+    });
+    let odd: Vec<String> = odd.collect();
+    odd.iter().for_each(output::report);
     Ok(Status::of(odd.is_empty()))
 }
 
@@ -99,6 +105,7 @@ fn contend<'s>(
         ..
     }: Entry,
     draws: bool,
+    seeds: u64,
 ) -> Result<Contender<'s>> {
     let mut run = policies.new_run(Some(scenario));
     let mut timeline = Timeline::default();
@@ -109,7 +116,17 @@ fn contend<'s>(
     } else {
         machine.run_for_totals(scenario.program(), policies, &mut run)?;
     }
+    let again = |policies: Policies| {
+        let mut run = policies.new_run(Some(scenario));
+        machine
+            .run_for_totals(scenario.program(), &policies, &mut run)
+            .map(|_| run)
+    };
     Ok(Contender {
+        other_seeds: policies
+            .under_other_seeds(seeds)
+            .map(again)
+            .collect::<Result<_>>()?,
         line,
         label,
         run,
@@ -130,19 +147,27 @@ fn show(arguments: &Compare, workload: &Workload, contenders: &[Contender<'_>]) 
     let mut comparison = Comparison::in_units(workload.units);
     for contender in contenders {
         comparison.push_run(&contender.label, &contender.run, contender.cost);
+        comparison.push_seeds(
+            &contender
+                .other_seeds
+                .iter()
+                .map(Run::metrics)
+                .collect::<Vec<Metrics>>(),
+        );
     }
-    if let Some(sweep) = &arguments.sweep
+    if let Some(sweep) = arguments.sweep.first()
         && matches!(
             arguments.format,
             ComparisonFormat::Text | ComparisonFormat::Html
         )
     {
-        let mut lines: Vec<&str> = contenders
+        let lines: Vec<&str> = contenders
             .iter()
+            .step_by(sweep.count())
             .map(|contender| &*contender.line)
             .collect();
-        lines.dedup();
         let (charts, tables) = sweep.results(&lines, &comparison);
+        let tables = tables + &comparison.caveats().join("\n");
         match arguments.format {
             ComparisonFormat::Text => {
                 output::print(format_args!("# {}\n{tables}", workload.title()))

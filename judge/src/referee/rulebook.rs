@@ -39,7 +39,7 @@ impl Rulebook {
                     && policies.conventions() == Default::default()
             }
         };
-        applies.then_some(Self {
+        (applies && (stealing || !policies.has_classes())).then_some(Self {
             mlfqs: mlfqs && !stealing,
             donation,
             slice: policies.slice,

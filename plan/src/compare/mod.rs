@@ -1,5 +1,6 @@
 //! Which runs a comparison has.
 
+pub mod side;
 mod sweep;
 
 use sched_core::PolicyRole;
@@ -13,22 +14,27 @@ use crate::{
     names::{Policy, ROLES, normalise},
 };
 
+/// The seeds under which a policy that draws random numbers is run, unless the user says otherwise.
+pub const SEEDS: u64 = 10;
+/// The values of all sweeps, multiplied.
+const MOST_POINTS: usize = 10_000;
+
 /// The values to compare. Every combination of them is run.
 #[derive(Clone, Default)]
 pub struct Lists {
-    /// The names of the policies of each kind, in the order of [`ROLES`].
+    /// The names of the policies of each kind, in the order of [`ROLES`]. Each may have [settings](side) of its own.
     pub names: [Vec<String>; 4],
     /// Numbers of CPUs.
     pub cpus: Vec<usize>,
-    /// A setting whose range each combination goes through.
-    pub sweep: Option<Sweep>,
+    /// Settings whose ranges each combination goes through. Each value of a later one makes a line along the first.
+    pub sweeps: Vec<Sweep>,
 }
 
 /// One run of a comparison.
 pub struct Entry {
     /// What sets its combination apart from the others.
     pub line: String,
-    /// Its `line`, with its value of the sweep if there is one.
+    /// Its `line`, with its value of the first sweep if there is one.
     pub label: String,
     /// The position of the crate whose policies it uses, unless all are stock.
     pub own: Option<usize>,
@@ -91,9 +97,12 @@ fn is_for_a_rival(request: &Request) -> bool {
 }
 
 /// One combination of policies.
+#[derive(Clone)]
 struct Line {
     /// What sets it apart from the others.
     words: Vec<String>,
+    /// The entries of the lists that it comes from, with any settings of their own.
+    sides: Vec<String>,
     request: Request,
 }
 
@@ -101,6 +110,7 @@ impl Line {
     fn new(word: &str, request: Request) -> Self {
         Self {
             words: vec![word.into()],
+            sides: Vec::new(),
             request,
         }
     }
@@ -123,7 +133,7 @@ impl Line {
                 if stands_for_all {
                     word == CUSTOM
                 } else {
-                    is_picked && word == policy.name()
+                    is_picked && side::policy_of(word) == policy.name()
                 }
             })
         };
@@ -151,6 +161,7 @@ impl Lists {
         crates: &[(String, OwnCrate)],
         workload: &Workload,
     ) -> Result<(Vec<Entry>, Vec<String>)> {
+        self.check_sweeps()?;
         let rivals: Vec<OwnCrate> = crates.iter().map(|&(_, own)| own).collect();
         let (mut entries, mut notes, mut refusals): (Vec<Entry>, _, _) =
             (Vec::new(), Vec::new(), Vec::new());
@@ -265,7 +276,7 @@ impl Lists {
                 .into_iter()
                 .flat_map(move |own| own.policies(role))
         };
-        let is_own = |variant: &Variant<'_>| matches!(*variant, Variant::Policy(role, name) if Policy::named(role, name, None).is_err());
+        let is_own = |variant: &Variant<'_>| matches!(*variant, Variant::Policy(role, name) if Policy::named(role, side::policy_of(name), None).is_err());
         let joining = |list: &[Variant<'_>]| -> Vec<Variant<'static>> {
             match list.first() {
                 Some(&Variant::Policy(role, _)) => own(role)
@@ -290,31 +301,34 @@ impl Lists {
             ..request.clone()
         };
         let shortest_shown = lists.iter().map(Vec::len).max().unwrap_or(0).min(2);
-        let mut combinations: Vec<(Vec<String>, Request)> = vec![(Vec::new(), request)];
+        let mut lines = vec![Line {
+            words: Vec::new(),
+            sides: Vec::new(),
+            request,
+        }];
         for list in lists.iter().filter(|list| !list.is_empty()) {
-            let with = |(mut label, request): (Vec<String>, Request), variant: Variant<'_>| {
-                let (word, request) = match variant {
-                    Variant::Policy(role, name) => (normalise(name), request.policy(role, name)),
-                    Variant::Cpus(count) => (
-                        format!("cpus={count}"),
-                        Request {
-                            cpus: Some(count),
-                            ..request
-                        },
-                    ),
+            let with = |mut line: Line, variant: Variant<'_>| {
+                let word = match variant {
+                    Variant::Policy(role, name) => {
+                        line.request = line.request.policy(role, side::policy_of(name));
+                        line.sides.push(name.into());
+                        side::label(name)
+                    }
+                    Variant::Cpus(count) => {
+                        line.request.cpus = Some(count);
+                        format!("cpus={count}")
+                    }
                 };
-                label.extend((list.len() >= shortest_shown).then_some(word));
-                (label, request)
+                line.words
+                    .extend((list.len() >= shortest_shown).then_some(word));
+                line
             };
-            combinations = combinations
+            lines = lines
                 .iter()
                 .flat_map(|so_far| list.iter().map(|&variant| with(so_far.clone(), variant)))
                 .collect();
         }
-        combinations
-            .into_iter()
-            .map(|(words, request)| Line { words, request })
-            .collect()
+        lines
     }
 
     /// The run of `line`, or one for each value of the sweep. `prefix` names the crate at `position`.
@@ -325,26 +339,53 @@ impl Lists {
         prefix: &str,
         workload: &Workload,
     ) -> Result<Vec<Entry>> {
-        let entry = |suffix: String, request: Request| {
+        // Each point has its request, and the words for its values of the later sweeps and of the first.
+        let mut points = vec![(line.request.clone(), [String::new(), String::new()])];
+        for (axis, sweep) in self.sweeps.iter().enumerate().rev() {
+            let at = |(request, words): &(Request, [String; 2]), value: u64| {
+                let mut words = words.clone();
+                words[usize::from(axis == 0)] += &format!("/{}={value}", sweep.name);
+                (sweep.applied(value, request.clone()), words)
+            };
+            points = points
+                .iter()
+                .flat_map(|point| sweep.values.iter().map(|&value| at(point, value)))
+                .collect();
+        }
+        let entry = |(request, [later, first]): (Request, [String; 2])| {
+            let request = line
+                .sides
+                .iter()
+                .try_fold(request, |request, own| side::with_settings(request, own))?;
             let policies = request.for_workload(workload)?;
             let own = policies.own().next().map(|_| position);
-            let line = format!("{}{}", own.map_or("", |_| prefix), line.label(&policies));
+            let line = format!(
+                "{}{}{later}",
+                own.map_or("", |_| prefix),
+                line.label(&policies)
+            );
             Ok(Entry {
-                label: format!("{line}{suffix}"),
+                label: format!("{line}{first}"),
                 line,
                 own,
                 policies,
             })
         };
-        let Some(sweep) = &self.sweep else {
-            return Ok(vec![entry(String::new(), line.request.clone())?]);
-        };
-        let at = |&value: &u64| {
-            entry(
-                format!("/{}={value}", sweep.name),
-                sweep.applied(value, line.request.clone()),
-            )
-        };
-        sweep.values.iter().map(at).collect()
+        points.into_iter().map(entry).collect()
+    }
+
+    fn check_sweeps(&self) -> Result<()> {
+        match &self.sweeps[..] {
+            [one, other] if one.name == other.name => {
+                Err(Error::Input(tr!("both sweeps are of `{}`", one.name)))
+            }
+            [one, other] if one.values.len() * other.values.len() > MOST_POINTS => {
+                Err(Error::Input(tr!(
+                    "the two sweeps have over {MOST_POINTS} pairs of values; give a step, as in slice=1..100:10"
+                )))
+            }
+            [_, _, _, ..] => Err(Error::Input(tr!("there can be two sweeps at most"))),
+            _ => Ok(()),
+        }
     }
 }

@@ -54,6 +54,11 @@ impl FromStr for Sweep {
 }
 
 impl Sweep {
+    /// How many values it has.
+    pub fn count(&self) -> usize {
+        self.values.len()
+    }
+
     /// `request` with the setting at `value`.
     pub(super) fn applied(&self, value: u64, mut request: Request) -> Request {
         match self.name.as_str() {

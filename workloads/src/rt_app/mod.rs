@@ -14,15 +14,15 @@ const FOR_EVER: i64 = 1 << 62;
 /// In microseconds, like the rest: the longest tick that is chosen, and how long an endless workload runs.
 const LONGEST_TICK: u64 = 1_000;
 const ENDLESS: u64 = 10_000_000;
-/// Linux 6.1's granularity and latency for the fair class on one CPU, and its slice for SCHED_RR.
-const FAIR_SLICE: u64 = 750;
-const FAIR_LATENCY: u64 = 6_000;
+/// Linux's slice for SCHED_RR.
 const ROUND_ROBIN_SLICE: u64 = 100_000;
 
 pub struct Translation {
     pub scenario: Scenario,
     /// Whether it has real-time tasks, which Linux runs from one queue in effect.
     pub is_real_time: bool,
+    /// If it has tasks of the fair class, the microseconds that a tick stands for.
+    pub fair_tick: Option<u64>,
     pub warnings: Vec<String>,
 }
 
@@ -80,6 +80,7 @@ pub fn translate(file: &str, text: &str, tick: Option<u64>) -> Result<Translatio
     Ok(Translation {
         scenario: draft.compile(file)?,
         is_real_time: !writer.priorities.is_empty(),
+        fair_tick: writer.has(Class::Fair).then_some(writer.tick),
         warnings: writer.warnings(exact),
     })
 }
@@ -119,6 +120,18 @@ impl Writer<'_> {
         self.workload.tasks.iter().any(|task| task.class == class)
     }
 
+    /// Whether its tasks are under more than one of Linux's policies.
+    fn has_classes(&self) -> bool {
+        self.workload
+            .tasks
+            .windows(2)
+            .any(|pair| pair[0].class != pair[1].class)
+    }
+
+    fn round_robin_slice(&self) -> u64 {
+        (ROUND_ROBIN_SLICE / self.tick).max(1)
+    }
+
     fn is_cut_short(&self) -> bool {
         let is_endless = |task: &Task| {
             task.rounds.is_none() || task.phases.iter().any(|phase| phase.rounds.is_none())
@@ -146,13 +159,40 @@ impl Writer<'_> {
             )
         };
         let all = [
-            (!unused.is_empty(), format!("these have no meaning here, and are left out: {}", unused.join(", "))),
-            (self.has_rounded.get(), format!("times are rounded to ticks of {} us; `--tick {exact}us` keeps them exact", self.tick)),
-            (self.workload.duration.is_some_and(|time| time % 1_000_000 > 0), "rt-app itself takes only a `duration` of whole seconds".into()),
-            (self.is_cut_short(), format!("it never ends and has no `duration`, so it runs for {} s", ENDLESS / 1_000_000)),
-            (self.has(Class::Fair) && !self.priorities.is_empty(), "beside real-time tasks, the others take turns below them, whatever their nice".into()),
-            (self.has(Class::Fifo) && (self.has(Class::Fair) || self.has(Class::RoundRobin)), "all tasks have one slice, so those under SCHED_FIFO take turns with their equals too".into()),
-            (self.workload.tasks.iter().any(|task| self.is_forked(task) && has_own_timer(task)), "the forks of one task share its `unique` timers".into()),
+            (
+                !unused.is_empty(),
+                format!(
+                    "these have no meaning here, and are left out: {}",
+                    unused.join(", ")
+                ),
+            ),
+            (
+                self.has_rounded.get(),
+                format!(
+                    "times are rounded to ticks of {} us; `--tick {exact}us` keeps them exact",
+                    self.tick
+                ),
+            ),
+            (
+                self.workload
+                    .duration
+                    .is_some_and(|time| time % 1_000_000 > 0),
+                "rt-app itself takes only a `duration` of whole seconds".into(),
+            ),
+            (
+                self.is_cut_short(),
+                format!(
+                    "it never ends and has no `duration`, so it runs for {} s",
+                    ENDLESS / 1_000_000
+                ),
+            ),
+            (
+                self.workload
+                    .tasks
+                    .iter()
+                    .any(|task| self.is_forked(task) && has_own_timer(task)),
+                "the forks of one task share its `unique` timers".into(),
+            ),
         ];
         all.into_iter()
             .filter_map(|(applies, warning)| applies.then_some(warning))
@@ -160,17 +200,6 @@ impl Writer<'_> {
     }
 
     fn settings(&self, draft: &mut Draft) {
-        let (key, name, slice) = match (
-            self.priorities.is_empty(),
-            self.has(Class::Fair) || self.has(Class::RoundRobin),
-        ) {
-            (true, _) => ("ready", "cfs", (FAIR_SLICE / self.tick).max(1)),
-            (false, is_sliced) => (
-                "conventions",
-                "posix",
-                u64::from(is_sliced) * (ROUND_ROBIN_SLICE / self.tick).max(1),
-            ),
-        };
         let cpus = self
             .workload
             .tasks
@@ -192,12 +221,28 @@ impl Writer<'_> {
             "title",
             &format!("An rt-app workload; a tick is {} us", self.tick),
         );
-        draft.table("policy").text(key, name).text("locks", locks);
-        draft.number("slice", slice).number("cpus", cpus);
-        if self.priorities.is_empty() {
-            draft
-                .table("policy.params")
-                .number("latency", (FAIR_LATENCY / self.tick).max(1));
+        // The fair class's slice depends on the number of CPUs, which is not known here.
+        let is_round_robin = self.has(Class::RoundRobin) && !self.has_classes();
+        draft
+            .table("policy")
+            .text("locks", locks)
+            .number("cpus", cpus);
+        draft.number(
+            "slice",
+            if is_round_robin {
+                self.round_robin_slice()
+            } else {
+                0
+            },
+        );
+        if self.has(Class::Fair) {
+            draft.text("ready", "cfs");
+        }
+        if !self.priorities.is_empty() {
+            draft.text("conventions", "posix");
+        }
+        if self.has_classes() {
+            draft.table("policy.params").number("real_time", 1);
         }
         draft
             .table("limits")
@@ -251,7 +296,11 @@ impl Writer<'_> {
             draft
                 .number("priority", priority)
                 .number("nice", nice)
-                .optional("batch", task.is_batch.then_some(true));
+                .optional("batch", task.is_batch.then_some(true))
+                .optional(
+                    "real_time_slice",
+                    (task.class == Class::RoundRobin).then(|| self.round_robin_slice()),
+                );
             // A fork's delay counts from the start of the run, as that of any task does.
             let delay = (start.is_none() && task.delay > 0)
                 .then(|| format!("sleep_until {}", self.ticks(task.delay)));
