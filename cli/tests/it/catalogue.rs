@@ -30,6 +30,7 @@ fn strings(code: TokenStream, mut is_message: bool, found: &mut Vec<(String, boo
     let (mut name, mut is_attribute) = (String::new(), false);
     for token in code {
         match &token {
+            TokenTree::Ident(ident) if name == "mod" => name = format!("mod {ident}"),
             TokenTree::Ident(ident) => name = ident.to_string(),
             TokenTree::Punct(mark) if mark.as_char() == '!' => continue,
             TokenTree::Literal(literal) => {
@@ -39,7 +40,7 @@ fn strings(code: TokenStream, mut is_message: bool, found: &mut Vec<(String, boo
             }
             TokenTree::Group(group) if is_attribute && group.delimiter() == Delimiter::Bracket => {}
             TokenTree::Group(_)
-                if ["expect", "unreachable", "tests", "probes"].contains(&&*name) => {}
+                if ["expect", "unreachable", "mod tests", "probes"].contains(&&*name) => {}
             TokenTree::Group(group) => strings(
                 group.stream(),
                 ["tr", "tr_str", "tr_write"].contains(&&*name),

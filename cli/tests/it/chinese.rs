@@ -7,7 +7,7 @@ use crate::support::{Desk, Done};
 pub(crate) fn assert_chinese(text: &str) {
     const COMMON: [&str; 20] = [
         "the", "is", "of", "and", "to", "has", "not", "it", "with", "that", "runs", "exits",
-        "passes", "fails", "done", "nobody", "should", "error", "note", "finished",
+        "passes", "fails", "yet", "nobody", "should", "error", "note", "finished",
     ];
     assert!(
         text.contains(|c| ('\u{4e00}'..='\u{9fff}').contains(&c)),

@@ -17,7 +17,7 @@ fn random_scenarios_give_one_trace_on_both_machines() {
     let (desk, mut migrations) = (Desk::new(), 0);
     let seeds: usize = if tries_everything() { 200 } else { 15 };
     for (seed, cpus) in (0..seeds).flat_map(|seed| [2, 4, 8].map(|cpus| (seed, cpus))) {
-        let balance = ["steal", "global", "weighted", "static"][seed % 4];
+        let balance = ["steal", "global", "weighted", "static", "wake-idle"][seed % 5];
         let ready = match balance {
             "global" => ["priority", "edf", "fifo"][seed % 3],
             _ => policies(PolicyRole::Ready)[seed % 15].name,
@@ -29,8 +29,9 @@ fn random_scenarios_give_one_trace_on_both_machines() {
                 cpus + 1
             );
         let flags = format!(
-            "--cpus {cpus} --balance {balance} --ready {ready} --sleep {sleep} --param migration={}",
-            seed % 3
+            "--cpus {cpus} --balance {balance} --ready {ready} --sleep {sleep} --param migration={} --param real_time={}",
+            seed % 3,
+            seed % 2 * 25
         );
         migrations += same_on_both(&desk, &scenario, &flags)
             .out

@@ -220,3 +220,40 @@ fn a_long_run_shows_its_progress_on_a_terminal() {
         until grep -qs 'running: tick [1-9]' screen; do kill -0 $! || exit 1; sleep 0.1; done; kill $(cat pid)";
     desk.shell(watch).exits(0);
 }
+
+#[test]
+fn a_real_time_task_runs_above_the_fair_ones_which_keep_their_slice() {
+    let workload = r#"{ "tasks": { "hog": { "instance": 2, "run": 1000000 },
+        "beat": { "policy": "SCHED_FIFO", "priority": 10, "delay": 5000, "run": 1000, "sleep": 9000 } }, "global": { "duration": 1 } }"#;
+    for flags in ["", "--ready cfs", "--ready eevdf --param linux=1"] {
+        let run = play(workload, flags).exits(0).json();
+        assert_eq!(
+            ticks(&run, "beat", "switch"),
+            (5..1000).step_by(10).collect::<Vec<u64>>(),
+            "{flags}"
+        );
+        assert!(ticks(&run, "hog/1", "switch")[0] <= 3, "{flags}");
+        assert_eq!(
+            play(workload, &format!("{flags} --machine qemu")).json()["events"],
+            run["events"]
+        );
+    }
+}
+
+#[test]
+fn the_fair_class_has_linux_settings_for_the_number_of_cpus() {
+    // `sched_latency` is 6 ms times 1 + log2 of the CPUs, and two equals have half of it each.
+    let hogs = r#"{ "tasks": { "hog": { "instance": 2, "cpus": [0], "run": 1000000 } }, "global": { "duration": 1 } }"#;
+    for (cpus, turn) in [(1, 3), (2, 6), (4, 9), (16, 12)] {
+        let run = play(hogs, &format!("--cpus {cpus}")).exits(0).json();
+        let [first, second] = ["hog/0", "hog/1"].map(|hog| ticks(&run, hog, "switch"));
+        assert_eq!(first[9].abs_diff(second[9]), turn, "{cpus}");
+    }
+    let naps = r#"{ "tasks": { "hog": { "run": 1000000 }, "nap": { "run": 1850, "sleep": 850 } }, "global": { "duration": 1 } }"#;
+    let under = |flags: &str| play(naps, flags).exits(0).json()["events"].clone();
+    // A tick is 50 us.
+    assert!(
+        under("") == under("--param wakeup_granularity=20")
+            && under("") != under("--param wakeup_granularity=15")
+    );
+}

@@ -53,8 +53,13 @@ fn only_creating_a_thread_allocates() {
                 .iter()
                 .map(move |sleep| (ready.name, sleep.name))
         }) {
-            let (creating, otherwise) =
-                allocations(&scenario, &Selection::default().ready(ready).sleep(sleep));
+            let (creating, otherwise) = allocations(
+                &scenario,
+                &Selection::default()
+                    .ready(ready)
+                    .sleep(sleep)
+                    .param("real_time", if sleep == "wheel" { 25 } else { 0 }),
+            );
             assert!(
                 creating > 0 && otherwise == 0,
                 "{ready}, {sleep}: {otherwise} allocations in\n{}",

@@ -13,6 +13,15 @@ impl Balancer<Script> for Rogue {
         if self.0 == "beyond" { cpus.count() } else { 0 }
     }
 
+    fn select_cpu(
+        &mut self,
+        _: &ThreadRef<Script>,
+        previous: usize,
+        _: &Cpus<'_, Script>,
+    ) -> usize {
+        if self.0 == "waking" { 7 } else { previous }
+    }
+
     fn steal(&mut self, _: usize, cpus: &Cpus<'_, Script>) -> Option<ThreadRef<Script>> {
         match self.0 {
             "running" => cpus.running(0).cloned(),
@@ -22,7 +31,9 @@ impl Balancer<Script> for Rogue {
     }
 
     fn rebalance(&mut self, cpus: &Cpus<'_, Script>) -> Option<(ThreadRef<Script>, usize)> {
-        (0..2).find_map(|cpu| Some((cpus.ready(cpu).last()?.clone(), 1 - cpu)))
+        (0..2)
+            .find_map(|cpu| Some((cpus.ready(cpu).last()?.clone(), 1 - cpu)))
+            .filter(|_| self.0 != "waking")
     }
 }
 
@@ -36,10 +47,15 @@ fn the_core_distrusts_a_balancer() {
             "cpus = [0]",
             "sent t1 to CPU 1, where it may not run",
         ),
+        ("waking", "", "sent t0 to CPU 7"),
         ("restless", "", "never stops moving threads"),
     ] {
         let run = watch(
-            &[thread("t", &format!("count = 2; {keys}"), "work 5")],
+            &[thread(
+                "t",
+                &format!("count = 2; {keys}"),
+                "work 5; sleep 1",
+            )],
             |program, viewed| {
                 let scheduler = Scheduler::new(
                     (Bitmap::default(), Heap::default(), Inherit::default()),

@@ -282,7 +282,7 @@ fn a_thread_runs_only_where_it_may_and_no_cpu_that_it_could_use_idles() {
         let threads = loners(rng, 12, |index| format!("cpus = {:?}", allowed[index]));
         for now in moments(&simulate_on(
             4,
-            ["steal", "weighted"][seed as usize % 2],
+            ["steal", "weighted", "wake-idle"][seed as usize % 3],
             "",
             &threads,
         )) {

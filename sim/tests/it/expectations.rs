@@ -164,8 +164,10 @@ fn json_has_its_promised_fields() {
     assert_eq!(
         json["threads"],
         json!([
-            { "name": "late", "start": 2, "first_run": 3, "finish": null, "cpu": 0, "work": 0, "waiting": 1 },
-            { "name": "first", "start": 0, "first_run": 0, "finish": 3, "cpu": 3, "work": 3, "waiting": 0 },
+            { "name": "late", "start": 2, "first_run": 3, "finish": null, "cpu": 0, "work": 0, "waiting": 1,
+              "wakes": 0, "wake_latency_mean": null, "wake_latency_max": null },
+            { "name": "first", "start": 0, "first_run": 0, "finish": 3, "cpu": 3, "work": 3, "waiting": 0,
+              "wakes": 0, "wake_latency_mean": null, "wake_latency_max": null },
         ])
     );
     assert_eq!(

@@ -82,6 +82,8 @@ fn jumping_and_ticking_give_one_trace() {
         "strict_order=1 boost=45",
         "lone_stays=1 whole_slices=1",
         "stay=1 fresh_slice=1 allotment=3",
+        "linux=1 wakeup_granularity=2",
+        "real_time=30 keep_place=1",
         "sleep=wheel",
         "sleep=busy-wait",
     ];
@@ -90,7 +92,7 @@ fn jumping_and_ticking_give_one_trace() {
         let rng = &mut Rng::with_seed(seed);
         let (cpus, balance) = (
             [1, 1, 2, 4][rng.usize(..4)],
-            ["static", "steal", "weighted", "global"][rng.usize(..4)],
+            ["static", "steal", "weighted", "global", "wake-idle"][rng.usize(..5)],
         );
         let cost = [
             if cpus == 1 { "switch" } else { "migration" },

@@ -2,6 +2,7 @@
 
 mod allocation;
 mod balancers;
+mod classes;
 mod conventions;
 mod corrections;
 mod cpus;
@@ -9,6 +10,7 @@ mod critical;
 mod distrust;
 mod expectations;
 mod jumps;
+mod metrics;
 mod models;
 mod outcomes;
 mod promises;
@@ -17,6 +19,7 @@ mod random;
 mod rules;
 mod shortcuts;
 mod textbook;
+mod wake_idle;
 
 use sched_core::{Conventions, Event, PolicySet, Scheduler};
 use sched_scenario::{Program, Scenario, Script};

@@ -15,6 +15,7 @@ struct Cfs {
     ran: u64,
     slice: u64,
     latency: u64,
+    wakeup_granularity: u64,
 }
 
 /// `calc_delta_fair`.
@@ -80,7 +81,7 @@ impl Model for Cfs {
         reasons.extend(
             self.joined
                 .iter()
-                .map(|other| leads(other, scaled(self.slice, other))),
+                .map(|other| leads(other, scaled(self.wakeup_granularity, other))),
         );
         if reasons.contains(&Some(true)) {
             Some(true)
@@ -137,11 +138,13 @@ fn the_least_virtual_runtime_runs() {
     judge("ready=cfs", |slice| Cfs {
         slice,
         latency: 8 * slice,
+        wakeup_granularity: slice,
         ..Cfs::default()
     });
-    judge("ready=cfs latency=7", |slice| Cfs {
+    judge("ready=cfs latency=7 wakeup_granularity=2", |slice| Cfs {
         slice,
         latency: 7,
+        wakeup_granularity: 2,
         ..Cfs::default()
     });
 }

@@ -15,6 +15,10 @@ struct Client {
 struct Eevdf {
     clients: Vec<Client>,
     request: u64,
+    /// Whether it follows `pick_eevdf`, `check_preempt_wakeup_fair` and `yield_task_fair` of Linux 6.12.
+    is_linux: bool,
+    /// Those that have joined since the last tick or pick.
+    joined: Vec<usize>,
 }
 
 fn weight(thread: &Handle) -> Exact {
@@ -101,7 +105,24 @@ impl Model for Eevdf {
     }
 
     fn outranks(&mut self, queue: &[Handle], running: &Handle, _: Tick) -> Option<bool> {
-        self.has_better(queue, id(running))
+        if !self.is_linux {
+            return self.has_better(queue, id(running));
+        }
+        let picks = self.choices(queue, Tick(0));
+        let is_any_sure = queue
+            .iter()
+            .any(|other| self.is_eligible(id(other)) == Some(true));
+        match (
+            self.is_eligible(id(running)),
+            picks
+                .iter()
+                .filter(|pick| self.joined.contains(pick))
+                .count(),
+        ) {
+            (Some(true), _) | (_, 0) => Some(false),
+            (Some(false), joined) if joined == picks.len() && is_any_sure => Some(true),
+            _ => None,
+        }
     }
 
     fn slice(&self, thread: &Handle, _: u64) -> u64 {
@@ -119,13 +140,34 @@ impl Model for Eevdf {
     fn enqueued(&mut self, thread: &Handle, cx: Enqueue) {
         if cx.reason.joins() {
             self.join(thread);
+            self.joined.push(id(thread));
+        }
+        if self.is_linux && cx.reason == EnqueueReason::Yielded {
+            let is_alone = self
+                .clients
+                .iter()
+                .filter(|client| client.weight.is_some())
+                .count()
+                == 1;
+            let left = self.clients[id(thread)].left;
+            if !is_alone && self.clients[id(thread)].lag >= exact(0) {
+                self.share(&exact(left));
+                self.clients[id(thread)].lag -= exact(left);
+            } else if left > 0 {
+                return;
+            }
         }
         if cx.reason != EnqueueReason::Preempted {
             self.clients[id(thread)].left = self.request;
         }
     }
 
+    fn picked(&mut self, _: Option<&Handle>) {
+        self.joined.clear();
+    }
+
     fn ticked(&mut self, _: &[Handle], running: Option<&Handle>, _: Tick) {
+        self.joined.clear();
         let Some(running) = running else { return };
         self.share(&exact(1));
         self.clients[id(running)].lag -= exact(1);
@@ -146,8 +188,15 @@ impl Model for Eevdf {
 
 #[test]
 fn the_earliest_deadline_among_those_with_no_debt_runs() {
-    judge("ready=eevdf", |request| Eevdf {
-        clients: Vec::new(),
-        request,
-    });
+    for is_linux in [false, true] {
+        judge(
+            &format!("ready=eevdf linux={}", u8::from(is_linux)),
+            |request| Eevdf {
+                clients: Vec::new(),
+                request,
+                is_linux,
+                joined: Vec::new(),
+            },
+        );
+    }
 }

@@ -6,6 +6,7 @@
 
 mod aging;
 mod cfs;
+mod classes;
 mod eevdf;
 mod lottery;
 mod mlfq;
