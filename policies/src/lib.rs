@@ -23,6 +23,14 @@ extern crate alloc;
 mod assembly;
 #[cfg_attr(not(feature = "all"), allow(dead_code))]
 mod by_age;
+#[cfg(any(
+    feature = "aging",
+    feature = "hrrn",
+    feature = "lottery",
+    feature = "mlfq",
+    feature = "mlfqs"
+))]
+mod capacity;
 mod catalog;
 mod classes;
 #[cfg(feature = "custom")]

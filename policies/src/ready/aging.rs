@@ -1,13 +1,14 @@
-use alloc::vec::Vec;
+mod line;
 
+use line::Line;
 use sched_core::{
-    Accounting, CarriedState, Enqueue, EnqueueReason, Movable, PerThread, ReadyQueue, Tcb, Thread,
-    ThreadRef, Tick,
+    Accounting, CarriedState, Enqueue, EnqueueReason, Movable, PerThread, Priority, ReadyQueue,
+    Tcb, Thread, ThreadRef, Tick,
 };
 
 use crate::{catalog::default_of, ready::LISTED};
 
-/// Priority with aging, so that no thread starves. Each pick is O(n).
+/// Priority with aging, so that no thread starves.
 ///
 /// 1. A thread's rank is its effective priority, plus one for each `age` ticks that it has waited
 ///    since it last became ready. It keeps that rank while it runs.
@@ -15,8 +16,8 @@ use crate::{catalog::default_of, ready::LISTED};
 /// 3. With `keep_age`, a thread that comes off the CPU keeps what it has gained until it blocks.
 /// 4. The waiter with the highest effective priority wakes first.
 pub struct Aging<T> {
-    /// In the order in which they became ready.
-    queue: Vec<ThreadRef<T>>,
+    /// In the order in which they became ready, each with its [origin](Self::origin).
+    queue: Line<T>,
     clients: PerThread<Client>,
     now: Tick,
     age: u64,
@@ -33,7 +34,7 @@ struct Client {
 impl<T: Thread> Default for Aging<T> {
     fn default() -> Self {
         Self {
-            queue: Vec::new(),
+            queue: Line::default(),
             clients: PerThread::new(),
             now: Tick(0),
             age: const { default_of(LISTED, "aging", "age") },
@@ -65,8 +66,19 @@ impl<T: Thread> Aging<T> {
         u64::from(thread.priority().get()) + self.clients[thread].gained
     }
 
-    fn rank_in_queue(&self, thread: &Tcb<T>) -> u64 {
-        self.rank_on_cpu(thread) + self.now.since(self.clients[thread].since) / self.age
+    /// The tick at which a ready `thread` would have had rank 0. Unlike its rank, this does not change while it waits.
+    fn origin(&self, thread: &Tcb<T>) -> i128 {
+        i128::from(self.clients[thread].since.0)
+            - i128::from(self.rank_on_cpu(thread)) * i128::from(self.age)
+    }
+
+    /// The ticks until a ready thread has a higher rank than `running`. It is not positive if one has.
+    fn ticks_to_pass(&self, running: &Tcb<T>, now: Tick) -> Option<i128> {
+        Some(
+            self.queue.least_key()?
+                + i128::from(self.rank_on_cpu(running) + 1) * i128::from(self.age)
+                - i128::from(now.0),
+        )
     }
 }
 
@@ -83,26 +95,28 @@ impl<T: Thread> ReadyQueue<T> for Aging<T> {
                 since: cx.now,
             };
         }
-        self.queue
-            .insert(if cx.keeps_place { 0 } else { self.queue.len() }, thread);
+        self.now = self.now.max(cx.now);
+        let origin = self.origin(&thread);
+        self.queue.push(thread, origin, cx.keeps_place);
     }
 
     fn pick_next(&mut self) -> Option<ThreadRef<T>> {
-        let (best, _) = self
-            .queue
-            .iter()
-            .enumerate()
-            .rev()
-            .max_by_key(|(_, thread)| self.rank_in_queue(thread))?;
-        let thread = self.queue.remove(best);
+        // Those whose origin is only a part of a step later have the same rank.
+        let earliest = self.queue.least_key()?;
+        let thread = self.queue.take_first_within(
+            earliest + (i128::from(self.now.0) - earliest) % i128::from(self.age),
+        )?;
         self.clients[&thread].gained += self.now.since(self.clients[&thread].since) / self.age;
         Some(thread)
     }
 
     fn outranks(&mut self, running: &ThreadRef<T>, _: Tick) -> bool {
-        self.queue
-            .iter()
-            .any(|thread| self.rank_in_queue(thread) > self.rank_on_cpu(running))
+        self.ticks_to_pass(running, self.now)
+            .is_some_and(|ticks| ticks <= 0)
+    }
+
+    fn on_priority_change(&mut self, thread: &ThreadRef<T>, _: Priority) {
+        self.queue.set_key(thread, self.origin(thread));
     }
 
     fn waiter_rank(&self, thread: &ThreadRef<T>, _: Tick) -> i64 {
@@ -116,8 +130,7 @@ impl<T: Thread> ReadyQueue<T> for Aging<T> {
         _: &mut Accounting<'_, T>,
     ) {
         self.clients.insert(thread, Client::default());
-        self.queue
-            .reserve((thread.slot() + 1).saturating_sub(self.queue.len()));
+        self.queue.reserve(thread);
     }
 
     fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
@@ -126,19 +139,12 @@ impl<T: Thread> ReadyQueue<T> for Aging<T> {
 
     /// Until the first thread passes the running one. One that has, and is not let preempt, stays ahead.
     fn steady_ticks(&self, cx: &Accounting<'_, T>) -> u64 {
-        let Some(running) = cx.running() else {
-            return u64::MAX;
-        };
-        let passes = |thread: &ThreadRef<T>| {
-            let steps = (self.rank_on_cpu(running) + 1).saturating_sub(self.rank_on_cpu(thread));
-            self.clients[thread]
-                .since
-                .after(steps.saturating_mul(self.age))
-        };
-        match self.queue.iter().map(passes).min() {
-            Some(tick) if tick > cx.now() => tick.since(cx.now()) - 1,
-            _ => u64::MAX,
-        }
+        let ticks = cx
+            .running()
+            .and_then(|running| self.ticks_to_pass(running, cx.now()));
+        ticks
+            .and_then(|ticks| u64::try_from(ticks - 1).ok())
+            .unwrap_or(u64::MAX)
     }
 
     fn movable(&mut self) -> Option<&mut dyn Movable<T>> {
@@ -148,7 +154,7 @@ impl<T: Thread> ReadyQueue<T> for Aging<T> {
 
 impl<T: Thread> Movable<T> for Aging<T> {
     fn remove(&mut self, thread: &ThreadRef<T>) {
-        self.queue.retain(|other| other != thread);
+        self.queue.remove(thread);
     }
 
     fn carried_state(&mut self, thread: &ThreadRef<T>) -> CarriedState {
@@ -163,5 +169,13 @@ impl<T: Thread> Movable<T> for Aging<T> {
             gained: state.credit as u64,
             since: Tick(state.count),
         };
+    }
+}
+
+impl<T: Thread> Aging<T> {
+    /// Takes over the tables of the policy of another CPU; see `tables.rs`.
+    pub(crate) fn take_tables(&mut self, other: &mut Self, _: u8) {
+        core::mem::swap(&mut self.clients, &mut other.clients);
+        self.queue.take_table(&mut other.queue);
     }
 }

@@ -1,45 +1,31 @@
-use alloc::vec::Vec;
-use core::cmp::Ordering;
+mod tournament;
 
 use sched_core::{
     Accounting, CarriedState, Enqueue, EnqueueReason, Movable, PerThread, ReadyQueue, Thread,
     ThreadRef, Tick,
 };
+use tournament::{Candidate, Tournament};
 
-/// Highest response ratio next. It favours short jobs, and yet a long one cannot starve. Each pick is O(n).
+/// Highest response ratio next. It favours short jobs, and yet a long one cannot starve.
 ///
 /// 1. A thread's ratio is (waiting + work) / work, from the time since it last became ready and its
 ///    [work ahead](Thread::work_ahead). No work counts as one tick, and no hint as the most.
 /// 2. The highest ratio runs, until it stops. Among equals, the one that was created first does.
 /// 3. The longest waiter wakes first. Priority, and so donation, plays no part.
 pub struct Hrrn<T> {
-    candidates: Vec<Candidate<T>>,
+    candidates: Tournament<T>,
     now: Tick,
     /// Since when each thread has been ready.
     since: PerThread<Tick>,
-}
-
-struct Candidate<T> {
-    thread: ThreadRef<T>,
-    since: Tick,
-    work: u64,
-}
-
-impl<T> Candidate<T> {
-    /// `Greater` if it runs before `other`. The ratios are multiplied out, so nothing is rounded.
-    fn against(&self, other: &Self, now: Tick) -> Ordering {
-        let scaled =
-            |own: &Self, other: &Self| u128::from(now.since(own.since)) * u128::from(other.work);
-        scaled(self, other)
-            .cmp(&scaled(other, self))
-            .then(other.thread.id().cmp(&self.thread.id()))
-    }
+    /// Where each ready thread is among the candidates.
+    places: PerThread<usize>,
 }
 
 impl<T: Thread> Default for Hrrn<T> {
     fn default() -> Self {
         Self {
-            candidates: Vec::new(),
+            candidates: Tournament::default(),
+            places: PerThread::new(),
             now: Tick(0),
             since: PerThread::new(),
         }
@@ -52,7 +38,9 @@ impl<T: Thread> ReadyQueue<T> for Hrrn<T> {
         if !matches!(cx.reason, EnqueueReason::Moved | EnqueueReason::PassedOver) {
             self.since[&thread] = cx.now;
         }
-        self.candidates.push(Candidate {
+        self.now = self.now.max(cx.now);
+        let place = &mut self.places[&thread];
+        *place = self.candidates.insert(Candidate {
             since: self.since[&thread],
             thread,
             work,
@@ -60,9 +48,7 @@ impl<T: Thread> ReadyQueue<T> for Hrrn<T> {
     }
 
     fn pick_next(&mut self) -> Option<ThreadRef<T>> {
-        let candidates = self.candidates.iter().enumerate();
-        let (best, _) = candidates.max_by(|(_, one), (_, other)| one.against(other, self.now))?;
-        Some(self.candidates.swap_remove(best).thread)
+        self.candidates.pop(self.now)
     }
 
     fn outranks(&mut self, _: &ThreadRef<T>, _: Tick) -> bool {
@@ -80,8 +66,8 @@ impl<T: Thread> ReadyQueue<T> for Hrrn<T> {
         _: &mut Accounting<'_, T>,
     ) {
         self.since.insert(thread, Tick(0));
-        self.candidates
-            .reserve((thread.slot() + 1).saturating_sub(self.candidates.len()));
+        self.places.insert(thread, 0);
+        self.candidates.reserve(thread.slot() + 1);
     }
 
     fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
@@ -103,9 +89,7 @@ impl<T: Thread> ReadyQueue<T> for Hrrn<T> {
 
 impl<T: Thread> Movable<T> for Hrrn<T> {
     fn remove(&mut self, thread: &ThreadRef<T>) {
-        if let Some(position) = self.candidates.iter().position(|own| own.thread == *thread) {
-            self.candidates.swap_remove(position);
-        }
+        self.candidates.remove(self.places[thread]);
     }
 
     fn carried_state(&mut self, thread: &ThreadRef<T>) -> CarriedState {
@@ -121,5 +105,13 @@ impl<T: Thread> Movable<T> for Hrrn<T> {
 
     fn can_be_shared(&self) -> bool {
         true
+    }
+}
+
+impl<T: Thread> Hrrn<T> {
+    /// Takes over the tables of the policy of another CPU; see `tables.rs`.
+    pub(crate) fn take_tables(&mut self, other: &mut Self, _: u8) {
+        core::mem::swap(&mut self.since, &mut other.since);
+        core::mem::swap(&mut self.places, &mut other.places);
     }
 }

@@ -4,7 +4,8 @@ use sched_core::{
     Accounting, Enqueue, Movable, Priority, ReadyList, ReadyQueue, Thread, ThreadRef, Tick,
 };
 
-/// Strict priority, in one list kept in order: part 2 of the Pintos lab. Enqueueing is O(n).
+/// Strict priority, in one list kept in order: part 2 of the Pintos lab. Enqueueing is O(n), which is
+/// the lesson: `bitmap` gives the same schedule in constant time.
 ///
 /// 1. The highest effective priority runs, and preempts a lower one.
 /// 2. Equals take turns.
