@@ -29,6 +29,7 @@ pub(crate) fn hand_over_for<T: Thread>(ready: &AnyReady<T>) -> Option<HandOver<T
     }
     among!(
         "cfs" Cfs, "edf" Edf, "eevdf" Eevdf, "ljf" Ljf, "llf" Llf, "lrtf" Lrtf, "rm" Rm,
-        "sjf" Sjf, "srtf" Srtf, "stride" Stride
+        "sjf" Sjf, "srtf" Srtf, "stride" Stride, "rms" Rms, "vrr" Vrr, "mlfq" Mlfq, "mlfqs" Mlfqs,
+        "lottery" Lottery, "hrrn" Hrrn, "aging" Aging
     )
 }

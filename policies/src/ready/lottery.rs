@@ -6,7 +6,7 @@ use sched_core::{
     Tick,
 };
 
-use crate::{catalog::default_of, ready::LISTED};
+use crate::{capacity::make_room, catalog::default_of, ready::LISTED};
 
 /// A ticket is cut into this many chances, so that compensation loses little to rounding.
 const CHANCES_PER_TICKET: u64 = 60;
@@ -88,9 +88,16 @@ impl<T: Thread> Lottery<T> {
         passed
     }
 
+    fn add_place(&mut self) -> usize {
+        let new = self.sums.len();
+        let below = (0..new.trailing_ones()).map(|bit| self.sums[new - (1 << bit)]);
+        self.sums.push(below.sum());
+        self.entrants.push(None);
+        new
+    }
+
     fn enter(&mut self, thread: ThreadRef<T>) {
-        // With no place left free, all up to `count` are taken.
-        let place = self.free.pop().unwrap_or(self.count);
+        let place = self.free.pop().unwrap_or_else(|| self.add_place());
         self.places[&thread] = place;
         let plain = CHANCES_PER_TICKET * thread.tickets();
         let used = self.used[&thread];
@@ -149,13 +156,9 @@ impl<T: Thread> ReadyQueue<T> for Lottery<T> {
         self.slice = cx.configured_slice().min(LONGEST_SLICE);
         self.used.insert(thread, 0);
         self.places.insert(thread, 0);
-        self.free
-            .reserve((thread.slot() + 1).saturating_sub(self.free.len()));
-        for new in self.sums.len()..=thread.slot() {
-            let below = (0..new.trailing_ones()).map(|bit| self.sums[new - (1 << bit)]);
-            self.sums.push(below.sum());
-            self.entrants.push(None);
-        }
+        make_room(&mut self.free, thread.slot() + 1);
+        make_room(&mut self.sums, thread.slot() + 1);
+        make_room(&mut self.entrants, thread.slot() + 1);
     }
 
     fn on_tick(&mut self, cx: &mut Accounting<'_, T>) {
@@ -196,5 +199,13 @@ impl<T: Thread> Movable<T> for Lottery<T> {
 
     fn adopt(&mut self, thread: &ThreadRef<T>, CarriedState { count: used, .. }: CarriedState) {
         self.used[thread] = used;
+    }
+}
+
+impl<T: Thread> Lottery<T> {
+    /// Takes over the tables of the policy of another CPU; see `tables.rs`.
+    pub(crate) fn take_tables(&mut self, other: &mut Self, _: u8) {
+        core::mem::swap(&mut self.places, &mut other.places);
+        core::mem::swap(&mut self.used, &mut other.used);
     }
 }

@@ -27,17 +27,21 @@ pub struct Mlfqs<T> {
     accounts: Vec<Account>,
     /// Whose priority may have changed since the last ranking.
     changed: Marked<T>,
+    /// Its number among the policies that share `accounts`.
+    cpu: u8,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Account {
     recent_cpu: i64,
-    nice: i64,
+    nice: i32,
+    /// The CPU by whose load it decays.
+    cpu: u8,
 }
 
 impl Account {
     fn priority(self) -> Priority {
-        let quarters = 4 * ONE * (63 - 2 * self.nice) - self.recent_cpu;
+        let quarters = 4 * ONE * (63 - 2 * i64::from(self.nice)) - self.recent_cpu;
         Priority::clamped(quarters.div_euclid(4 * ONE))
     }
 }
@@ -49,6 +53,7 @@ impl<T: Thread> Default for Mlfqs<T> {
             load_avg: 0,
             accounts: Vec::new(),
             changed: Marked::default(),
+            cpu: 0,
         }
     }
 }
@@ -62,7 +67,8 @@ impl<T: Thread> Mlfqs<T> {
     fn enter(&mut self, thread: &Tcb<T>, recent_cpu: i64) -> Priority {
         self.accounts[thread.slot()] = Account {
             recent_cpu,
-            nice: thread.nice().into(),
+            nice: i64::from(thread.nice()) as i32,
+            cpu: self.cpu,
         };
         self.accounts[thread.slot()].priority()
     }
@@ -75,9 +81,14 @@ impl<T: Thread> Mlfqs<T> {
         let runnable = cx.ready_count() as i64 + i64::from(cx.running().is_some());
         self.load_avg = (59 * self.load_avg + runnable * ONE) / 60;
         let decay = 2 * self.load_avg * ONE / (2 * self.load_avg + ONE);
-        for (slot, account) in self.accounts.iter_mut().enumerate() {
+        for (slot, account) in self
+            .accounts
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, account)| account.cpu == self.cpu)
+        {
             let before = *account;
-            account.recent_cpu = decay * before.recent_cpu / ONE + before.nice * ONE;
+            account.recent_cpu = decay * before.recent_cpu / ONE + i64::from(before.nice) * ONE;
             // A priority changes only where `recent_cpu` passes a multiple of 4.
             let band = |account: Account| (account.recent_cpu - 1).div_euclid(4 * ONE);
             if band(*account) != band(before)
@@ -185,5 +196,14 @@ impl<T: Thread> Movable<T> for Mlfqs<T> {
         self.enter(thread, recent_cpu as i64);
         // It may have run since the last ranking, on the CPU that it comes from.
         self.changed.insert(thread);
+    }
+}
+
+impl<T: Thread> Mlfqs<T> {
+    /// Takes over the tables of the policy of another CPU; see `tables.rs`.
+    pub(crate) fn take_tables(&mut self, other: &mut Self, cpu: u8) {
+        core::mem::swap(&mut self.accounts, &mut other.accounts);
+        self.changed.take_table(&mut other.changed, cpu);
+        self.cpu = cpu;
     }
 }

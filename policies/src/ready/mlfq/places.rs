@@ -27,6 +27,10 @@ impl Places {
         self.places.insert(thread, Place::default());
     }
 
+    pub(super) fn take_table(&mut self, other: &mut Self) {
+        core::mem::swap(&mut self.places, &mut other.places);
+    }
+
     fn give<T>(&mut self, thread: &Tcb<T>, now: Tick, cause: Cause) {
         self.given += 1;
         self.places[thread] = (now, cause as u8, self.given);
