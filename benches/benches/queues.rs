@@ -78,6 +78,9 @@ fn ready_queues(criterion: &mut Criterion) {
         requeue::<ready::Aging<_>>(&mut group, "aging", size, 1);
         requeue::<ready::Mlq<_>>(&mut group, "mlq", size, 1);
         requeue::<ready::Ljf<_>>(&mut group, "ljf", size, 1);
+        requeue::<ready::Lifo<_>>(&mut group, "lifo", size, 1);
+        requeue::<ready::Vrr<_>>(&mut group, "vrr", size, 1);
+        requeue::<ready::Rms<_>>(&mut group, "rms", size, 1);
         requeue::<ready::Lrtf<_>>(&mut group, "lrtf", size, 1);
         requeue::<ready::Llf<_>>(&mut group, "llf", size, 1);
         requeue::<ready::Hrrn<_>>(&mut group, "hrrn", size, 1);

@@ -52,7 +52,9 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Input(message) | Self::Missing(message) => tr_write!(f, "error: {message}"),
-            Self::Diagnostic(diagnostic) => diagnostic.fmt(f),
+            Self::Diagnostic(diagnostic) => {
+                sched_plan::Error::Diagnostic(diagnostic.clone()).fmt(f)
+            }
         }
     }
 }

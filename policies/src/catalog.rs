@@ -51,8 +51,24 @@ pub enum Property {
     HasQueues,
     /// The shortest relative deadline always runs, so response-time analysis applies.
     FixedByDeadline,
+    /// The shortest period always runs, so that analysis applies too.
+    FixedByPeriod,
     /// The earliest deadline always runs.
     EarliestDeadline,
+    /// Of those that are ready, the one that became so first runs.
+    FirstIn,
+    /// The one that became ready last runs.
+    LastIn,
+    /// The least work ahead runs.
+    LeastWork,
+    /// The most work ahead runs.
+    MostWork,
+    /// The highest response ratio runs.
+    ResponseRatio,
+    /// The least laxity runs.
+    LeastLaxity,
+    /// A thread's priority stands for its level in a feedback queue.
+    HasLevels,
     /// It keeps the lab's rules for priority scheduling.
     StrictPriority,
     /// It keeps the lab's rules for the 4.4BSD scheduler.
@@ -115,7 +131,7 @@ impl From<Description> for PolicyInfo {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Param {
-    /// Its name, which no other policy's parameter has.
+    /// Its name. Policies that have a parameter of one name all get its value.
     pub name: &'static str,
     /// What it sets, and its default.
     pub summary: &'static str,
@@ -171,7 +187,7 @@ pub(crate) const fn default_of(listed: &[PolicyInfo], policy: &str, param: &str)
 }
 
 /// Other names for stock policies.
-const ALIASES: [(&str, &str); 1] = [("rr", "fifo")];
+const ALIASES: [(&str, &str); 2] = [("rr", "fifo"), ("dm", "rm")];
 
 /// The name under which the policy that is also called `name` is listed.
 #[doc(hidden)]

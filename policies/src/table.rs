@@ -25,14 +25,15 @@ policies! {
     /// Ready policies: who runs next.
     #[path = "ready"]
     mod ready: ReadyQueue as ReadyMirror in AnyReady;
-    "fifo" => fifo::Fifo, "round robin, also called rr; first come first served with slice 0" (TakesTurns, BoundedWaiting);
+    "fifo" => fifo::Fifo, "round robin, also called rr; first come first served with slice 0" (FirstIn, TakesTurns, BoundedWaiting)
+        [expired_first, Number, 0..=1, "1: a thread whose slice ends goes ahead of those that arrive at that moment"];
     "priority" [1] => priority::PriorityList, "the highest priority runs; one sorted list"
         (UsesPriorities, UnslicedInTextbooks, KeepsPlaceInTextbooks, StrictPriority);
     "bitmap" [2] => bitmap::Bitmap, "the schedule of `priority` in constant time"
         (UsesPriorities, UnslicedInTextbooks, KeepsPlaceInTextbooks, StrictPriority, Yardstick);
     "mlfqs" => mlfqs::Mlfqs, "the 4.4BSD scheduler: priority from recent CPU use and nice" (BsdFormulas);
-    "srtf" => srtf::Srtf, "shortest remaining time first" (IgnoresSlice, KeepsPlaceInTextbooks);
-    "mlfq" => mlfq::Mlfq, "the textbook multi-level feedback queue"
+    "srtf" => srtf::Srtf, "shortest remaining time first" (LeastWork, IgnoresSlice, KeepsPlaceInTextbooks);
+    "mlfq" => mlfq::Mlfq, "the textbook multi-level feedback queue" (HasLevels)
         [levels = 3, Number, 1..=64, "how many levels"]
         [allotment = 1, Number, 1..=1_000_000, "slices of CPU before a thread moves down"]
         [growth = 2, Number, 1..=1_000, "factor from one level's slice to the next"]
@@ -44,32 +45,37 @@ policies! {
         [io_bump, Number, 0..=1, "1: a thread that wakes goes to the front of its level; implies strict_order"]
         [fresh_slice, Number, 0..=1, "1: a preempted thread gets a fresh slice, at the back of its level"]
         {"slice" N, slice_on, Ticks, 1..=1_000_000_000, "ticks of a slice on level 0, the top; likewise slice1 and so on"}
-        {"allotment" N, allotment_on, Number, 1..=1_000_000, "the allotment of level 0; likewise allotment1 and so on"};
+        {"allotment" N, allotment_on, Number, 1..=1_000_000, "the allotment of level 0; likewise allotment1 and so on"}
+        {"order" N, order_on, Number, 0..=3, "the policy of level 0: 0 rr, 1 fcfs, 2 sjf or 3 srtf; likewise order1 and so on"};
     "stride" => stride::Stride, "shares of the CPU in proportion to tickets" (UsesPriorities, BoundedWaiting, SharesByTickets);
     "eevdf" => eevdf::Eevdf, "shares by nice, with bounded lag" (BoundedWaiting, SharesByNice)
         [request, Ticks, 0..=1_000_000, "ticks asked for at a time (default 0: the slice)"]
         [linux, Number, 0..=1, "1: preempt and yield as Linux 6.12 does, and not as the paper"];
     "edf" => edf::Edf, "earliest deadline first" (UnslicedInTextbooks, EarliestDeadline);
     Custom;
-    "fcfs" => fcfs::Fcfs, "first come first served, each until it stops" (IgnoresSlice, NeverPreempts);
-    "sjf" => sjf::Sjf, "shortest job first, each until it stops" (IgnoresSlice, NeverPreempts);
-    "hrrn" => hrrn::Hrrn, "highest response ratio next, each until it stops" (IgnoresSlice, NeverPreempts);
+    "fcfs" => fcfs::Fcfs, "first come first served, each until it stops" (FirstIn, IgnoresSlice, NeverPreempts);
+    "sjf" => sjf::Sjf, "shortest job first, each until it stops" (LeastWork, IgnoresSlice, NeverPreempts);
+    "hrrn" => hrrn::Hrrn, "highest response ratio next, each until it stops" (ResponseRatio, IgnoresSlice, NeverPreempts);
     "lottery" => lottery::Lottery, "each slice goes to the holder of a ticket drawn at random" (UsesPriorities)
         [seed = 1, Number, 0..=0xffff_ffff_ffff_ffff, "decides the draws"];
     "cfs" => cfs::Cfs, "shares by nice: the least virtual runtime runs" (BoundedWaiting, SharesByNice)
         [latency, Ticks, 0..=1_000_000, "ticks in which every thread gets a turn (default 0: eight slices)"]
         [wakeup_granularity, Ticks, 0..=1_000_000, "ticks by which a thread must be ahead for a waking one to preempt it (default 0: the slice)"];
-    "rm" => rm::Rm, "rate monotonic: the shortest relative deadline first" (UnslicedInTextbooks, FixedByDeadline);
+    "rm" => rm::Rm, "deadline monotonic, also called dm; rate monotonic if the deadlines are the periods" (UnslicedInTextbooks, FixedByDeadline);
     "aging" => aging::Aging, "the highest priority runs, and waiting raises it" (UsesPriorities, UnslicedInTextbooks, CountsPriorities)
         [age = 10, Ticks, 1..=1_000_000_000_000, "ticks of waiting that gain one step of priority"]
         [keep_age, Number, 0..=1, "1: a thread that comes off the CPU keeps what it has gained"];
     "mlq" => mlq::Mlq, "a multilevel queue, with a policy for each priority; see --queues" (UsesPriorities, HasQueues)
         {"order" N, order_on, Number, 0..=3, "the policy of priority 0: 0 rr, 1 fcfs, 2 sjf or 3 srtf; likewise order1 and so on"}
         {"quantum" N, quantum_on, Ticks, 0..=1_000_000_000_000, "ticks of a slice at priority 0; likewise quantum1 and so on"};
-    "ljf" => ljf::Ljf, "longest job first, each until it stops" (IgnoresSlice, NeverPreempts);
-    "lrtf" => lrtf::Lrtf, "longest remaining time first, chosen afresh for each slice" (UnitSliceInTextbooks);
-    "llf" => llf::Llf, "least laxity first, chosen afresh for each slice" (UnitSliceInTextbooks);
+    "ljf" => ljf::Ljf, "longest job first, each until it stops" (MostWork, IgnoresSlice, NeverPreempts);
+    "lrtf" => lrtf::Lrtf, "longest remaining time first, chosen afresh for each slice" (MostWork, UnitSliceInTextbooks);
+    "llf" => llf::Llf, "least laxity first, chosen afresh for each slice" (LeastLaxity, UnitSliceInTextbooks)
+        [at_zero, Number, 0..=1, "1: preempt only for a thread that has no laxity left"];
     + Classes;
+    "rms" => rms::Rms, "rate monotonic: the shortest period first" (UnslicedInTextbooks, FixedByPeriod);
+    "lifo" => lifo::Lifo, "last in first out, each until it stops" (LastIn, IgnoresSlice, NeverPreempts, TakesTurns);
+    "vrr" => vrr::Vrr, "virtual round robin: a thread that wakes first gets the rest of its slice" (FirstIn, TakesTurns);
 }
 
 policies! {

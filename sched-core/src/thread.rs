@@ -31,6 +31,11 @@ pub trait Thread: 'static {
         None
     }
 
+    /// Hint: the ticks from the release of one of its jobs to that of the next.
+    fn period(&self) -> Option<u64> {
+        None
+    }
+
     /// Hint: the thread's share of the CPU, relative to the others'.
     fn tickets(&self) -> Option<u32> {
         None

@@ -116,6 +116,10 @@ impl Thread for KernelThread {
         self.as_script()?.relative_deadline()
     }
 
+    fn period(&self) -> Option<u64> {
+        self.as_script()?.period()
+    }
+
     fn is_batch(&self) -> bool {
         self.as_script().is_some_and(Thread::is_batch)
     }

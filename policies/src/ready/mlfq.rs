@@ -6,7 +6,7 @@ use sched_core::{
     Accounting, CarriedState, Enqueue, EnqueueReason, Movable, PerThread, Priority, ReadyQueue,
     Tcb, Thread, ThreadRef, Tick,
 };
-use settings::Settings;
+use settings::{Order, Settings};
 
 use crate::{levels::Levels, marked::Marked};
 
@@ -34,6 +34,7 @@ use crate::{levels::Levels, marked::Marked};
 ///     every slice; then threads arrive; then threads wake.
 /// 11. `io_bump`: as 10, but a thread that wakes goes to the very front of its level.
 /// 12. `fresh_slice`: a thread that is preempted goes to the back of its level with a fresh allotment.
+/// 13. `order`: a level may go by first come or by the least work ahead. It then has no slices, and nobody moves down from it.
 pub struct Mlfq<T> {
     levels: Levels<T>,
     /// CPU time on the present level.
@@ -63,6 +64,10 @@ fn level<T>(thread: &Tcb<T>) -> u8 {
     Priority::MAX.get() - thread.priority().get()
 }
 
+fn work_ahead<T: Thread>(thread: &Tcb<T>, now: Tick) -> u64 {
+    thread.data().work_ahead(now).unwrap_or(u64::MAX)
+}
+
 fn priority_of(level: u8) -> Priority {
     Priority::clamped(i64::from(Priority::MAX) - i64::from(level))
 }
@@ -72,6 +77,14 @@ impl<T: Thread> Mlfq<T> {
         self.levels
             .list_for(&thread)
             .insert_by_key(thread, |other| self.places.of(other));
+    }
+
+    /// Puts `thread` into its level, which goes by the least work ahead.
+    #[cold]
+    fn file_by_work(&mut self, thread: ThreadRef<T>, now: Tick) {
+        self.levels
+            .list_for(&thread)
+            .insert_by_key(thread, |other| work_ahead(other, now));
     }
 
     /// Returns the level that the thread is then on.
@@ -144,7 +157,9 @@ impl<T: Thread> ReadyQueue<T> for Mlfq<T> {
         if self.settings.fresh_slice && cx.reason == EnqueueReason::Preempted {
             self.used[&thread] = 0;
         }
-        if self.settings.is_strict() {
+        if self.settings.order(level(&thread)) >= Order::ShortestJob {
+            self.file_by_work(thread, cx.now);
+        } else if self.settings.is_strict() {
             self.places.enter(&thread, cx, self.settings.io_bump);
             self.file(thread);
         } else {
@@ -157,18 +172,26 @@ impl<T: Thread> ReadyQueue<T> for Mlfq<T> {
         self.levels.pop()
     }
 
-    fn outranks(&mut self, running: &ThreadRef<T>, _: Tick) -> bool {
-        let is_ahead = |first: &Tcb<T>| self.places.of(first) < self.places.of(running);
-        let has_lost_place = self.settings.is_strict()
-            && self
-                .levels
-                .at(running.priority())
-                .front()
-                .is_some_and(is_ahead);
+    fn outranks(&mut self, running: &ThreadRef<T>, now: Tick) -> bool {
+        let first = || self.levels.at(running.priority()).front();
+        let has_lost_place = match self.settings.order(level(running)) {
+            Order::ShortestRemaining => {
+                first().is_some_and(|first| work_ahead(first, now) < work_ahead(running, now))
+            }
+            Order::ShortestJob => false,
+            _ => {
+                self.settings.is_strict()
+                    && first().is_some_and(|first| self.places.of(first) < self.places.of(running))
+            }
+        };
         !self.settings.whole_slices && (has_lost_place || self.levels.has_above(running.priority()))
     }
 
     fn on_priority_change(&mut self, thread: &ThreadRef<T>, old: Priority) {
+        if self.settings.order(level(thread)) >= Order::ShortestJob {
+            let thread = self.levels.remove(thread, old);
+            return self.file_by_work(thread, Tick(0));
+        }
         self.levels.relocate(thread, old);
     }
 
@@ -310,5 +333,14 @@ impl<T: Thread> Movable<T> for Mlfq<T> {
     fn adopt(&mut self, thread: &ThreadRef<T>, CarriedState { count: used, .. }: CarriedState) {
         self.used[thread] = used;
         self.charged.insert(thread);
+    }
+}
+
+impl<T: Thread> Mlfq<T> {
+    /// Takes over the tables of the policy of another CPU; see `tables.rs`.
+    pub(crate) fn take_tables(&mut self, other: &mut Self, cpu: u8) {
+        core::mem::swap(&mut self.used, &mut other.used);
+        self.charged.take_table(&mut other.charged, cpu);
+        self.places.take_table(&mut other.places);
     }
 }

@@ -82,7 +82,7 @@ fn jumping_and_ticking_give_one_trace() {
         "strict_order=1 boost=45",
         "lone_stays=1 whole_slices=1",
         "stay=1 fresh_slice=1 allotment=3",
-        "linux=1 wakeup_granularity=2",
+        "linux=1 wakeup_granularity=2 at_zero=1 expired_first=1 order1=3",
         "real_time=30 keep_place=1",
         "sleep=wheel",
         "sleep=busy-wait",

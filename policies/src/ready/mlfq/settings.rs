@@ -5,6 +5,15 @@ use sched_core::Thread;
 use super::Mlfq;
 use crate::{catalog::default_of, ready::LISTED};
 
+/// How the threads of one level share it.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Order {
+    InTurn,
+    FirstCome,
+    ShortestJob,
+    ShortestRemaining,
+}
+
 pub(super) struct Settings {
     pub(super) lowest: u8,
     pub(super) boost: u64,
@@ -19,6 +28,7 @@ pub(super) struct Settings {
     /// The slice and the allotment of each level; 0 where they follow from `growth` and `allotment`.
     slices: [u32; 64],
     allotments: [u32; 64],
+    orders: [Order; 64],
 }
 
 impl Default for Settings {
@@ -36,6 +46,7 @@ impl Default for Settings {
             growth: const { default_of(LISTED, "mlfq", "growth") },
             slices: [0; 64],
             allotments: [0; 64],
+            orders: [Order::InTurn; 64],
         }
     }
 }
@@ -45,9 +56,14 @@ impl Settings {
         self.strict_order || self.io_bump
     }
 
+    pub(super) fn order(&self, level: u8) -> Order {
+        self.orders[usize::from(level % 64)]
+    }
+
     /// The slice on `level`; 0 for no end.
     pub(super) fn slice(&self, level: u8, configured: u64) -> u64 {
         match self.slices[usize::from(level)] {
+            _ if self.order(level) != Order::InTurn => 0,
             0 => configured.saturating_mul(self.growth.saturating_pow(level.into())),
             own => own.into(),
         }
@@ -140,6 +156,15 @@ impl<T: Thread> Mlfq<T> {
     pub fn slice_on(mut self, level: u8, ticks: u64) -> Self {
         self.settings.lowest = self.settings.lowest.max(level.min(63));
         self.settings.slices[usize::from(level.min(63))] = ticks.try_into().unwrap_or(u32::MAX);
+        self
+    }
+
+    /// Sets the order of one level: 0 in turn, 1 first come, 2 shortest job or 3 shortest remaining time.
+    #[must_use]
+    pub fn order_on(mut self, level: u8, order: u64) -> Self {
+        use Order::*;
+        self.settings.orders[usize::from(level.min(63))] =
+            [InTurn, FirstCome, ShortestJob, ShortestRemaining][order.min(3) as usize];
         self
     }
 

@@ -13,6 +13,7 @@ mod mlfq;
 mod mlq;
 mod ordered;
 mod stride;
+mod turns;
 
 use std::cell::Cell;
 

@@ -28,6 +28,7 @@ impl Ordered {
             "llf" => data
                 .deadline()
                 .map_or(exact(u64::MAX), |deadline| exact(deadline.0) - exact(work)),
+            "rms" => exact(data.period().unwrap_or(u64::MAX)),
             "edf" => exact(data.deadline().unwrap_or(Tick::NEVER).0),
             "rm" => exact(data.relative_deadline().unwrap_or(u64::MAX)),
             _ => -(exact(now.since(hinted)) + exact(work.max(1))) / exact(work.max(1)),
@@ -103,7 +104,7 @@ impl Model for Ordered {
 fn each_runs_the_least_of_its_key() {
     for name in [
         "fifo", "fcfs", "priority", "bitmap", "srtf", "sjf", "hrrn", "edf", "rm", "ljf", "lrtf",
-        "llf",
+        "llf", "rms",
     ] {
         judge(&format!("ready={name}"), |_| Ordered {
             name,
