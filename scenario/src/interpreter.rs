@@ -1,7 +1,9 @@
 //! The course of a run: arrivals, ticks, when preemption is checked, and the end.
 
+mod admission;
 mod jumps;
 
+use admission::Backlog;
 use jumps::{MAX_TIMER_INTERRUPTS, TICKS_PER_FORECAST, charge_all};
 use sched_core::{Decision, NewThread, Nice, PolicySet, Poll, Priority, Scheduler, Tick};
 
@@ -33,6 +35,7 @@ pub struct Interpreter {
     program: Program,
     objects: Objects,
     arrived: usize,
+    backlog: Option<Backlog>,
     /// When the next thread arrives; 0 if there is a `pending_ending`, so that one check finds both.
     next_arrival: Tick,
     /// The thread that the machine is creating, and whether a step spawned it.
@@ -53,6 +56,7 @@ impl Interpreter {
         Self {
             objects: Objects::new(&program),
             arrived: 0,
+            backlog: program.admission.as_ref().map(Backlog::new),
             next_arrival: arrival_time(&program.arrivals, 0),
             creating: None,
             checked: false,
@@ -201,6 +205,8 @@ impl Interpreter {
     ) -> Next {
         if let Some(ending) = self.pending_ending {
             return end(scheduler, ending);
+        } else if self.backlog.is_some() {
+            return self.admit(scheduler);
         }
         let (_, index) = self.program.arrivals[self.arrived];
         self.arrived += 1;
@@ -239,6 +245,7 @@ impl Interpreter {
                 Err(fault) => end(scheduler, Ending::Fault(fault)),
             }),
             Begun::Other => self.take_rare_step(scheduler, Objects::perform_fetched),
+            Begun::NoStepLeft if self.makes_room() => Some(self.admit(scheduler)),
             Begun::NoStepLeft => self.take_rare_step(scheduler, |_, scheduler, _| {
                 Ok(Effect::Decided(scheduler.exit()?))
             }),

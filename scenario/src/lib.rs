@@ -35,8 +35,10 @@ pub mod wire;
 pub use file::{Diagnostic, Mistake, Scenario, Setting, Settings, Source, expect, nearest};
 #[cfg(feature = "std")]
 #[doc(hidden)]
-pub use file::{MAX_BYTES, tidy};
+pub use file::{Exercise, MAX_BYTES, Process, tidy};
 pub use interpreter::{Interpreter, Next};
+#[doc(hidden)]
+pub use program::Admission;
 pub use program::Program;
 pub use record::{Ending, Limit, Note, Problem, Recorder};
 pub use script::Script;

@@ -42,6 +42,7 @@ pub(crate) fn burst(script: &Script, now: Tick) -> u64 {
             Op::SleepUntil(end) if Tick(value(end)) > now.after(total) => break,
             Op::Yield
             | Op::Period { .. }
+            | Op::Io { .. }
             | Op::Down { .. }
             | Op::Wait { .. }
             | Op::EndJob { .. } => break,

@@ -35,10 +35,21 @@ pub struct Program {
     pub(crate) timers: u32,
     /// No thread runs before this tick, as in an exercise whose processes have already waited.
     pub(crate) first_pick: Tick,
+    /// A limit on the threads that are in the system at once.
+    pub(crate) admission: Option<Admission>,
     pub(crate) last_tick: Tick,
     /// Whether the run is meant to last until then, so that reaching it is no limit.
     pub(crate) has_duration: bool,
     pub(crate) steps_per_tick: u64,
+}
+
+/// How many threads may have been admitted and not exited, and which of those that wait is next.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Admission {
+    /// At least 1.
+    pub places: u32,
+    /// One for each thread. The least goes first, and among equals the earlier arrival.
+    pub keys: Vec<u64>,
 }
 
 /// One `[[thread]]`: `count` threads, with the indices from `first` on.
@@ -80,6 +91,11 @@ pub(crate) enum Op {
         ticks: Expr,
         /// Whether the timer keeps its beat after it has been missed.
         is_fixed: bool,
+    },
+    /// Sleeps until `device` has served those before it, and then this thread for `ticks`. A timer says when it is next free.
+    Io {
+        device: Name,
+        ticks: Expr,
     },
     Yield,
     Spawn(Name),
@@ -254,8 +270,24 @@ impl Program {
     #[doc(hidden)]
     pub fn jobs(&self, index: u32) -> Option<[u64; 3]> {
         let (group, copy) = self.thread(index)?;
+        group.jobs(copy)
+    }
+
+    /// Whether the sizes that the interpreter allocates by are sane. It checks the rest as it goes.
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.condvars.max(self.timers) <= MAX_OBJECTS
+            && self
+                .groups
+                .iter()
+                .all(|group| usize::from(group.depth) <= MAX_DEPTH + 1)
+    }
+}
+
+impl Group {
+    /// The number of jobs of one `copy`, its period and its relative deadline, if it has deadlines.
+    pub(crate) fn jobs(&self, copy: u32) -> Option<[u64; 3]> {
         let value = |expr: &Expr| u64::try_from(expr.for_copy(copy).ok()?).ok();
-        match &group.steps[..] {
+        match &self.steps[..] {
             [
                 Step {
                     op: Op::Repeat { count, .. },
@@ -270,18 +302,9 @@ impl Program {
             ] => Some([
                 value(count)?,
                 value(period)?,
-                value(group.deadline.as_ref()?)?,
+                value(self.deadline.as_ref()?)?,
             ]),
             _ => None,
         }
-    }
-
-    /// Whether the sizes that the interpreter allocates by are sane. It checks the rest as it goes.
-    pub(crate) fn is_bounded(&self) -> bool {
-        self.condvars.max(self.timers) <= MAX_OBJECTS
-            && self
-                .groups
-                .iter()
-                .all(|group| usize::from(group.depth) <= MAX_DEPTH + 1)
     }
 }

@@ -35,6 +35,10 @@ impl Thread for Script {
             .ok()
     }
 
+    fn period(&self) -> Option<u64> {
+        Some(self.group.jobs(self.copy)?[1])
+    }
+
     fn is_batch(&self) -> bool {
         self.group.is_batch
     }

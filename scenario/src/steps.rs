@@ -276,6 +276,12 @@ impl Objects {
                 *timer = Some(if *is_fixed { due } else { due.max(now) });
                 script.sleep_until(scheduler, due)?
             }
+            Op::Io { device, ticks } => {
+                let free_at = at(&mut self.timers, script.index(device)?)?;
+                let done = free_at.unwrap_or(now).max(now).after(script.ticks(ticks)?);
+                *free_at = Some(done);
+                script.sleep_until(scheduler, done)?
+            }
             Op::Yield => scheduler.yield_now()?,
             Op::Spawn(thread) => return Ok(Effect::Spawn(script.index(thread)?)),
             Op::Acquire { lock, timeout } => {

@@ -50,6 +50,23 @@ pub fn rounded(value: f64, decimals: usize) -> String {
 }
 
 impl Amount {
+    /// It times `factor` over `divisor`, if that is not too large and has few enough decimals.
+    pub fn scaled(self, factor: u64, divisor: u64) -> Option<Self> {
+        let (value, divisor) = (
+            u128::from(self.digits) * u128::from(factor),
+            u128::from(divisor) * 10_u128.pow(self.decimals),
+        );
+        (0..=MOST_DECIMALS).find_map(|decimals| {
+            let shifted = value
+                .checked_mul(10_u128.pow(decimals))
+                .filter(|shifted| shifted.is_multiple_of(divisor))?;
+            Some(Self {
+                digits: (shifted / divisor).try_into().ok()?,
+                decimals,
+            })
+        })
+    }
+
     /// Roughly the number.
     #[doc(hidden)]
     pub fn as_f64(self) -> f64 {
@@ -85,13 +102,22 @@ impl FromStr for Amount {
     }
 }
 
+/// A time of day.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Clock {
+    /// The seconds in the table's unit: 1, 60 or 3,600.
+    pub unit_seconds: u32,
+    /// Whether 0:00 follows 23:59, and not 24:00.
+    pub wraps: bool,
+}
+
 /// How ticks stand to the units of a process table. By default they are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Units {
     /// A tick is one in the last of this many decimals.
     pub decimals: u32,
-    /// Whether the unit is a minute, and moments are shown as `8:30`.
-    pub is_clock: bool,
+    /// If moments are shown as `8:30`, the clock that they are on.
+    pub clock: Option<Clock>,
     /// The tick that is shown as time 0. Processes that have already waited arrive before it.
     pub origin: u64,
 }
@@ -120,13 +146,39 @@ impl Units {
         let Some(ticks) = ticks.checked_sub(self.origin) else {
             return format!("-{}", self.length(self.origin - ticks));
         };
-        let hour = 60 * self.ticks_per_unit();
-        let padding = if ticks % hour < hour / 6 { "0" } else { "" };
-        if self.is_clock {
-            format!("{}:{padding}{}", ticks / hour, self.length(ticks % hour))
+        let Some(Clock {
+            unit_seconds,
+            wraps,
+        }) = self.clock
+        else {
+            return self.length(ticks);
+        };
+        let scale = u128::from(self.ticks_per_unit());
+        let seconds = u128::from(ticks) * u128::from(unit_seconds);
+        let (minutes, rest) = (seconds / scale / 60, (seconds % (60 * scale)) as u64);
+        let hours = if wraps {
+            minutes / 60 % 24
         } else {
-            self.length(ticks)
+            minutes / 60
+        };
+        let text = format!("{hours}:{:02}", minutes % 60);
+        if rest == 0 && unit_seconds > 1 {
+            return text;
         }
+        let (padding, shown) = (
+            if u128::from(rest) < 10 * scale {
+                "0"
+            } else {
+                ""
+            },
+            self.length(rest),
+        );
+        let shown = if self.decimals > 0 && unit_seconds > 1 {
+            shown.trim_end_matches('0').trim_end_matches('.')
+        } else {
+            &shown
+        };
+        format!("{text}:{padding}{shown}")
     }
 
     pub fn mean(self, ticks: f64) -> String {

@@ -219,7 +219,7 @@ impl Unrolled {
             | Op::Wait {
                 timeout: Some(_), ..
             } => return Err("Pintos has no time-outs".into()),
-            Op::Period { .. } | Op::EndJob { .. } => {
+            Op::Period { .. } | Op::Io { .. } | Op::EndJob { .. } => {
                 return Err("Pintos has no periodic threads".into());
             }
             Op::Repeat { .. } | Op::End { .. } => {

@@ -55,7 +55,7 @@ pub(super) fn compile(source: Source) -> Result<Scenario, Diagnostic> {
         locks: owned(&shared.locks),
         semaphores: owned(&shared.semaphores),
         condvars: owned(&shared.condvars),
-        margins: Vec::new(),
+        exercise: None,
         name_width,
         source,
     })
@@ -118,6 +118,7 @@ impl Compiler<'_> {
             condvars: self.shared.condvars.len(),
             timers: self.shared.timers.len(),
             first_pick: Tick(0),
+            admission: None,
             last_tick: Tick(last_tick),
             has_duration: file.limits.duration == Some(last_tick),
             steps_per_tick,

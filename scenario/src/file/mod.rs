@@ -4,6 +4,7 @@ mod arithmetic;
 mod ceilings;
 mod compile;
 mod diagnostic;
+mod exercise;
 pub mod expect;
 mod names;
 mod schema;
@@ -16,6 +17,7 @@ use sched_core::{Object, ObjectKind};
 
 use crate::Program;
 pub use diagnostic::{Diagnostic, Mistake, nearest};
+pub use exercise::{Exercise, Process};
 pub use schema::{Setting, Settings};
 pub use source::Source;
 pub use source::{MAX_BYTES, tidy};
@@ -32,8 +34,7 @@ pub struct Scenario {
     semaphores: Vec<String>,
     condvars: Vec<String>,
     name_width: usize,
-    /// For each process of a table, the I/O before its first step and after its last.
-    margins: Vec<[u64; 2]>,
+    exercise: Option<Exercise>,
 }
 
 impl Scenario {
@@ -87,20 +88,21 @@ impl Scenario {
         names.get(object.id.0 as usize).map(String::as_str)
     }
 
-    /// The same, where no thread runs before the tick `first_pick`, and each has these margins.
+    /// The same, as the scenario of `exercise`. No thread runs before its time 0.
     #[doc(hidden)]
-    pub fn for_exercise(mut self, first_pick: u64, margins: Vec<[u64; 2]>) -> Self {
-        self.program.first_pick = sched_core::Tick(first_pick);
-        Self { margins, ..self }
+    pub fn for_exercise(mut self, exercise: Exercise, admission: Option<crate::Admission>) -> Self {
+        (self.program.first_pick, self.program.admission) =
+            (sched_core::Tick(exercise.units.origin), admission);
+        Self {
+            exercise: Some(exercise),
+            ..self
+        }
     }
 
-    /// The ticks of I/O that the thread at `index` has before it starts and after it exits.
+    /// The table of processes that it is made from, if it is.
     #[doc(hidden)]
-    pub fn margins(&self, index: u32) -> [u64; 2] {
-        self.margins
-            .get(index as usize)
-            .copied()
-            .unwrap_or_default()
+    pub fn exercise(&self) -> Option<&Exercise> {
+        self.exercise.as_ref()
     }
 
     /// The terminal columns that the widest thread name takes.

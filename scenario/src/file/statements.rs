@@ -22,7 +22,7 @@ const MAX_STEPS: usize = 1_000_000;
 const ANY: RangeInclusive<i64> = i64::MIN..=i64::MAX;
 
 /// Each step's word, and how it is written.
-const USAGE: [(&str, &str); 22] = [
+const USAGE: [(&str, &str); 23] = [
     ("work", "work TICKS"),
     ("work_until", "work_until TICK"),
     ("sleep", "sleep TICKS"),
@@ -30,6 +30,7 @@ const USAGE: [(&str, &str); 22] = [
     ("work_for", "work_for TICKS"),
     ("period", "period TIMER TICKS"),
     ("fixed_period", "fixed_period TIMER TICKS"),
+    ("io", "io DEVICE TICKS"),
     ("yield", "yield"),
     ("spawn", "spawn THREAD"),
     ("acquire", "acquire LOCK [timeout TICKS]"),
@@ -207,6 +208,10 @@ impl<'a> Body<'a> {
                 timer: self.name(words, Kind::Timer)?,
                 ticks: self.number(words, NATURAL)?,
                 is_fixed: keyword == "fixed_period",
+            },
+            "io" => Op::Io {
+                device: self.name(words, Kind::Timer)?,
+                ticks: self.number(words, NATURAL)?,
             },
             "yield" => Op::Yield,
             "spawn" => Op::Spawn(self.name(words, Kind::Thread)?),
