@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, sync::LazyLock};
 
+use super::vocabulary::{VOCABULARY, unaccented};
 use crate::text::{narrow, squashed};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +20,8 @@ pub(super) enum Column {
     RelativeDeadline,
     AbsoluteDeadline,
     Period,
+    /// By how much a release may be late.
+    Jitter,
     Jobs,
     Tickets,
     Nice,
@@ -32,61 +35,18 @@ pub(super) enum Column {
     Aside,
 }
 
-/// In small letters, with no spaces and no [`FILLERS`].
+/// Each with its key in `headings.toml`, which is also a heading that will do for it.
 #[rustfmt::skip]
-const HEADINGS: [(Column, &str); 17] = [
-    (Column::Name, "process processes proc pid job task tasks thread name id pname label program \
-        进程 進程 作业 作業 任务 线程 程序 名称 进程标识 프로세스 プロセス proceso processo processus prozess proses"),
-    (Column::Arrival, "arrival arrivals arrive arrives arrived arriving at arr release submit submission offset phase entry ready \
-        到达 到達 提交 进入 就绪 到来 进入系统 到达系统 进入就绪队列 到达就绪队列 도착 到着 llegada chegada arrivée ankunft"),
-    (Column::Burst, "burst bursts bt cbt cpu service run running execution exec execute et processing computation compute length duration \
-        work wcet worstcaseexecution cycle cycles capacity 服务 服務 运行 運行 执行 執行 处理 计算 区间 突发 处理器 실행 実行 ráfaga duración durée dauer"),
-    (Column::Io, "io ioburst iowait iobt iodelay inputoutput 输入输出 io操作"),
-    (Column::Priority, "priority prio pri prty pr 优先级 優先級 优先数 优先权 優先權 우선순위 優先度 prioridad prioridade priorité priorität prioritas"),
-    (Column::Queue, "queue queuelevel level 队列"),
-    (Column::Deadline, "deadline 截止 截止期 截止期限 期限 最后期限"),
-    (Column::RelativeDeadline, "relativedeadline 相对截止 相对截止期"),
-    (Column::AbsoluteDeadline, "absolutedeadline endingdeadline completiondeadline 绝对截止 完成截止"),
-    (Column::Period, "period 周期 週期"),
-    (Column::Jobs, "jobs 次数"),
-    (Column::Tickets, "tickets 彩票 彩票数 票数"),
-    (Column::Nice, "nice"),
-    (Column::Waited, "waited alreadywaited 已等待 已经等待"),
-    (Column::Waiting, "waiting wait wt 等待"),
-    (Column::Answer, "completion complete completed ct finish finishing finished ft exit end turnaround tat tt response rt start starting \
-        normalised normalized normalizedturnaround weightedturnaround utilization utilisation order \
-        完成 结束 周转 带权周转 加权周转 响应 响应比 开始 开始运行 开始执行 执行顺序"),
-    (Column::Aside, "sno srno slno no number index comment comments note notes description colour color 序号 编号 备注 说明"),
-];
-/// Words that add nothing to a heading, unless it has no other.
-const FILLERS: &str = "time times of the required estimated expected needed total value name number no num id cpu process job task \
-    in ms msec us s sec secs seconds min minutes units unit ticks tick";
-/// The same for Chinese, which has no spaces.
-const CHINESE_FILLERS: [&str; 21] = [
-    "时间",
-    "時間",
-    "时刻",
-    "时长",
-    "需要的",
-    "所需的",
-    "需要",
-    "所需",
-    "要求",
-    "估计",
-    "预计",
-    "预估",
-    "的",
-    "名称",
-    "编号",
-    "名",
-    "号",
-    "静态",
-    "初始",
-    "시간",
-    "長度",
+const KEYS: [(Column, &str); 18] = [
+    (Column::Name, "name"), (Column::Arrival, "arrival"), (Column::Burst, "burst"), (Column::Io, "io"), (Column::Priority, "priority"),
+    (Column::Queue, "queue"), (Column::Deadline, "deadline"), (Column::RelativeDeadline, "relative-deadline"),
+    (Column::AbsoluteDeadline, "absolute-deadline"), (Column::Period, "period"), (Column::Jitter, "jitter"), (Column::Jobs, "jobs"),
+    (Column::Tickets, "tickets"), (Column::Nice, "nice"), (Column::Waited, "waited"), (Column::Waiting, "waiting"),
+    (Column::Answer, "answer"), (Column::Aside, "aside"),
 ];
 /// The letters of real-time scheduling. They count only in a table whose CPU time is such a letter.
-const SYMBOLS: [(Column, &str); 4] = [
+const SYMBOLS: [(Column, &str); 5] = [
+    (Column::Jitter, "j"),
     (Column::Burst, "c e"),
     (Column::Period, "t p"),
     (Column::Deadline, "d"),
@@ -97,12 +57,21 @@ fn is_among(word: &str, list: &str) -> bool {
     list.split_whitespace().any(|listed| listed == word)
 }
 
+fn is_filler(word: &str) -> bool {
+    VOCABULARY.has("fillers", word) || VOCABULARY.has("demands", word)
+}
+
+/// `heading`, with no slash in its word for input and output.
+pub(super) fn with_plain_io(heading: &str) -> String {
+    let spellings = ["I/O", "i/o", "I/o", "E/S", "e/s", "E/A"];
+    spellings.iter().fold(narrow(heading), |heading, spelling| {
+        heading.replace(spelling, "io")
+    })
+}
+
 /// The words of a heading in small letters, without what it has in brackets or after a slash or `=`.
 fn words(heading: &str) -> Vec<String> {
-    let heading = narrow(heading)
-        .replace("I/O", "io")
-        .replace("i/o", "io")
-        .replace("I/o", "io");
+    let heading = with_plain_io(heading);
     let stem = heading
         .split(['(', '[', '/', '='])
         .next()
@@ -114,8 +83,10 @@ fn words(heading: &str) -> Vec<String> {
             || last.is_numeric() != c.is_numeric();
         match words.last_mut() {
             _ if !c.is_alphanumeric() => {}
-            Some(word) if last.is_alphanumeric() && !is_boundary => word.extend(c.to_lowercase()),
-            _ => words.push(c.to_lowercase().collect()),
+            Some(word) if last.is_alphanumeric() && !is_boundary => {
+                word.extend(c.to_lowercase().map(unaccented))
+            }
+            _ => words.push(c.to_lowercase().map(unaccented).collect()),
         }
         last = c;
     }
@@ -128,10 +99,9 @@ fn is_cjk(c: char) -> bool {
 
 fn listed(form: &str) -> Option<Column> {
     static COLUMNS: LazyLock<BTreeMap<&str, Column>> = LazyLock::new(|| {
-        let names = HEADINGS
-            .iter()
-            .flat_map(|&(column, names)| names.split_whitespace().map(move |name| (name, column)));
-        names.collect()
+        KEYS.iter()
+            .flat_map(|&(column, key)| VOCABULARY.words(key).map(move |name| (name, column)))
+            .collect()
     });
     let endings = ["", "times", "time", "name", "number", "no", "id", "value"];
     let mut forms = endings
@@ -151,10 +121,15 @@ impl Column {
             return None;
         }
         let bare = |word: &String| {
-            CHINESE_FILLERS
-                .iter()
-                .filter(|_| !word.is_ascii())
-                .fold(word.clone(), |word, filler| word.replace(filler, ""))
+            // In Latin letters, an affix only ends a word.
+            let without = |word: String, affix: &String| match word.strip_suffix(affix) {
+                _ if !affix.is_ascii() => word.replace(affix, ""),
+                Some(stem) if listed(stem).is_some_and(|column| column != Self::Name) => {
+                    stem.into()
+                }
+                _ => word,
+            };
+            VOCABULARY.affixes.iter().fold(word.clone(), without)
         };
         let is_symbol = |word: &String| {
             word.chars().all(|c| c.is_numeric())
@@ -168,7 +143,7 @@ impl Column {
             .collect();
         let telling: String = words
             .iter()
-            .filter(|word| !is_among(word, FILLERS))
+            .filter(|word| !is_filler(word))
             .map(String::as_str)
             .collect();
         let only_fillers = || match words
@@ -180,23 +155,51 @@ impl Column {
             // "Process time" is its CPU time, and "process id" its name.
             [Self::Name, ..] if words.iter().any(|word| word == "time") => Some(Self::Burst),
             [first, ..] => Some(first),
+            [] if words.iter().any(|word| VOCABULARY.has("demands", word)) => Some(Self::Burst),
             [] => None,
         };
         let repeated = || {
             let mut kinds = words
                 .iter()
-                .filter(|word| !is_among(word, FILLERS))
+                .filter(|word| !is_filler(word))
                 .map(|word| listed(word));
             let first = kinds.next()??;
             kinds.all(|kind| kind == Some(first)).then_some(first)
         };
         match whole {
+            // Its cells list bursts of both kinds in turn.
+            None if words.contains(&"io".into())
+                && words.contains(&"cpu".into())
+                && words.iter().all(|word| {
+                    is_filler(word) || matches!(listed(word), Some(Self::Burst | Self::Io))
+                }) =>
+            {
+                Some(Self::Burst)
+            }
             Some(Self::Name) if words.len() > 1 && telling.is_empty() => only_fillers(),
             None if telling.is_empty() => {
                 only_fillers().or((squashed(heading) == "所需时间").then_some(Self::Burst))
             }
             _ => whole.or_else(|| listed(&telling)).or_else(repeated),
         }
+    }
+
+    /// A heading for it that `--columns` takes.
+    pub(super) fn plain_heading(self) -> &'static str {
+        let key = KEYS
+            .iter()
+            .find(|&&(column, _)| column == self && ![Self::Answer, Self::Aside].contains(&self));
+        key.map_or("-", |&(_, key)| key)
+    }
+
+    /// Whether `heading` makes the deadline the period, as `D = T` and `deadline (period)` do.
+    fn is_also_period(heading: &str) -> bool {
+        let heading = narrow(heading);
+        let kinds = heading
+            .split(['=', '/', '(', '&', ','])
+            .filter_map(|part| Self::called(part).or(Self::by_symbol(part)));
+        let is_deadline = |kind: Self| matches!(kind, Self::Deadline | Self::RelativeDeadline);
+        kinds.clone().any(is_deadline) && kinds.clone().any(|kind| kind == Self::Period)
     }
 
     /// The column of a heading such as `C`, `Ti` or `D_i`.
@@ -213,7 +216,14 @@ impl Column {
     pub(super) fn of_header(headings: &[String]) -> Vec<Option<Self>> {
         let mut columns: Vec<Option<Self>> = headings
             .iter()
-            .map(|heading| Self::called(heading))
+            .map(|heading| {
+                if heading.contains(|c: char| !c.is_alphanumeric()) && Self::is_also_period(heading)
+                {
+                    Some(Self::Period)
+                } else {
+                    Self::called(heading)
+                }
+            })
             .collect();
         let has = |columns: &[Option<Self>], wanted: Self| columns.contains(&Some(wanted));
         let has_symbols = !has(&columns, Self::Burst)
@@ -245,17 +255,6 @@ impl Column {
     }
 }
 
-/// The unit that a heading names in brackets or at its end.
-pub(super) fn unit_of(heading: &str) -> String {
-    match narrow(heading)
-        .replace("I/O", "io")
-        .split_once(['(', '[', '/'])
-    {
-        Some((_, unit)) => squashed(unit.trim_start_matches("in ")),
-        None => words(heading).pop().unwrap_or_default(),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::{Column::*, *};
@@ -273,9 +272,9 @@ mod tests {
             ),
             (
                 Some(Burst),
-                "需要的CPU时间;CPU Burst Time;CPU time;runtime;Burst time in ms;CPU1;Process time;要求服务时间;所需时间;Execution Time (C)",
+                "需要的CPU时间;CPU Burst Time;CPU time;runtime;Burst time in ms;CPU1;Process time;要求服务时间;所需时间;Time Required;Bedienzeit;서비스 시간;Duração;Tiempo de CPU;Temps estimé (TE);Thời gian thực thi ($BT$);Durée d'exécution;Bursts CPU, I/O, CPU;Execution Time (C)",
             ),
-            (Some(Io), "I/O Burst;IO;I/O time (ms);io_2;I/O时间"),
+            (Some(Io), "I/O Burst;IO;I/O time (ms);io_2;E/S;I/O时间"),
             (
                 Some(Answer),
                 "Turn Around Time;TAT = CT − AT;开始运行时间;带权周转时间;Completion Time",
