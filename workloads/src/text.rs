@@ -76,12 +76,22 @@ pub fn decode_table(
     bytes: &[u8],
     encoding: Option<&str>,
 ) -> Result<(String, Option<String>), String> {
+    decode_sheet(name, bytes, encoding, None)
+}
+
+/// The same, where a workbook's `sheet` may be named.
+pub fn decode_sheet(
+    name: &str,
+    bytes: &[u8],
+    encoding: Option<&str>,
+    sheet: Option<&str>,
+) -> Result<(String, Option<String>), String> {
     if bytes.len() as u64 > MAX_BYTES {
         return Err(tr!("{name} is over the limit of {} MiB", MAX_BYTES >> 20));
     } else if bytes.starts_with(b"PK\x03\x04") {
         let refuse =
             |why: String| tr!("{name} cannot be read as an .xlsx workbook ({why}); save it as CSV");
-        let (text, sheet) = crate::workbook::first_sheet(bytes).map_err(refuse)?;
+        let (text, sheet) = crate::workbook::sheet(bytes, sheet).map_err(refuse)?;
         return Ok((
             text,
             sheet.map(|sheet| tr!("of the sheets of {name}, only `{sheet}` is read")),

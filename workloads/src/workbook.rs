@@ -14,8 +14,13 @@ fn cell(value: DataRef<'_>) -> String {
     match Data::from(value) {
         // A time of day is kept as a part of a day.
         Data::DateTime(time) if time.as_f64() < 2.0 => {
-            let minutes = (time.as_f64() * 24.0 * 60.0).round() as u64;
-            format!("{}:{:02}", minutes / 60, minutes % 60)
+            let seconds = (time.as_f64() * 24.0 * 3_600.0).round() as u64;
+            let to_minute = format!("{}:{:02}", seconds / 3_600, seconds / 60 % 60);
+            if seconds.is_multiple_of(60) {
+                to_minute
+            } else {
+                format!("{to_minute}:{:02}", seconds % 60)
+            }
         }
         // A spreadsheet shows 15 digits, and hides the noise of binary fractions.
         Data::Float(number) => format!("{number:.14e}")
@@ -26,11 +31,30 @@ fn cell(value: DataRef<'_>) -> String {
     }
 }
 
-/// The first sheet of an `.xlsx` file that has any cells, with each row on its own line; and its
-/// name, if there are other sheets.
-pub(crate) fn first_sheet(bytes: &[u8]) -> Result<(String, Option<String>), String> {
+/// The names of the sheets, if `bytes` are an `.xlsx` file.
+pub fn sheet_names(bytes: &[u8]) -> Vec<String> {
+    Xlsx::new(Cursor::new(bytes))
+        .map(|workbook| workbook.sheet_names())
+        .unwrap_or_default()
+}
+
+/// The `wanted` sheet of an `.xlsx` file, or else the first that has any cells, with each row on its own line; and its
+/// name, if it is chosen here from several.
+pub(crate) fn sheet(
+    bytes: &[u8],
+    wanted: Option<&str>,
+) -> Result<(String, Option<String>), String> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|error| error.to_string())?;
-    let names = workbook.sheet_names();
+    let mut names = workbook.sheet_names();
+    if let Some(wanted) = wanted {
+        if !names.iter().any(|name| name == wanted) {
+            return Err(tr!(
+                "it has no sheet `{wanted}`, but only {}",
+                names.join(", ")
+            ));
+        }
+        names = vec![wanted.into()];
+    }
     for name in &names {
         let (mut rows, mut size): (Vec<Vec<String>>, u64) = (Vec::new(), 0);
         let mut cells = workbook
