@@ -1,6 +1,6 @@
 //! The ways in which a text may be cut into rows of cells.
 
-use super::{Column, reader::is_unit};
+use super::{Column, times::Unit};
 use crate::{
     sheet::{self, Row},
     text::narrow,
@@ -16,8 +16,51 @@ pub(super) fn is_numeric(cell: &str) -> bool {
     let rest = cell
         .trim_matches(['*', '`', '$', ' '])
         .trim_start_matches(['+', '-', '.']);
-    let unit = rest.trim_start_matches(|c: char| c.is_ascii_digit() || ".,:; +-()→>eE".contains(c));
-    rest.starts_with(|c: char| c.is_ascii_digit()) && (unit.is_empty() || is_unit(unit))
+    // A remark in brackets may follow.
+    let rest = rest
+        .split_once('(')
+        .filter(|(_, remark)| remark.starts_with(char::is_alphabetic))
+        .map_or(rest, |(number, _)| number);
+    let mut words = rest.split(|c: char| c.is_ascii_digit() || ".,:; +-()→>".contains(c));
+    let may_follow = |word: &str| {
+        ["", "e", "am", "pm"].contains(&&*word.to_lowercase()) || Unit::named(word).is_some()
+    };
+    rest.starts_with(|c: char| c.is_ascii_digit()) && words.all(may_follow)
+}
+
+/// `text` without the commands of LaTeX, and with each of its rows on a line of its own.
+fn without_latex(text: &str) -> String {
+    let line = |line: &str| {
+        let mut pieces = line
+            .trim_end()
+            .trim_end_matches("\\hline")
+            .trim_end()
+            .trim_end_matches("\\\\")
+            .split("\\\\");
+        let rows: Vec<String> = pieces
+            .by_ref()
+            .map(|row| {
+                let mut parts = row.split('\\');
+                let first = parts.next().unwrap_or_default().to_owned();
+                let plain = parts.fold(first, |plain, part| {
+                    let rest = part.trim_start_matches(char::is_alphabetic);
+                    // These commands' arguments are no text of the table.
+                    let arguments = match &part[..part.len() - rest.len()] {
+                        "begin" => 2,
+                        "end" | "cline" | "caption" | "label" => 1,
+                        _ => 0,
+                    };
+                    plain
+                        + (0..arguments).fold(rest, |rest, _| {
+                            rest.split_once('}').map_or("", |(_, after)| after)
+                        })
+                });
+                plain.replace(['{', '}', '$', '_'], "")
+            })
+            .collect();
+        rows.join("\n") + "\n"
+    };
+    text.lines().map(line).collect()
 }
 
 fn is_box_drawing(c: char) -> bool {
@@ -47,7 +90,7 @@ fn words(line: &str) -> Vec<String> {
         match words.last_mut() {
             Some(last)
                 if word.starts_with(['(', '[', '（'])
-                    || (is_numeric(last) && is_unit(word))
+                    || (is_numeric(last) && Unit::named(word).is_some())
                     || last.matches('(').count() > last.matches(')').count() =>
             {
                 *last += &format!(" {word}")
@@ -149,13 +192,17 @@ fn by_single_cells(text: &str) -> Vec<Row> {
 
 /// Each way in which `text` may be cut into cells, the likelier ones last.
 pub(super) fn cuttings(text: &str) -> Vec<Vec<Row>> {
+    let is_latex = text.contains('&') && (text.contains("\\\\") || text.contains("\\hline"));
+    let text = if is_latex {
+        without_latex(text)
+    } else {
+        text.into()
+    };
     let text = text
         .replace(['│', '｜', '┃', '║'], "|")
         .replace(is_box_drawing, "-")
         .replace('，', ",")
-        .replace(['\u{3000}'], "  ")
-        .replace("\\hline", "")
-        .replace("\\\\", "");
+        .replace(['\u{3000}'], "  ");
     // A header may be written as a comment.
     let uncommented = |line: &str| {
         line.trim_start_matches(['#', '%'])

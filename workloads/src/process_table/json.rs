@@ -2,7 +2,7 @@
 
 use sched_locale::tr;
 
-use super::{Problem, layout::Grid};
+use super::layout::Grid;
 use crate::{
     json::{Kind, Value},
     sheet::Row,
@@ -31,7 +31,7 @@ fn is_object(value: &Value) -> bool {
 fn of_objects<'a>(
     processes: impl Iterator<Item = (Option<&'a str>, &'a Value)>,
     line: u64,
-) -> Result<Grid, Problem> {
+) -> Result<Grid, (u64, String)> {
     let (mut headings, mut rows): (Vec<String>, Vec<Row>) = (Vec::new(), Vec::new());
     for (name, process) in processes {
         let entries = process
@@ -69,11 +69,12 @@ fn of_objects<'a>(
         },
         rows,
         trailing: None,
+        settings_above: 0,
     })
 }
 
 /// The table that `file` holds, and the keys beside it.
-pub(super) fn grid(file: &Value) -> Result<(Grid, Vec<&str>), Problem> {
+pub(super) fn grid(file: &Value) -> Result<(Grid, Vec<&str>), (u64, String)> {
     let line = file.line as u64;
     let entries = match &file.kind {
         Kind::List(processes) => {
@@ -133,6 +134,7 @@ pub(super) fn grid(file: &Value) -> Result<(Grid, Vec<&str>), Problem> {
             header,
             rows: (0..length).map(row).collect(),
             trailing: None,
+            settings_above: 0,
         },
         beside(&|value| matches!(value.kind, Kind::List(_))),
     ))

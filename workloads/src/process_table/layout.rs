@@ -7,8 +7,13 @@ use sched_locale::tr;
 use super::{
     Column, Problem,
     cutting::{MOST_LINES_ABOVE, cuttings, is_numeric},
+    times::Unit,
+    vocabulary::VOCABULARY,
 };
-use crate::sheet::Row;
+use crate::{
+    sheet::{self, Row},
+    text::squashed,
+};
 
 /// A table with one row for each process.
 pub(super) struct Grid {
@@ -16,6 +21,8 @@ pub(super) struct Grid {
     pub(super) rows: Vec<Row>,
     /// The first line after the table that has text.
     pub(super) trailing: Option<u64>,
+    /// How many lines with settings, such as a quantum, stand above it and are not read.
+    pub(super) settings_above: usize,
 }
 
 /// How many different columns there are. "Task 1" and "Task 2" are of one kind.
@@ -33,6 +40,24 @@ impl Row {
         self.cells.iter().filter(|cell| !cell.is_empty()).count()
     }
 
+    /// Its first cell that has text.
+    fn opening(&self) -> &str {
+        self.cells
+            .iter()
+            .find(|cell| !cell.is_empty())
+            .map_or("", |cell| cell)
+    }
+
+    /// Whether it is a header in which every heading is known, and one is the CPU time.
+    fn is_whole_header(&self) -> bool {
+        let columns = Column::of_header(&self.cells);
+        columns.contains(&Some(Column::Burst))
+            && columns
+                .iter()
+                .zip(&self.cells)
+                .all(|(column, cell)| column.is_some() || cell.is_empty())
+    }
+
     /// How many different headings it has.
     fn known(&self) -> usize {
         if self.cells.len() > 40 {
@@ -43,12 +68,39 @@ impl Row {
     }
 }
 
+/// Whether two cells are names of one series, as P1 and P12 are, or A and B.
+fn are_alike(one: &str, other: &str) -> bool {
+    let stem = |name: &str| {
+        let stem = name.trim_end_matches(char::is_numeric);
+        if name.chars().count() == 1 {
+            name.is_ascii().to_string()
+        } else {
+            stem.to_lowercase()
+        }
+    };
+    !one.is_empty() && stem(one) == stem(other)
+}
+
 /// Whether `row`, which comes after `above`, is still of a table that is `width` cells wide.
 fn goes_on(row: &Row, above: &Row, width: usize) -> bool {
     let numbers = row.cells.iter().filter(|cell| is_numeric(cell)).count();
     let is_adjacent = row.line == above.line + 1;
+    let is_next_name = are_alike(row.opening(), above.opening());
+    let is_caption = VOCABULARY.has(
+        "captions",
+        squashed(row.opening()).trim_end_matches(char::is_numeric),
+    );
+    if is_caption && !is_next_name && numbers <= 1 {
+        return false;
+    } else if is_adjacent && row.filled() == 1 && numbers == 0 {
+        // A process that lacks its numbers is a mistake, and not the end of the table.
+        return is_next_name
+            || (row.cells.len() == width && width > 1 && row.opening().chars().count() <= 12);
+    }
     match row.cells.len() == width {
         true => numbers > 0 || (is_adjacent && row.filled() > 1),
+        // A numbered list of answers may follow, which has none of the table's separators.
+        false if row.cells.len() == 1 && width > 1 && !is_adjacent => false,
         false => {
             numbers > 0 && (2 * numbers >= row.filled() || (is_adjacent && row.filled() <= width))
         }
@@ -78,6 +130,7 @@ impl Grid {
             header,
             rows,
             trailing,
+            settings_above: 0,
         }
         .upright()
     }
@@ -96,7 +149,13 @@ impl Grid {
         let evidence = |row: &Row| {
             let in_words: Vec<Option<Column>> =
                 row.cells.iter().map(|cell| Column::called(cell)).collect();
-            (kinds(&in_words), row.known())
+            let is_whole = row.is_whole_header();
+            // Letters count only where all are known.
+            (
+                kinds(&in_words).max(if is_whole { 2 } else { 0 }),
+                is_whole,
+                if is_whole { row.known() } else { 0 },
+            )
         };
         // P1 above P2 is no column of headings, and that is quick to see.
         let is_upright = self.rows.first().is_some_and(|row| {
@@ -108,6 +167,9 @@ impl Grid {
         if lines.len() > 40
             || is_upright
             || is_title
+            || self.header.is_whole_header()
+                && self.header.known() > 1
+                && evidence(&column(first)).0 <= 2
             || evidence(&column(first)) <= evidence(&self.header)
         {
             return self;
@@ -118,7 +180,7 @@ impl Grid {
                 .map(column)
                 .filter(|row| row.filled() > 0)
                 .collect(),
-            trailing: self.trailing,
+            ..self
         }
     }
 
@@ -173,8 +235,51 @@ impl Grid {
             .then_some((grid, another))
     }
 
+    /// The table of a CSV file whose first line is the header, and each other line a process.
+    pub(super) fn as_it_is(text: &str) -> Self {
+        let mut rows = sheet::rows(text, b',').into_iter();
+        let header = rows.next().unwrap_or(Row {
+            line: 1,
+            cells: Vec::new(),
+        });
+        Self {
+            header,
+            rows: rows.collect(),
+            trailing: None,
+            settings_above: 0,
+        }
+    }
+
+    /// It under other `headings`, if there is one for each column that is not empty. They keep the units of its own.
+    pub(super) fn renamed(mut self, headings: &[String]) -> Option<Self> {
+        let is_used = |&position: &usize| {
+            [&self.header]
+                .into_iter()
+                .chain(&self.rows)
+                .any(|row| !row.cell(position).is_empty())
+        };
+        let used: Vec<usize> = (0..self.header.cells.len()).filter(is_used).collect();
+        for (&position, heading) in used.iter().zip(headings) {
+            let own = &mut self.header.cells[position];
+            let unit = Unit::of_heading(own)
+                .filter(|_| heading != "-" && Unit::of_heading(heading).is_none());
+            *own = unit.map_or(heading.clone(), |unit| {
+                format!("{heading} ({})", unit.name())
+            });
+        }
+        (used.len() == headings.len()).then_some(self)
+    }
+
     /// The rows of numbers in `text`, under the `headings` that the user has given.
     pub(super) fn with_headings(text: &str, headings: &[String]) -> Result<Self, Problem> {
+        let has_own_header = |grid: &Self| {
+            !grid.header.has_numbers() && grid.rows.first().is_some_and(Row::has_numbers)
+        };
+        if let Some(grid) = Self::find(text)
+            .and_then(|(grid, _)| Some(grid).filter(has_own_header)?.renamed(headings))
+        {
+            return Ok(grid);
+        }
         let fitting = |rows: &Vec<Row>| {
             rows.iter()
                 .filter(|row| row.has_numbers() && row.cells.len() == headings.len())
@@ -205,7 +310,7 @@ impl Grid {
             .iter()
             .position(|row| row.has_numbers() && row.cells.len() == headings.len())
         else {
-            return Err((
+            return Err(Problem::in_line(
                 1,
                 tr!(
                     "no line has the {} cells that --columns names",
@@ -220,12 +325,21 @@ impl Grid {
         let above: Vec<Row> = rows.splice(..first, [header]).collect();
         let mut grid = Self::under(&rows, 0, usize::MAX);
         grid.header.line += 1;
-        // A file for a program often begins with the number of processes.
-        match above.iter().find(|row| {
-            row.cells.iter().all(|cell| is_numeric(cell))
-                && row.cells != [grid.rows.len().to_string()]
-        }) {
-            Some(row) => Err((
+        // A file for a program often begins with its settings and the number of processes, a line each.
+        let is_count = |row: &Row| row.cells == [grid.rows.len().to_string()];
+        let settings = above
+            .iter()
+            .filter(|row| row.cells.len() == 1 && !row.cell(0).contains(' '));
+        grid.settings_above = if above.iter().all(is_count) {
+            0
+        } else {
+            settings.count()
+        };
+        match above
+            .iter()
+            .find(|row| row.cells.len() > 1 && row.cells.iter().all(|cell| is_numeric(cell)))
+        {
+            Some(row) => Err(Problem::in_line(
                 row.line,
                 tr!(
                     "this line is not the {} cells that --columns names, nor the number of processes",
@@ -238,6 +352,7 @@ impl Grid {
 
     /// Whether `text` is mostly rows of numbers.
     pub(super) fn lacks_only_a_header(text: &str) -> bool {
+        let is_assignment = |line: &str| line.contains('=') && !line.trim_start().starts_with('|');
         let is_numbers = |rows: &Vec<Row>| {
             2 * rows
                 .iter()
@@ -245,6 +360,6 @@ impl Grid {
                 .count()
                 > rows.len()
         };
-        !text.contains('=') && cuttings(text).iter().any(is_numbers)
+        !text.lines().any(is_assignment) && cuttings(text).iter().any(is_numbers)
     }
 }

@@ -5,34 +5,33 @@ use std::collections::HashMap;
 use sched_locale::tr;
 
 use super::{
-    Amount, Column, Problem, ProcessTable, columns, cutting::is_numeric, layout::Grid,
-    reader::Reader,
+    Column, Options, Problem, ProcessTable,
+    cutting::is_numeric,
+    layout::Grid,
+    reader::{Reader, cell_at},
+    times::{Scale, Written},
+    vocabulary::VOCABULARY,
 };
 use crate::{sheet::Row, text::squashed};
 
-/// What the last rows of a worked example are called.
-const SUMMARIES: [&str; 9] = [
-    "total",
-    "sum",
-    "mean",
-    "average",
-    "avg",
-    "合计",
-    "总计",
-    "平均",
-    "平均值",
-];
+/// Roughly the number in `cell`, whatever its unit.
+fn number(cell: &str) -> Option<f64> {
+    match Written::parse(cell, false, false).ok()? {
+        Written::Length(amount, _) => Some(amount.as_f64()),
+        Written::OnClock(_) => None,
+    }
+}
 
 impl Grid {
     fn cells(&self, position: usize) -> impl Iterator<Item = String> {
         self.rows
             .iter()
-            .filter_map(move |row| Reader::cell_at(row, position))
+            .filter_map(move |row| cell_at(row, position))
     }
 
     fn numbers(&self, position: usize) -> Vec<f64> {
         self.cells(position)
-            .filter_map(|cell| cell.parse().ok().map(Amount::as_f64))
+            .filter_map(|cell| number(&cell))
             .collect()
     }
 
@@ -49,19 +48,74 @@ impl Grid {
             .try_fold(0.0, |so_far: f64, &(waiting, burst)| {
                 ((waiting - so_far).abs() < 1e-9).then_some(so_far + burst)
             });
-        total.is_some()
+        total.is_some() && !pairs.is_empty()
+    }
+
+    /// Why the header will not do, since the column at `position` has numbers and no known heading, or none is the CPU time.
+    fn unknown_column(&self, position: Option<usize>, options: &Options) -> Problem {
+        let (headings, mut columns) = (&self.header.cells, Column::of_header(&self.header.cells));
+        let lacks_burst = !columns.contains(&Some(Column::Burst));
+        let why = match position.map(|position| &headings[position]) {
+            Some(heading) => {
+                tr!("the column `{heading}` has numbers, and its meaning is not known.")
+            }
+            None => tr!("no column is the CPU time."),
+        };
+        if let Some(position) = position.filter(|_| lacks_burst) {
+            columns[position] = Some(Column::Burst);
+        }
+        let is_empty = |position: usize| {
+            headings[position].is_empty() && self.cells(position).next().is_none()
+        };
+        let first = (0..headings.len())
+            .find(|&position| !is_empty(position))
+            .unwrap_or(0);
+        if columns[first].is_none()
+            && !columns.contains(&Some(Column::Name))
+            && !self.cells(first).any(|cell| is_numeric(&cell))
+        {
+            columns[first] = Some(Column::Name);
+        }
+        let named = (0..headings.len())
+            .filter(|&position| !is_empty(position))
+            .map(|position| columns[position].map_or("-", Column::plain_heading));
+        let named = named.collect::<Vec<&str>>().join(",");
+        let advice = match (position, lacks_burst, options.is_for_page) {
+            (None, ..) => tr!("Give the table a column `burst`"),
+            (_, true, true) => tr!("If it is the CPU time, change its heading to `burst`"),
+            (_, true, false) => {
+                tr!("If it is the CPU time, call it `burst`, or add --columns {named}")
+            }
+            (_, false, true) => tr!(
+                "Change its heading, such as to `arrival` or `priority`, or remove it with the × below it"
+            ),
+            (_, false, false) => tr!(
+                "Rename it, such as to `arrival` or `priority`; or leave it out with --columns {named}"
+            ),
+        };
+        Problem {
+            line: self.header.line,
+            column: position,
+            message: format!("{why} {advice}"),
+        }
     }
 
     /// What each column means. What is passed over or guessed goes into `notes`.
-    fn columns(&self, file: &str, notes: &mut Vec<String>) -> Result<Vec<Option<Column>>, String> {
+    fn columns(
+        &self,
+        file: &str,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Option<Column>>, Problem> {
         let (headings, mut columns) = (&self.header.cells, Column::of_header(&self.header.cells));
         let position_of = |columns: &[Option<Column>], wanted: Column| {
             columns.iter().position(|&own| own == Some(wanted))
         };
         let Some(burst) = position_of(&columns, Column::Burst) else {
-            return Err(tr!(
-                "no column is the CPU time; call one `burst`, `service time` or `服务时间`, or name them all with --columns"
-            ));
+            let is_unknown = |&position: &usize| {
+                columns[position].is_none() && self.cells(position).any(|cell| is_numeric(&cell))
+            };
+            return Err(self.unknown_column((0..headings.len()).rfind(is_unknown), options));
         };
         for (position, heading) in headings.iter().enumerate() {
             let has = |column: Column| position_of(&columns, column).is_some();
@@ -112,17 +166,7 @@ impl Grid {
                 }
                 None if heading.is_empty() && (counts_up(0) || counts_up(1)) => Some(Column::Aside),
                 None if cells.iter().any(|cell| is_numeric(cell)) => {
-                    let named = headings
-                        .iter()
-                        .zip(Column::of_header(headings))
-                        .filter(|(heading, column)| !heading.is_empty() || column.is_some());
-                    let named: Vec<String> = named
-                        .map(|(heading, column)| column.map_or("-".into(), |_| squashed(heading)))
-                        .collect();
-                    return Err(tr!(
-                        "the column `{heading}` has numbers, and its meaning is not known. Rename it, such as to `arrival` or `priority`; or leave it out with --columns {}",
-                        named.join(",")
-                    ));
+                    return Err(self.unknown_column(Some(position), options));
                 }
                 None => {
                     notes.push(tr!("the column `{heading}` of {file} is not used"));
@@ -131,18 +175,38 @@ impl Grid {
                 known => known,
             };
         }
-        check_repeats(headings, &columns).map(|()| columns)
+        let Some(position) = repeated(&columns) else {
+            return Ok(columns);
+        };
+        let message = match options.is_for_page {
+            true => tr!(
+                "`{}` means the same as an earlier column; remove one with the × below it",
+                headings[position]
+            ),
+            false => tr!(
+                "`{}` means the same as an earlier column; leave one out with --columns",
+                headings[position]
+            ),
+        };
+        Err(Problem {
+            line: self.header.line,
+            column: Some(position),
+            message,
+        })
     }
 
     /// Whether `row` sums up those above it. A process may be called "Total" too.
-    fn is_summary(&self, row: &Row, reader: &Reader) -> bool {
+    fn is_summary(&self, row: &Row, reader: &Reader<'_>) -> bool {
         let opening = squashed(
             row.cells
                 .iter()
                 .find(|cell| !cell.is_empty())
                 .map_or("", |cell| cell),
         );
-        if !SUMMARIES.iter().any(|name| opening.starts_with(name)) {
+        if !VOCABULARY
+            .words("summaries")
+            .any(|name| opening.starts_with(name))
+        {
             return false;
         }
         // With only spaces between cells, those that such a row leaves empty are lost, and the rest shift left.
@@ -150,7 +214,7 @@ impl Grid {
             return true;
         }
         let sums_up = |column: Column| {
-            let number = |row: &Row| reader.cell(row, column)?.parse().ok().map(Amount::as_f64);
+            let number = |row: &Row| number(&cell_at(row, reader.position(column)?)?);
             let above: Vec<f64> = self
                 .rows
                 .iter()
@@ -166,7 +230,7 @@ impl Grid {
         };
         let needed = [Column::Burst, Column::Arrival]
             .into_iter()
-            .filter(|&column| reader.has(column));
+            .filter(|&column| reader.position(column).is_some());
         // A process would have a number in each.
         needed
             .map(sums_up)
@@ -175,10 +239,10 @@ impl Grid {
     }
 }
 
-/// Refuses two columns of one meaning, but for names and for bursts of CPU and I/O in turn.
-fn check_repeats(headings: &[String], columns: &[Option<Column>]) -> Result<(), String> {
+/// The first column that means the same as an earlier one. Names may, and bursts of CPU and I/O in turn.
+fn repeated(columns: &[Option<Column>]) -> Option<usize> {
     let is_burst = |column: &&Option<Column>| matches!(column, Some(Column::Burst | Column::Io));
-    let repeated = (0..columns.len()).find(|&position| match columns[position] {
+    (0..columns.len()).find(|&position| match columns[position] {
         Some(Column::Name | Column::Answer | Column::Aside) => false,
         Some(Column::Burst | Column::Io) => {
             columns[..position].iter().rfind(is_burst) == Some(&columns[position])
@@ -190,60 +254,71 @@ fn check_repeats(headings: &[String], columns: &[Option<Column>]) -> Result<(), 
             .iter()
             .any(|own| matches!(own, Some(Column::Arrival | Column::Waited))),
         column => columns[..position].contains(&column),
-    });
-    repeated.map_or(Ok(()), |position| {
-        Err(tr!(
-            "`{}` means the same as an earlier column; leave one out with --columns",
-            headings[position]
-        ))
     })
 }
 
 impl ProcessTable {
-    pub(super) fn read(file: &str, grid: &Grid, mut notes: Vec<String>) -> Result<Self, Problem> {
-        let in_header = |problem: String| (grid.header.line, problem);
-        let mut reader = Reader::new(grid.columns(file, &mut notes).map_err(in_header)?);
-        for (position, heading) in grid.header.cells.iter().enumerate() {
-            if !matches!(
-                reader.columns[position],
-                Some(Column::Name | Column::Answer | Column::Aside)
-            ) {
-                reader
-                    .note_unit(&columns::unit_of(heading))
-                    .map_err(in_header)?;
-            }
+    pub(super) fn read(
+        file: &str,
+        grid: &Grid,
+        options: &Options,
+        mut notes: Vec<String>,
+    ) -> Result<Self, Problem> {
+        let mut reader = Reader::new(
+            &grid.header.cells,
+            grid.columns(file, options, &mut notes)?,
+            &grid.rows,
+        );
+        let (summaries, rows): (Vec<&Row>, Vec<&Row>) = grid
+            .rows
+            .iter()
+            .partition(|row| grid.is_summary(row, &reader));
+        notes.extend(summaries.iter().map(|row| {
+            tr!(
+                "line {} of {file} is taken to sum up the others, and is not a process",
+                row.line
+            )
+        }));
+        if rows.is_empty() {
+            return Err(Problem::in_line(
+                grid.header.line,
+                tr!("the table has no processes"),
+            ));
         }
+        rows.iter()
+            .try_for_each(|row| reader.process(row, 0).map(drop))?;
+        let scale = Scale::of(&reader.times, &mut notes)
+            .map_err(|why| Problem::in_line(grid.header.line, why))?;
+        (reader.scale, reader.last_arrival) = (Some(scale), None);
         let (mut processes, mut lines) = (Vec::new(), HashMap::new());
-        for row in &grid.rows {
-            if grid.is_summary(row, &reader) {
-                notes.push(tr!(
-                    "line {} of {file} is taken to sum up the others, and is not a process",
-                    row.line
-                ));
-                continue;
-            }
-            let process = reader
-                .process(row, processes.len())
-                .map_err(|problem| (row.line, problem))?;
+        for row in rows {
+            let process = reader.process(row, processes.len())?;
             if let Some(earlier) = lines.insert(process.name.clone(), row.line) {
-                return Err((row.line, tr!("`{}` is on line {earlier} too", process.name)));
+                let message = tr!("`{}` is on line {earlier} too", process.name);
+                return Err(Problem {
+                    line: row.line,
+                    column: reader.position(Column::Name),
+                    message,
+                });
             }
             processes.push(process);
         }
-        if processes.is_empty() {
-            return Err(in_header(tr!("the table has no processes")));
-        } else if reader.has(Column::Deadline)
+        if reader.position(Column::Deadline).is_some()
             && processes
                 .iter()
                 .any(|own| own.period.is_none() && own.arrival != 0.into())
         {
             notes.push(tr!("a `deadline` with no period is a time on the clock; call the column `relative deadline` if it counts from the arrival"));
         }
+        if reader.passes_midnight {
+            notes.push(tr!("a time of day that is over 12 hours before the last arrival is taken to be on the next day"));
+        }
         Ok(Self {
             file: file.into(),
+            headings: grid.header.cells.clone(),
             processes,
-            is_clock: reader.is_clock,
-            has_queues: reader.has(Column::Queue),
+            clock: scale.clock(reader.passes_midnight),
+            has_queues: reader.position(Column::Queue).is_some(),
             notes,
         })
     }
