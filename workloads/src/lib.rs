@@ -10,3 +10,5 @@ pub mod rt_app;
 pub mod sheet;
 pub mod text;
 mod workbook;
+
+pub use workbook::sheet_names;
