@@ -94,7 +94,7 @@ fn in_browser(desk: &Desk, line: &str, script: &str) -> Value {
 #[test]
 fn the_page_draws_a_comparison_and_answers_hover_and_zoom() {
     let script = "[hover(0, 1, 20), hover(1, 0, 5), colour(0, 2, 20), colour(1, 2, 7), byId('figures').rows[0].textContent,
-                   (fire(WheelEvent, 'wheel', 0, 0, 29, { deltaY: -1 }), Math.round(view.to - view.from)),
+                   (fire(WheelEvent, 'wheel', 0, 0, 29, { deltaY: -1 }), fire(WheelEvent, 'wheel', 0, 0, 29, { deltaY: -1, ctrlKey: true }), Math.round(view.to - view.from)),
                    (byId('zoom-reset').click(), view.to)]";
     let expected = json!([
         "high: waits for lock bus, held by low\nticks 2 to 50, priority 50",
@@ -238,9 +238,9 @@ fn perfetto_slices_have_width_and_never_nest() {
 /// The labels of the charts that overlap another or run off the edge, or why there are none to look at.
 pub(crate) const OVERLAPS: &str = "charts.flatMap((chart) => {
     const boxes = [];
-    CanvasRenderingContext2D.prototype.fillText = function (text, x, y) { boxes.push({ text, x, y, end: x + this.measureText(text).width }); };
+    CanvasRenderingContext2D.prototype.fillText = function (text, x, y) { boxes.push({ pen: this, text, x, y, end: x + this.measureText(text).width }); };
     draw(chart);
-    const meet = (one, other) => one !== other && one.x < other.end && other.x < one.end && Math.abs(one.y - other.y) < 12;
+    const meet = (one, other) => one !== other && one.pen === other.pen && one.x < other.end && other.x < one.end && Math.abs(one.y - other.y) < 12;
     return boxes.length < 4 ? ['too few'] : boxes.filter((one) => one.end > chart.box.clientWidth || boxes.some((other) => meet(one, other)));
 })";
 

@@ -1,9 +1,10 @@
 // Puts the charts and their figures on a page, and lets the reader zoom, pan and point.
 
+import { attachCpuRows } from "./cpu-rows.js";
 import { add, byId, fillTable, say } from "./dom.js";
 import { ASLEEP, AXIS, BAR, BLOCKED, HIGHEST, LANE, LOWEST, NAMES, POLLING, READY, RUNNING, STATES } from "./lanes.js";
 import { charts, colours, cpuAt, data, describe, draw, drawBar, endOf, find, fromX, measure } from "./lanes.js";
-import { moment, penFor, pixelsPerUnit, show, unitName, view } from "./lanes.js";
+import { drawMiss, moment, penFor, pixelsPerUnit, show, unitName, view } from "./lanes.js";
 import { addStepper } from "./stepper.js";
 /** @import { Chart, Pen, Picture } from "./lanes.js" */
 
@@ -26,10 +27,8 @@ function details(chart, x, y) {
     const until = moment(run.ticks[lane.states[position + 2] ?? run.ticks.length - 1]);
     lines.push(`${lane.name}: ${describe(run, lane.states[position + 1], at)}`);
     if (lane.states[position + 1] === RUNNING && lane.cpus.length)
-      lines[0] += ` on CPU ${cpuAt(lane, lane.states[position])}`;
-    const priority = data.hidesPriorities
-      ? ""
-      : `, ${say("priority")} ${lane.priorities[find(run, lane.priorities, at) + 1]}`;
+      lines[0] += ` ${say("on CPU")} ${cpuAt(lane, lane.states[position])}`;
+    const priority = data.isTable ? "" : `, ${say("priority")} ${lane.priorities[find(run, lane.priorities, at) + 1]}`;
     lines.push(`${say(`${unitName()}s`)} ${moment(run.ticks[lane.states[position]])} ${say("to")} ${until}${priority}`);
   }
   const first = find(run, lane.said, fromX(chart, x - 4)) + 2;
@@ -56,23 +55,32 @@ function listen(chart) {
     "wheel",
     (event) => {
       const [x] = pointOf(event);
-      // Scrolling down past a chart that shows all moves the page.
-      if (x < NAMES || !event.deltaY || (event.deltaY > 0 && view.to - view.from >= Math.max(...data.runs.map(endOf))))
-        return;
+      // Without the key, the wheel moves the page. A pinch on a touchpad comes with it.
+      if (!(event.ctrlKey || event.metaKey) || x < NAMES || !event.deltaY) return;
       event.preventDefault();
       zoom(event.deltaY < 0 ? 0.8 : 1.25, fromX(chart, x));
     },
     { passive: false },
   );
-  canvas.addEventListener("pointermove", (event) => {
-    if (event.buttons) show(view.from - event.movementX / pixelsPerUnit(chart), view.to - view.from);
+  /** @type {(event: PointerEvent) => void} */
+  const showDetails = (event) => {
     tooltip.textContent = details(chart, ...pointOf(event));
     tooltip.hidden = !tooltip.textContent;
-    tooltip.style.left = `${Math.min(event.clientX + 14, innerWidth - tooltip.offsetWidth - 20)}px`;
+    tooltip.style.left = "0";
+    tooltip.style.left = `${Math.max(0, Math.min(event.clientX + 14, innerWidth - tooltip.offsetWidth - 20))}px`;
     tooltip.style.top = `${event.clientY + 14}px`;
+  };
+  canvas.addEventListener("pointerdown", showDetails);
+  canvas.addEventListener("pointermove", (event) => {
+    if (event.buttons) show(view.from - event.movementX / pixelsPerUnit(chart), view.to - view.from);
+    showDetails(event);
   });
-  canvas.addEventListener("pointerleave", () => (tooltip.hidden = true));
+  // A finger leaves as soon as it is lifted, which is when the details can first be read.
+  canvas.addEventListener("pointerleave", (event) => (tooltip.hidden ||= event.pointerType !== "touch"));
 }
+
+/** @type {() => boolean} */
+export const showsMisses = () => data.runs.some((run) => run.lanes.some((lane) => lane.misses.length));
 
 /** The states that occur in the charts. @type {() => number[]} */
 export function statesShown() {
@@ -98,6 +106,7 @@ function fillToolbar() {
   if (HIGHEST > LOWEST) Object.assign(key("priority"), { fillStyle: colours.faint }).fillRect(0, 9, 22, 1);
   if (data.runs.some((run) => run.lanes.some((lane) => lane.said.length)))
     Object.assign(key("says"), { fillStyle: colours.says }).fillRect(12, 7, 5, 5);
+  if (showsMisses()) drawMiss(key("missed deadline"), 11, 0);
   const axis = add(add(controls, "label", `${say("Axis")} `), "select", "", { id: "axis" });
   axis.append(new Option(say("time"), "tick"), new Option(say("order of events"), "step", false, view.byStep));
   axis.onchange = () => {
@@ -125,6 +134,9 @@ export function present(picture) {
   charts.length = 0;
   for (const run of data.runs) {
     add(add(byId("charts"), "h2", run.label), "small", run.ending);
+    const cpuCanvas = data.isTable
+      ? add(byId("charts"), "canvas", "", { className: "cpu-rows", ariaHidden: "true" })
+      : null;
     const box = add(byId("charts"), "div", "", {
       className: "chart",
       tabIndex: 0,
@@ -135,6 +147,7 @@ export function present(picture) {
     scrolled.style.height = `${AXIS + run.lanes.length * LANE + 4}px`;
     const chart = { run, box, width: 0, canvas: add(scrolled, "canvas") };
     charts.push(chart);
+    if (cpuCanvas) attachCpuRows(chart, cpuCanvas);
     listen(chart);
     addStepper(chart);
   }
@@ -149,5 +162,6 @@ function refit() {
   charts.forEach(draw);
 }
 
+for (const type of ["scroll", "pointerdown"]) addEventListener(type, () => (byId("tooltip").hidden = true), true);
 addEventListener("resize", () => charts.forEach(draw));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", refit);

@@ -1,10 +1,13 @@
 // Finding, making and labelling elements.
 
-/** Puts a label into the reader's language. @type {(english: string) => string} */
-export let say = (english) => english;
+/** @type {Map<string, string>} */
+let words = new Map();
 
-/** @type {(translation: typeof say) => void} */
-export const translateWith = (translation) => void (say = translation);
+/** Puts a label into the reader's language. @type {(english: string) => string} */
+export const say = (english) => words.get(english) ?? english;
+
+/** Each pair is a label in English, and in the reader's language. @type {(pairs: [string, string][]) => void} */
+export const translateWith = (pairs) => void (words = new Map(pairs));
 
 /**
  * The element with this `id`, which is of the `kind`.

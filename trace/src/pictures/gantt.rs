@@ -2,6 +2,7 @@
 
 use sched_core::ThreadId;
 use sched_locale::{tr, tr_str, translated};
+use sched_scenario::units::Units;
 use unicode_width::UnicodeWidthStr;
 
 use super::timeline::{Activity, Timeline};
@@ -39,6 +40,9 @@ fn mark_of(activity: Activity) -> usize {
 /// Maps ticks, or steps if no time passes, to columns.
 struct Scale {
     by_step: bool,
+    /// The tick at the left edge, and how ticks are written.
+    first: u64,
+    units: Units,
     /// One of these two is 1.
     units_per_column: u64,
     columns_per_unit: u64,
@@ -48,11 +52,16 @@ struct Scale {
 impl Scale {
     fn new(runs: &[(&Run<'_>, &Timeline)], room: usize) -> Self {
         let by_step = runs.iter().all(|(run, _)| run.now.0 == 0);
+        let (first, own_units) = runs
+            .first()
+            .filter(|_| !by_step)
+            .map(|(run, _)| (run.first_tick(), run.units()))
+            .unwrap_or_default();
         let lengths = runs.iter().map(|(run, timeline)| {
             if by_step {
                 timeline.last_step() as u64
             } else {
-                run.now.0
+                run.now.0.saturating_sub(first)
             }
         });
         let units = lengths.fold(1, u64::max);
@@ -60,6 +69,8 @@ impl Scale {
         let columns_per_unit = (room as u64 / units).clamp(1, WIDEST_UNIT);
         Self {
             by_step,
+            first,
+            units: own_units,
             units_per_column,
             columns_per_unit,
             columns: (units.div_ceil(units_per_column) * columns_per_unit) as usize,
@@ -78,7 +89,7 @@ impl Scale {
                 if self.by_step {
                     step as u64
                 } else {
-                    timeline.ticks[step]
+                    timeline.ticks[step].saturating_sub(self.first)
                 }
             });
             for (cell, totals) in (start / size..end.div_ceil(size))
@@ -113,7 +124,9 @@ impl Scale {
         for column in (0..self.columns).step_by(stride) {
             let label = format!(
                 "|{}",
-                column as u64 / self.columns_per_unit * self.units_per_column
+                self.units.moment(
+                    self.first + column as u64 / self.columns_per_unit * self.units_per_column
+                )
             );
             if axis.len() <= column && column + label.len() <= self.columns.max(2) {
                 axis = format!("{axis:column$}{label}");
@@ -170,6 +183,8 @@ fn chart(
     let (threads, names) = (run.in_file_order(), lane_names(run));
     let unit = if scale.by_step {
         tr_str!("step")
+    } else if scale.units != Units::default() {
+        tr_str!("time")
     } else {
         tr_str!("tick")
     };
@@ -201,8 +216,10 @@ fn chart(
             )
         })
         .collect();
-    let coarse =
-        (scale.units_per_column > 1).then(|| tr!("{} {unit}s a column", scale.units_per_column));
+    let coarse = (scale.units_per_column > 1).then(|| match scale.units == Units::default() {
+        true => tr!("{} {unit}s a column", scale.units_per_column),
+        false => tr!("{} a column", scale.units.length(scale.units_per_column)),
+    });
     let left_out =
         (threads.len() > MOST_LANES).then(|| tr!("{} more threads", threads.len() - MOST_LANES));
     notes.extend(
@@ -219,10 +236,16 @@ fn chart(
             format!(
                 "{} {}",
                 fit(name, name_width).trim_end(),
-                run.threads[id.0 as usize].cpu()
+                scale.units.length(run.threads[id.0 as usize].cpu())
             )
         });
-        let totals = [tr!("ticks of CPU:")].into_iter().chain(totals);
+        let totals = [if scale.units == Units::default() {
+            tr!("ticks of CPU:")
+        } else {
+            tr!("time of CPU:")
+        }]
+        .into_iter()
+        .chain(totals);
         lines.extend(wrap(
             totals
                 .map(|total: String| (total.clone(), total.width()))
@@ -230,6 +253,12 @@ fn chart(
             width,
         ));
     }
+    let misses = threads.iter().flat_map(|&id| {
+        let dues = timeline.lane(id).into_iter().flat_map(|lane| &lane.misses);
+        dues.map(move |&due| tr!("{} at {}", run.name(id), scale.units.moment(due)))
+    });
+    let misses = Some(crate::list(misses, ", ")).filter(|misses| !misses.is_empty());
+    lines.extend(misses.map(|misses| printable(&tr!("missed deadlines: {}", misses)).into_owned()));
     lines.join("\n") + "\n"
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use sched_core::{Object, ThreadId};
+use sched_locale::{Locale, translated};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -12,6 +13,7 @@ use crate::{Comparison, Run};
 #[derive(Serialize)]
 struct Page<'a, P> {
     title: &'a str,
+    words: &'static [(&'static str, &'static str)],
     #[serde(flatten)]
     picture: P,
 }
@@ -25,6 +27,9 @@ struct Picture<'a> {
     caveats: Vec<String>,
     runs: Vec<Chart<'a>>,
     units: Value,
+    /// Whether the runs are of a table, whose priorities are renumbered for the run and would mislead.
+    #[serde(rename = "isTable")]
+    is_table: bool,
 }
 
 #[derive(Serialize)]
@@ -44,6 +49,7 @@ struct Lane {
     priorities: Vec<usize>,
     cpus: Vec<usize>,
     said: Vec<Value>,
+    misses: Vec<u64>,
 }
 
 /// A page with the figures of `comparison` and a chart for each of `runs`, given with their labels.
@@ -54,6 +60,7 @@ pub fn html_page(
 ) -> String {
     let page = Page {
         title,
+        words: Locale::current().words(),
         picture: picture_data(comparison, runs),
     };
     // With no `<` in it, the data cannot close its script element.
@@ -66,10 +73,15 @@ pub fn html_page(
         script = one_script(&[
             include_str!("dom.js"),
             include_str!("lanes.js"),
+            include_str!("cpu-rows.js"),
             include_str!("stepper.js"),
             include_str!("chart.js")
         ]),
         latencies = comparison.latency_chart().draw().into_string(),
+        language = Locale::current().tag(),
+        hint = translated(
+            "Hold Ctrl and scroll over a chart to zoom, drag to pan, point for details. A number above a bar is the priority of its thread."
+        ),
         data = data
     )
 }
@@ -91,13 +103,18 @@ pub fn picture_data<'a>(
     comparison: &Comparison,
     runs: &[(&'a str, &Run<'_>, &'a Timeline)],
 ) -> impl Serialize + use<'a> {
+    let (is_table, first) = runs.first().map_or((false, 0), |(_, run, _)| {
+        (run.exercise().is_some(), run.first_tick())
+    });
     let runs: Vec<Chart<'a>> = runs
         .iter()
         .map(|&(label, run, timeline)| chart_data(label, run, timeline))
         .collect();
     let units = comparison.units();
-    let units =
-        json!({ "decimals": units.decimals, "isClock": units.is_clock, "origin": units.origin });
+    let clock = units
+        .clock
+        .map(|clock| json!({ "unitSeconds": clock.unit_seconds, "wraps": clock.wraps }));
+    let units = json!({ "decimals": units.decimals, "clock": clock, "origin": units.origin, "first": first });
     let (table, best) = comparison.marked_rows(false).into_iter().unzip();
     Picture {
         table,
@@ -109,6 +126,7 @@ pub fn picture_data<'a>(
         },
         runs,
         units,
+        is_table,
     }
 }
 
@@ -149,6 +167,7 @@ fn chart_data<'a>(label: &'a str, run: &Run<'_>, timeline: &'a Timeline) -> Char
                     .collect(),
                 priorities: flat(&lane.priorities),
                 cpus: flat(&lane.cpus),
+                misses: lane.misses.clone(),
                 said: lane
                     .said
                     .iter()
@@ -172,7 +191,7 @@ fn chart_data<'a>(label: &'a str, run: &Run<'_>, timeline: &'a Timeline) -> Char
     }
     Chart {
         label,
-        ending: run.ending(),
+        ending: run.ending_in_own_terms(),
         ticks: &timeline.ticks,
         lines: &timeline.lines,
         lanes,

@@ -5,13 +5,16 @@ import { say } from "./dom.js";
 
 /**
  * Lists are flat: a step, a value, a step, a value. A step counts events.
- * @typedef {{name: string, states: number[], priorities: number[], cpus: number[], said: (number|string)[]}} Lane
+ * @typedef {{name: string, states: number[], priorities: number[], cpus: number[], said: (number|string)[],
+ *   misses: number[]}} Lane
  * @typedef {{name: string, holders: number[]}} Awaited
  * @typedef {{label: string, ending: string, ticks: number[], lines: string[], lanes: Lane[], objects: Awaited[]}} Run
- * @typedef {{decimals: number, isClock: boolean, origin: number}} Units
+ * @typedef {{decimals: number, clock: {unitSeconds: number, wraps: boolean} | null, origin: number,
+ *   first: number}} Units
  * @typedef {{table: string[][], best: number[][], caveats: string[]}} Figures
- * @typedef {Figures & {runs: Run[], units: Units, hidesPriorities?: boolean}} Picture
- * @typedef {{run: Run, box: HTMLElement, canvas: HTMLCanvasElement, width: number, step?: number}} Chart
+ * @typedef {Figures & {runs: Run[], units: Units, isTable: boolean}} Picture
+ * @typedef {{run: Run, box: HTMLElement, canvas: HTMLCanvasElement, width: number, step?: number,
+ *   ondraw?: () => void}} Chart
  * @typedef {CanvasRenderingContext2D} Pen
  */
 
@@ -40,7 +43,7 @@ export function measure(picture) {
   for (const lane of data.runs.flatMap((run) => run.lanes)) {
     if (lane.name.length * 14 > NAMES)
       NAMES = Math.max(NAMES, Math.min(pen.measureText(lane.name).width + 16, 130, innerWidth / 4));
-    for (let at = 1; at < lane.priorities.length && !data.hidesPriorities; at += 2) {
+    for (let at = 1; at < lane.priorities.length && !data.isTable; at += 2) {
       [LOWEST, HIGHEST] = [Math.min(LOWEST, lane.priorities[at]), Math.max(HIGHEST, lane.priorities[at])];
     }
   }
@@ -51,14 +54,19 @@ export function measure(picture) {
 
 /** A tick as a time in the workload's own unit. @type {(tick: number) => string} */
 export function moment(tick) {
-  const { decimals, isClock, origin } = data.units;
+  const { decimals, clock, origin } = data.units;
   const time = (tick - origin) / 10 ** decimals;
-  if (!isClock || time < 0) return time.toFixed(decimals);
-  return `${Math.floor(time / 60)}:${time % 60 < 10 ? "0" : ""}${(time % 60).toFixed(decimals)}`;
+  if (!clock || time < 0) return time.toFixed(decimals);
+  const seconds = Number((time * clock.unitSeconds).toFixed(decimals));
+  const [hours, rest] = [Math.floor(seconds / 3600), Number((seconds % 60).toFixed(decimals))];
+  /** @type {(part: number) => string} */
+  const padded = (part) => `:${part < 10 ? "0" : ""}${part}`;
+  const text = (clock.wraps ? hours % 24 : hours) + padded(Math.floor(seconds / 60) % 60);
+  return rest || clock.unitSeconds === 1 ? text + padded(rest) : text;
 }
 
 /** @type {() => string} */
-export const unitName = () => (data.units.decimals || data.units.isClock || data.units.origin ? "time" : "tick");
+export const unitName = () => (data.isTable ? "time" : "tick");
 
 /** @type {(run: Run, step: number) => number} */
 export const place = (run, step) => (view.byStep ? step : run.ticks[step]);
@@ -67,7 +75,7 @@ export const endOf = (run) => place(run, run.ticks.length - 1);
 /** @type {(chart: Chart) => number} */
 export const pixelsPerUnit = (chart) => (chart.width - NAMES - MARGIN) / (view.to - view.from);
 /** @type {(chart: Chart, at: number) => number} */
-const toX = (chart, at) => NAMES + (at - view.from) * pixelsPerUnit(chart);
+export const toX = (chart, at) => NAMES + (at - view.from) * pixelsPerUnit(chart);
 /** @type {(chart: Chart, x: number) => number} */
 export const fromX = (chart, x) => view.from + (x - NAMES) / pixelsPerUnit(chart);
 
@@ -94,7 +102,7 @@ export function search(list, isEarly) {
  * Visits the entries in view with their left and right edges, at most a few for each pixel.
  * @type {(chart: Chart, list: any[], visit: (position: number, left: number, right: number) => void) => void}
  */
-function eachInView(chart, list, visit) {
+export function eachInView(chart, list, visit) {
   const { run } = chart;
   let position = Math.max(0, find(run, list, view.from - 1e-9));
   while (position < list.length && place(run, list[position]) <= view.to) {
@@ -164,6 +172,19 @@ function drawLane(chart, pen, lane, top) {
   eachInView(chart, lane.said, (position, left) => {
     if (place(chart.run, Number(lane.said[position])) >= view.from) pen.fillRect(left - 2, y + BAR - 3, 5, 5);
   });
+  if (view.byStep) return;
+  let drawnAt = -Infinity;
+  for (const due of lane.misses) {
+    if (due >= view.from && due <= view.to && toX(chart, due) > drawnAt + 2)
+      drawMiss(pen, (drawnAt = toX(chart, due)), y);
+  }
+}
+
+/** Marks a deadline that was missed. @type {(pen: Pen, x: number, y: number) => void} */
+export function drawMiss(pen, x, y) {
+  pen.fillStyle = colours.blocked;
+  pen.fillRect(x - 1, y, 2, BAR);
+  pen.fill(new Path2D(`M${x - 6} ${y - 1}h12l-6 9z`));
 }
 
 /**
@@ -242,6 +263,7 @@ export function draw(chart) {
   chart.width = box.clientWidth;
   const pen = penFor(canvas, chart.width, height);
   drawLanes(chart, pen, box.scrollTop, height);
+  chart.ondraw?.();
   if (chart.step !== undefined && place(run, chart.step) >= view.from) {
     pen.fillStyle = colours.accent;
     pen.fillRect(toX(chart, place(run, chart.step)) - 1, 0, 2, height);
@@ -250,9 +272,10 @@ export function draw(chart) {
 
 /** @type {(from: number, width: number) => void} */
 export function show(from, width) {
-  const all = Math.max(1, ...data.runs.map(endOf));
-  width = Math.min(all, width);
-  view.from = Math.max(0, Math.min(from, all - width));
+  const first = view.byStep ? 0 : data.units.first;
+  const last = Math.max(first + 1, ...data.runs.map(endOf));
+  width = Math.min(last - first, width);
+  view.from = Math.max(first, Math.min(from, last - width));
   view.to = view.from + width;
   charts.forEach(draw);
 }

@@ -15,9 +15,9 @@ function standing(run, step) {
     const position = search(lane.states, (own) => own <= step);
     const state = lane.states[position + 1];
     if (!state) continue;
-    let text = data.hidesPriorities ? lane.name : `${lane.name} (${valueAfter(lane.priorities, step)})`;
-    if (state === RUNNING && lane.cpus.length) text += ` on CPU ${cpuAt(lane, step)}`;
-    if (state >= FIRST_OBJECT) text += ` on ${run.objects[state - FIRST_OBJECT].name}`;
+    let text = data.isTable ? lane.name : `${lane.name} (${valueAfter(lane.priorities, step)})`;
+    if (state === RUNNING && lane.cpus.length) text += ` ${say("on CPU")} ${cpuAt(lane, step)}`;
+    if (state >= FIRST_OBJECT) text += ` ${say("on")} ${run.objects[state - FIRST_OBJECT].name}`;
     (groups[STATES[Math.min(state, BLOCKED)]] ?? groups.running).push({
       text,
       next: lane.states[position + 2] ?? run.ticks.length,

@@ -8,10 +8,7 @@ use std::{collections::BTreeMap, fmt::Write};
 use sched_core::{Event, Object, ObjectKind, SwitchReason, ThreadId, Tick, WakeCause};
 use sched_scenario::Note;
 
-use crate::{
-    Item, Run, View,
-    line::{predicate, subject},
-};
+use crate::{Item, Run, View, exercise::step as in_words, line::subject};
 
 const MOST_LINES: usize = 20_000;
 const USUAL_LINE: usize = 48;
@@ -35,6 +32,8 @@ pub(super) struct Lane {
     pub(super) said: Vec<(usize, String)>,
     /// With several CPUs, on which it runs from which step.
     pub(super) cpus: Vec<(usize, u8)>,
+    /// The deadlines that it has missed.
+    pub(super) misses: Vec<u64>,
     polls: bool,
 }
 
@@ -150,7 +149,7 @@ impl View for Timeline {
         let Some((thread, _)) = subject(run, item) else {
             match item {
                 Item::Note(Note::Declared(_) | Note::Named(_)) => self.lanes.push(Lane::default()),
-                _ => self.ticks.push(tick.0),
+                _ => self.ticks.push(tick.max(run.now).0),
             }
             return;
         };
@@ -159,7 +158,7 @@ impl View for Timeline {
             self.lines.resize(step, String::new());
             // Growing a line from nothing would cost more than writing it.
             let mut line = String::with_capacity(USUAL_LINE);
-            let _ = write!(line, "{} {}", run.name(thread), predicate(run, tick, item));
+            let _ = write!(line, "{} {}", run.name(thread), in_words(run, tick, item));
             self.lines.push(line);
         }
         match item {
@@ -202,6 +201,11 @@ impl View for Timeline {
         }
         if let Some(lane) = self.lane_mut(thread) {
             lane.follow(step, item);
+            if let Item::Note(Note::JobDone(due)) = item
+                && tick > due
+            {
+                lane.misses.push(due.0);
+            }
             let cpu = run.cpus.current as u8;
             if run.has_several_cpus()
                 && matches!(item, Item::Event(Event::Switch { .. }))
