@@ -2,9 +2,12 @@
 
 use sched_core::{Event, ThreadId, Tick};
 use sched_locale::{tr, tr_str, translated};
-use sched_scenario::units::{Units, rounded};
+use sched_scenario::{
+    Note,
+    units::{Units, rounded},
+};
 
-use crate::{Item, Run, View, table, thread_record::ThreadRecord};
+use crate::{Criterion, Item, Run, View, table, thread_record::ThreadRecord};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Occupant {
@@ -13,23 +16,72 @@ enum Occupant {
     Thread(ThreadId),
 }
 
-/// Keeps who had each CPU from when. Its memory grows with the number of switches.
+/// The bars of a Gantt line that are kept for one CPU.
+const MOST_BARS: usize = 100_000;
+/// The missed deadlines that are named, and the picks that are explained.
+const MOST_MISSES: usize = 12;
+const MOST_PICKS: usize = 50;
+
+#[derive(Clone, Copy, Debug)]
+struct Bar {
+    since: Tick,
+    occupant: Occupant,
+    /// Whether a job ends in it after its deadline.
+    is_late: bool,
+}
+
+/// Keeps who had each CPU from when, as far as a reader could follow that.
 #[derive(Debug, Default)]
-pub struct Answer(Vec<Vec<(Tick, Occupant)>>);
+pub struct Answer {
+    bars: Vec<Vec<Bar>>,
+    misses: Vec<String>,
+    /// Under response ratios, which a reader cannot see in the table, the reason for each pick.
+    picks: Vec<String>,
+}
 
 impl View for Answer {
     fn see(&mut self, run: &Run<'_>, tick: Tick, item: Item<'_>) {
-        self.0
-            .resize_with(run.cpu_count(), || vec![(Tick(0), Occupant::Idle)]);
-        let spans = &mut self.0[run.cpus.current.min(run.cpu_count() - 1)];
-        let occupant = match item {
-            Item::Event(Event::Switch { to, .. }) => to.map_or(Occupant::Idle, Occupant::Thread),
-            Item::Event(Event::Switching { .. }) => Occupant::Switch,
+        let bar = |since: Tick, occupant: Occupant| Bar {
+            since,
+            occupant,
+            is_late: false,
+        };
+        self.bars
+            .resize_with(run.cpu_count(), || vec![bar(Tick(0), Occupant::Idle)]);
+        let bars = &mut self.bars[run.cpus.current.min(run.cpu_count() - 1)];
+        let (occupant, picked) = match item {
+            Item::Event(Event::Switch { to, .. }) => {
+                (to.map_or(Occupant::Idle, Occupant::Thread), to)
+            }
+            Item::Event(Event::Switching { to, .. }) => (Occupant::Switch, Some(to)),
+            Item::Note(Note::JobDone(due)) if tick > due => {
+                bars.last_mut()
+                    .into_iter()
+                    .for_each(|last| last.is_late = true);
+                if self.misses.len() < MOST_MISSES {
+                    let [due, finish] = [due, tick].map(|tick| run.units().moment(tick.0));
+                    self.misses.push(tr!(
+                        "{} misses its deadline of {}, and finishes at {}",
+                        run.name(run.running),
+                        due,
+                        finish
+                    ));
+                }
+                return;
+            }
             _ => return,
         };
-        spans.pop_if(|&mut (since, _)| since == tick);
-        if spans.last().is_none_or(|&(_, last)| last != occupant) {
-            spans.push((tick, occupant));
+        if run.criterion == Some(Criterion::ResponseRatio)
+            && self.picks.len() < MOST_PICKS
+            && run.candidates().len() > 1
+        {
+            let reason = picked.and_then(|id| run.reason_for(id, tick));
+            self.picks
+                .extend(reason.map(|reason| tr!("at {}, {reason}", run.units().moment(tick.0))));
+        }
+        bars.pop_if(|last| last.since == tick);
+        if bars.len() <= MOST_BARS && bars.last().is_none_or(|last| last.occupant != occupant) {
+            bars.push(bar(tick, occupant));
         }
     }
 }
@@ -54,17 +106,33 @@ pub(crate) fn has_jobs(run: &Run<'_>) -> bool {
 impl Answer {
     /// The answer for `run`, which has ended. A dash stands for what never happened. `analysis` is as
     /// for [`rows`](Self::rows), and the lines of `theory` go under the table.
-    pub fn text(&self, run: &Run<'_>, units: Units, analysis: &[String], theory: &str) -> String {
-        let misses = if has_jobs(run) {
-            tr!("missed deadlines: {}\n", run.misses)
-        } else {
-            String::new()
-        };
+    pub fn text(
+        &self,
+        run: &Run<'_>,
+        units: Units,
+        analysis: &[String],
+        theory: &[String],
+    ) -> String {
+        let remarks: String = self
+            .remarks(run)
+            .iter()
+            .chain(theory)
+            .map(|line| format!("{line}\n"))
+            .collect();
         format!(
-            "{}{misses}{theory}\n{}\n",
+            "{}{remarks}\n{}\n",
             table(&Self::rows(run, units, analysis), 1),
             self.gantt_lines(run, units)
         )
+    }
+
+    /// What the table does not show, a line each: missed deadlines, and response ratios.
+    pub fn remarks(&self, run: &Run<'_>) -> Vec<String> {
+        let count = has_jobs(run).then(|| tr!("missed deadlines: {}", run.misses));
+        count
+            .into_iter()
+            .chain(self.misses.iter().chain(&self.picks).cloned())
+            .collect()
     }
 
     /// A heading, a row for each thread, and the means. `analysis` is a last column, if there is any.
@@ -146,15 +214,15 @@ impl Answer {
 
     /// Who had each CPU from when, a line for each.
     pub fn gantt_lines(&self, run: &Run<'_>, units: Units) -> String {
-        let line = |(cpu, spans): (usize, &Vec<(Tick, Occupant)>)| {
+        let line = |(cpu, bars): (usize, &Vec<Bar>)| {
             let label = if run.has_several_cpus() {
                 format!("CPU {cpu}: ")
             } else {
                 String::new()
             };
-            label + &Self::gantt_line(spans, run, units)
+            label + &Self::gantt_line(bars, run, units)
         };
-        self.0
+        self.bars
             .iter()
             .enumerate()
             .map(line)
@@ -162,24 +230,35 @@ impl Answer {
             .join("\n")
     }
 
-    fn gantt_line(spans: &[(Tick, Occupant)], run: &Run<'_>, units: Units) -> String {
-        // Hours on a clock do not begin at midnight, and nobody runs before time 0.
-        let begins_idle = spans
-            .first()
-            .is_some_and(|&(_, occupant)| occupant == Occupant::Idle);
-        let skipped = usize::from((units.is_clock || units.origin > 0) && begins_idle);
-        let spans = spans
+    fn gantt_line(bars: &[Bar], run: &Run<'_>, units: Units) -> String {
+        let (first, kept) = (Tick(run.first_tick()), &bars[..bars.len().min(MOST_BARS)]);
+        let begun = kept
+            .partition_point(|bar| bar.since <= first)
+            .saturating_sub(1);
+        let shown = kept[begun..]
             .iter()
-            .skip(skipped)
-            .filter(|&&(since, _)| since < run.now)
-            .map(|&(since, occupant)| {
-                let name = match occupant {
+            .filter(|bar| bar.since < run.now)
+            .map(|bar| {
+                let name = match bar.occupant {
                     Occupant::Idle => tr!("idle"),
                     Occupant::Switch => tr!("switch"),
                     Occupant::Thread(id) => run.name(id).to_string(),
                 };
-                format!("{} [{name}] ", units.moment(since.0))
+                let name = if bar.is_late {
+                    tr!("{name}, late")
+                } else {
+                    name
+                };
+                format!("{} [{name}] ", units.moment(bar.since.max(first).0))
             });
-        spans.collect::<String>() + &units.moment(run.now.0)
+        shown.collect::<String>()
+            + &match bars.get(MOST_BARS) {
+                Some(next) => format!(
+                    "{} {}",
+                    units.moment(next.since.0),
+                    tr!("… (the rest is left out)")
+                ),
+                None => units.moment(run.now.0),
+            }
     }
 }

@@ -10,6 +10,7 @@ mod comparison;
 mod cpus;
 mod divergence;
 mod ending;
+mod exercise;
 mod expectations;
 mod jobs;
 mod json;
@@ -33,6 +34,8 @@ pub use divergence::Divergence;
 pub use divergence::Excerpt;
 #[doc(hidden)]
 pub use ending::list;
+#[doc(hidden)]
+pub use exercise::Criterion;
 pub use expectations::unmet_expectations;
 pub use json::Json;
 #[doc(hidden)]

@@ -11,7 +11,8 @@ use sched_scenario::Note;
 
 use crate::{
     Item, Run, View,
-    layout::{padding, printable},
+    exercise::step,
+    layout::{padding, printable, table},
     line::{place, predicate, subject},
 };
 
@@ -70,9 +71,17 @@ pub(crate) fn push_line(line: &mut String, run: &Run<'_>, tick: Tick, item: Item
     }
 }
 
-/// Keeps a row for each line of the trace, in the language that is in use: the tick, the thread and the event.
+/// Keeps a row for each line of the trace, in the language and the terms of the user: the time, the thread and the event.
 #[derive(Debug, Default)]
 pub struct Steps(pub Vec<[String; 3]>);
+
+impl Steps {
+    /// Them in columns, and then how `run` has ended.
+    pub fn text(&self, run: &Run<'_>) -> String {
+        let rows: Vec<Vec<String>> = self.0.iter().map(|step| step.to_vec()).collect();
+        table(&rows, usize::MAX) + &printable(&run.ending_in_own_terms()) + "\n"
+    }
+}
 
 impl View for Steps {
     fn see(&mut self, run: &Run<'_>, tick: Tick, item: Item<'_>) {
@@ -84,9 +93,9 @@ impl View for Steps {
             name += &tr!(" on CPU {cpu}");
         }
         self.0.push([
-            tick.to_string(),
+            run.units().moment(tick.0),
             name,
-            predicate(run, tick, item).to_string(),
+            step(run, tick, item).to_string(),
         ]);
     }
 }

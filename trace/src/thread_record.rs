@@ -67,8 +67,7 @@ pub(crate) struct ThreadRecord {
 }
 
 impl ThreadRecord {
-    /// It is first ready at `start`, after `earlier` ticks of I/O.
-    pub(crate) fn new(index: u32, instance: u32, start: Tick, earlier: u64) -> Self {
+    pub(crate) fn new(index: u32, instance: u32, start: Tick) -> Self {
         Self {
             index,
             instance,
@@ -77,7 +76,7 @@ impl ThreadRecord {
             on_cpu: None,
             owed: 0,
             paid: 0,
-            start: Tick(start.0.saturating_sub(earlier)),
+            start,
             first_run: Tick::NEVER,
             since: start,
             until: Tick::NEVER,

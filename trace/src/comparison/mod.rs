@@ -184,15 +184,17 @@ impl Comparison {
             has_deadlines: crate::answer::has_jobs(run),
             threads: threads.collect(),
             tail: latency_tail(run, self.1),
-            ..Column::new(label, run.metrics(), instructions)
+            ..Column::new(label, run.metrics_from_first_tick(), instructions)
         });
     }
 
     /// Adds to the last run what it gives under other seeds.
     #[doc(hidden)]
-    pub fn push_seeds(&mut self, others: &[Metrics]) {
+    pub fn push_seeds(&mut self, others: &[Run<'_>]) {
         if let Some(column) = self.0.last_mut() {
-            column.other_seeds.extend_from_slice(others);
+            column
+                .other_seeds
+                .extend(others.iter().map(Run::metrics_from_first_tick));
         }
     }
 

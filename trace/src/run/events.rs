@@ -17,11 +17,16 @@ impl Run<'_> {
             std::mem::replace(starts, starts.saturating_add(1))
         });
         self.cpus.runnable += 1;
-        let [before, _] = self
-            .scenario
-            .map_or([0; 2], |scenario| scenario.margins(index));
-        self.threads
-            .push(ThreadRecord::new(index, instance, tick, before));
+        let mut thread = ThreadRecord::new(index, instance, tick);
+        if let Some(process) = self
+            .exercise()
+            .and_then(|exercise| exercise.processes.get(index as usize))
+        {
+            // It has waited to be admitted, unless it has been in I/O.
+            thread.start = Tick(process.arrival).min(tick);
+            thread.waiting = tick.since(thread.start).saturating_sub(process.margins[0]);
+        }
+        self.threads.push(thread);
     }
 
     #[inline(always)]
@@ -76,15 +81,12 @@ impl Run<'_> {
     }
 
     fn exit(&mut self, tick: Tick) {
-        let margins = self
-            .scenario
+        let process = self
+            .exercise()
             .zip(self.thread_mut(self.running))
-            .map(|(scenario, thread)| scenario.margins(thread.index));
-        self.stop(
-            tick,
-            Status::Exited,
-            tick.after(margins.map_or(0, |[_, after]| after)),
-        );
+            .and_then(|(exercise, thread)| exercise.processes.get(thread.index as usize));
+        let last_io = process.map_or(0, |process| process.margins[1]);
+        self.stop(tick, Status::Exited, tick.after(last_io));
     }
 
     #[inline(always)]
@@ -125,6 +127,10 @@ impl Run<'_> {
 
     /// Charges threads that are still running, and counts the waits that are still open up to `tick`.
     fn settle(&mut self, tick: Tick, end: End) {
+        // The last burst of a table's process may be I/O, which goes on after its thread has exited.
+        let finishes = self.threads.iter().filter_map(ThreadRecord::finish);
+        let tick = Tick(finishes.fold(tick.0, u64::max));
+        self.now = tick;
         let unfinished = self
             .threads
             .iter()

@@ -13,7 +13,7 @@ use sched_locale::tr_str;
 use sched_scenario::{Ending, Scenario, expect::Outcome};
 use serde::Serialize;
 
-use crate::{cpus::Cpus, metrics::Histogram, thread_record::ThreadRecord};
+use crate::{Criterion, cpus::Cpus, metrics::Histogram, thread_record::ThreadRecord};
 
 /// What a thread said in one `say` step.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -52,6 +52,7 @@ pub struct Run<'s> {
     pub(crate) running: Option<ThreadId>,
     pub(crate) cpus: Cpus,
     pub(crate) balancer_name: String,
+    pub(crate) criterion: Option<Criterion>,
     pub(crate) holders: HashMap<Object, ThreadId>,
     pub(crate) now: Tick,
     pub(crate) end: Option<End>,
@@ -62,7 +63,7 @@ pub struct Run<'s> {
     pub(crate) switches: u64,
     shared_clock: Option<Arc<AtomicU64>>,
     /// When the switch under way began, if it takes time, and the ticks that such switches have taken.
-    switch_began: Option<Tick>,
+    pub(crate) switch_began: Option<Tick>,
     pub(crate) switch_ticks: u64,
     pub(crate) jobs: u64,
     pub(crate) misses: u64,
@@ -97,6 +98,7 @@ impl<'s> Run<'s> {
             running: None,
             cpus: Cpus::default(),
             balancer_name: "in use".into(),
+            criterion: None,
             holders: HashMap::new(),
             now: Tick(0),
             end: None,
@@ -131,6 +133,13 @@ impl<'s> Run<'s> {
             balancer_name,
             ..self
         }
+    }
+
+    /// Sets what the ready policy goes by, so that its picks can be explained.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn going_by(self, criterion: Option<Criterion>) -> Self {
+        Self { criterion, ..self }
     }
 
     /// Keeps all that is said, which otherwise happens only if an expectation needs it.
