@@ -8,7 +8,8 @@ use sched_locale::{Locale, tr};
 use sched_plan::Analysis;
 use sched_scenario::{Recorder, units::Units};
 use sched_trace::{
-    Answer, Comparison, Run, Timeline, View, Viewed, gantt, html_page, perfetto, printable, stream,
+    Answer, Comparison, Run, Steps, Timeline, View, Viewed, gantt, html_page, perfetto, printable,
+    stream,
 };
 
 use crate::{args::TraceFormat, output, ticker};
@@ -77,24 +78,22 @@ impl Presentation<'_> {
             }
             TraceFormat::Answer => {
                 let (run, answer) = watch(run, Answer::default(), runner)?;
-                let theory: String = self
-                    .analysis
-                    .lines
-                    .iter()
-                    .map(|line| format!("{line}\n"))
-                    .collect();
                 (
                     output.write_all(
                         printable(&answer.text(
                             &run,
                             self.units,
                             &self.analysis.responses,
-                            &theory,
+                            &self.analysis.lines,
                         ))
                         .as_bytes(),
                     ),
                     run,
                 )
+            }
+            TraceFormat::Steps => {
+                let (run, steps) = watch(run, Steps::default(), runner)?;
+                (output.write_all(steps.text(&run).as_bytes()), run)
             }
             TraceFormat::Summary => {
                 let mut run = run;

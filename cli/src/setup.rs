@@ -152,6 +152,14 @@ impl WorkloadFlags {
     pub(crate) fn load(&self, request: &mut Request) -> Result<Workload> {
         (request.encoding, request.tick) = (self.encoding.clone(), self.tick);
         (request.columns, request.queues) = (self.columns.clone(), self.queues.clone());
+        request.sheet.clone_from(&self.sheet);
+        request.table = sched_plan::TableOptions {
+            is_as_it_is: self.as_is,
+            devices: self.io,
+            in_memory: self.in_memory,
+            admit_first: self.admit,
+            is_for_page: false,
+        };
         request.urgent = self.urgent.map(|end| match end {
             UrgentEnd::Low => Urgent::Low,
             UrgentEnd::High => Urgent::High,

@@ -1,7 +1,7 @@
 //! What theory says of independent periodic tasks on one CPU: utilisation bounds and response times.
 
 use sched_core::PolicyRole;
-use sched_locale::{tr, tr_str};
+use sched_locale::tr;
 use sched_policies::Property;
 use sched_scenario::units::rounded;
 
@@ -17,6 +17,7 @@ struct Task {
     work: u64,
     period: u64,
     deadline: u64,
+    jitter: u64,
     /// Under fixed priorities, the lower runs first.
     rank: i128,
 }
@@ -38,17 +39,24 @@ fn utilisation<'a>(tasks: impl IntoIterator<Item = &'a Task>) -> f64 {
 }
 
 /// The worst response of `task` beside those that may run before it (Joseph and Pandya, 1986). Where
-/// a job can outlast its period, each job of the busy period is tried (Lehoczky, 1990).
+/// a job can outlast its period, each job of the busy period is tried (Lehoczky, 1990). It counts
+/// from when the job would have been released but for its jitter (Tindell, Burns and Wellings, 1994).
 fn worst_response(task: &Task, before: &[&Task]) -> Option<u64> {
     let (mut worst, mut finish, mut jobs) = (0, task.work, 1_u64);
     for _ in 0..MOST_STEPS {
         let interference = before.iter().try_fold(0_u64, |sum, other| {
-            sum.checked_add(finish.div_ceil(other.period).checked_mul(other.work)?)
+            sum.checked_add(
+                finish
+                    .checked_add(other.jitter)?
+                    .div_ceil(other.period)
+                    .checked_mul(other.work)?,
+            )
         })?;
         let demand = jobs.checked_mul(task.work)?.checked_add(interference)?;
         if std::mem::replace(&mut finish, demand) == demand {
-            worst = worst.max(finish - (jobs - 1) * task.period);
-            if finish <= jobs.saturating_mul(task.period) {
+            let since_first = finish.checked_add(task.jitter)?;
+            worst = worst.max(since_first - (jobs - 1) * task.period);
+            if since_first <= jobs.saturating_mul(task.period) {
                 return Some(worst);
             }
             jobs += 1;
@@ -96,6 +104,8 @@ impl Analysis {
             let [_, period, deadline] = program.jobs(index)?;
             let rank = if ready.has(Property::FixedByDeadline) {
                 deadline.into()
+            } else if ready.has(Property::FixedByPeriod) {
+                period.into()
             } else {
                 (-program.priority(index)?).into()
             };
@@ -103,20 +113,43 @@ impl Analysis {
                 work: *workload.periodic_work.get(index as usize)?,
                 period,
                 deadline,
+                jitter: workload
+                    .scenario()
+                    .exercise()?
+                    .processes
+                    .get(index as usize)?
+                    .jitter,
                 rank,
             })
         };
+        let (units, mut analysis) = (workload.units, Self::default());
+        let cut_short = workload.horizon.filter(|horizon| !horizon.is_whole);
+        analysis.lines.extend(cut_short.map(|horizon| tr!("releases stop at {}, long before the schedule repeats, so a later miss is not counted", units.moment(horizon.tick))));
+        let has_jitter = workload
+            .scenario()
+            .exercise()
+            .is_some_and(|exercise| exercise.processes.iter().any(|own| own.jitter > 0));
+        analysis.lines.extend(
+            has_jitter.then(|| tr!("the run has no jitter, and only the analysis counts it")),
+        );
+        let goes_by_rate =
+            ready.has(Property::FixedByDeadline) || ready.has(Property::FixedByPeriod);
+        if goes_by_rate && workload.is_table && !workload.has_periods {
+            analysis
+                .lines
+                .push(tr!("no process has a period, so each runs once"));
+        }
         let Some(tasks) = (0..program.thread_count())
             .map(task)
             .collect::<Option<Vec<Task>>>()
         else {
-            return Self::default();
+            return analysis;
         };
-        let (total, mut analysis) = (utilisation(&tasks), Self::default());
+        let total = utilisation(&tasks);
         analysis
             .lines
             .push(tr!("utilisation: {}", rounded(total, 3)));
-        let is_fixed = ready.has(Property::FixedByDeadline) || ready.has(Property::StrictPriority);
+        let is_fixed = goes_by_rate || ready.has(Property::StrictPriority);
         let is_ideal = policies.cpus == 1
             && !conventions.no_preempt
             && conventions.switch_ticks == 0
@@ -129,26 +162,42 @@ impl Analysis {
         }
         analysis.lines.push(match bound(&tasks, is_fixed) {
             _ if total > 1.0 + TOLERANCE => tr!("bound: over 1, so deadlines are missed in the end under any policy"),
+            _ if has_jitter => tr!("bound: none applies, since there is jitter"),
             Some((most, source)) if total <= most + TOLERANCE => tr!("bound: {} {source}, so no deadline is missed", rounded(most, 3)),
             Some((most, source)) => tr!("bound: {} {source}, which does not decide it", rounded(most, 3)),
             None => tr!("bound: none applies, since a deadline is short of its period or the priorities are not by rate"),
         });
-        let response = |task: &Task| {
+        for (index, task) in (0..).zip(&tasks).filter(|_| is_fixed) {
             let before: Vec<&Task> = tasks
                 .iter()
                 .filter(|other| !std::ptr::eq(*other, task) && other.rank <= task.rank)
                 .collect();
             let is_bounded = utilisation(before.iter().copied().chain([task])) <= 1.0 + TOLERANCE;
-            let worst = if is_bounded {
-                worst_response(task, &before).ok_or("-")
-            } else {
-                Err(tr_str!("unbounded"))
-            };
-            worst.map_or_else(String::from, |ticks| workload.units.length(ticks))
-        };
-        analysis
-            .responses
-            .extend(tasks.iter().filter(|_| is_fixed).map(response));
+            let worst = is_bounded.then(|| worst_response(task, &before));
+            analysis.responses.push(match worst {
+                None => tr!("unbounded"),
+                Some(None) => "-".into(),
+                Some(Some(ticks)) if task.jitter > 0 => format!(
+                    "{}+{}={}",
+                    units.length(ticks - task.jitter),
+                    units.length(task.jitter),
+                    units.length(ticks)
+                ),
+                Some(Some(ticks)) => units.length(ticks),
+            });
+            if let Some((ticks, name)) = worst
+                .flatten()
+                .filter(|&ticks| ticks > task.deadline)
+                .zip(program.thread_name(index))
+            {
+                analysis.lines.push(tr!(
+                    "by analysis, {} may take {}, which is over its deadline of {}",
+                    name,
+                    units.length(ticks),
+                    units.length(task.deadline)
+                ));
+            }
+        }
         analysis
     }
 }

@@ -47,7 +47,10 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Input(message) | Self::Unsuitable(message) => tr_write!(f, "error: {message}"),
-            Self::Diagnostic(diagnostic) => diagnostic.fmt(f),
+            Self::Diagnostic(diagnostic) => match diagnostic.bare() {
+                (None, message) => tr_write!(f, "error: {message}"),
+                _ => diagnostic.fmt(f),
+            },
         }
     }
 }

@@ -1,12 +1,12 @@
 //! The heading of an answer: the policy, and every convention on which books differ that bears on it.
 
 use sched_core::{Layout, PolicyRole, declared::Unit};
-use sched_locale::tr;
+use sched_locale::{tr, translated};
 use sched_policies::{CONVENTIONS, Property, layout_of};
 use sched_scenario::Script;
 use sched_workloads::process_table::Urgent;
 
-use crate::{Policies, Request, Workload};
+use crate::{AdmitFirst, Devices, Policies, Request, Workload, titles::title_of};
 
 #[doc(hidden)]
 impl Request {
@@ -17,8 +17,10 @@ impl Request {
             policies.conventions(),
             workload.units,
         );
-        let is_sliced =
-            policies.slice > 0 && !ready.has(Property::IgnoresSlice) && !conventions.no_preempt;
+        let is_sliced = policies.slice > 0
+            && policies.value_of("at_zero") == 0
+            && !ready.has(Property::IgnoresSlice)
+            && !conventions.no_preempt;
         let slice = if is_sliced {
             tr!(", slice {}", units.length(policies.slice))
         } else {
@@ -38,6 +40,15 @@ impl Request {
         let uses_priorities = ready.has(Property::UsesPriorities);
         let has_one_queue =
             balance.is_stock() && layout_of::<Script>(balance.name()) == Layout::Shared;
+        let program = workload.scenario().program();
+        let mut jobs = (0..program.thread_count()).filter_map(|index| program.jobs(index));
+        let has_implicit_deadlines = jobs.all(|[_, period, deadline]| period == deadline);
+        let title = match title_of(ready) {
+            Some(_) if ready.has(Property::FixedByDeadline) && has_implicit_deadlines => {
+                Some(translated("rate monotonic"))
+            }
+            title => title,
+        };
         let phrases = [
             (
                 ready.has(Property::HasQueues) && !self.queues.is_empty(),
@@ -68,7 +79,7 @@ impl Request {
                 tr!("a preempted process goes behind its equals"),
             ),
             (
-                is_sliced && has_equals,
+                is_sliced && has_equals && policies.value_of("expired_first") == 0,
                 tr!("one that arrives as a slice ends goes ahead of the one that ran"),
             ),
             (
@@ -76,7 +87,40 @@ impl Request {
                 tr!("other ties go to the earlier arrival, then to the earlier row"),
             ),
             (
-                workload.has_io,
+                policies.slice == 0 && is_in_turn && !ready.has(Property::IgnoresSlice),
+                tr!("a slice of 0 never ends, so this is first come, first served"),
+            ),
+            (
+                ready.has(Property::FixedByDeadline) && !has_implicit_deadlines,
+                tr!("the shortest deadline runs first, and under `rms` the shortest period would"),
+            ),
+            (
+                self.table.in_memory.is_some(),
+                match (
+                    self.table.in_memory.map_or(0, |places| places.get()),
+                    self.table.admit_first,
+                ) {
+                    (places, AdmitFirst::Earliest) => {
+                        tr!("{places} are in memory at most, and the earliest is admitted first")
+                    }
+                    (places, AdmitFirst::Shortest) => {
+                        tr!("{places} are in memory at most, and the shortest is admitted first")
+                    }
+                    (places, AdmitFirst::MostUrgent) => tr!(
+                        "{places} are in memory at most, and the best priority is admitted first"
+                    ),
+                },
+            ),
+            (
+                workload.has_io && self.table.devices == Devices::One,
+                tr!("I/O queues for one device"),
+            ),
+            (
+                workload.has_io && self.table.devices == Devices::ByHeading,
+                tr!("I/O queues for a device of each heading"),
+            ),
+            (
+                workload.has_io && self.table.devices == Devices::Unlimited,
                 tr!("I/O never queues, and each burst of CPU counts by itself"),
             ),
             (units.origin > 0, tr!("the time already waited counts")),
@@ -97,7 +141,11 @@ impl Request {
             .into_iter()
             .filter_map(|(applies, phrase)| applies.then_some(phrase));
         (
-            format!("{}{slice}", ready.name()),
+            format!(
+                "{}{slice}{}",
+                policies.ready_name,
+                title.map(|title| tr!(": {title}")).unwrap_or_default()
+            ),
             phrases.chain(self.settings(workload, policies)).collect(),
         )
     }

@@ -30,6 +30,8 @@ mod policies;
 mod queues;
 mod request;
 mod textbooks;
+#[doc(hidden)]
+pub mod titles;
 mod workload;
 
 #[doc(hidden)]
@@ -45,4 +47,6 @@ pub use policies::{DEFAULT_SLICE, Policies};
 pub use queues::Queue;
 pub use request::Request;
 pub use sched_workloads::process_table::Urgent;
+#[doc(hidden)]
+pub use sched_workloads::process_table::{AdmitFirst, Devices, Options as TableOptions};
 pub use workload::Workload;

@@ -2,9 +2,9 @@
 
 use sched_core::{Conventions, Layout, MAX_CPUS, Mobility, PolicyChoice, PolicyRole};
 use sched_locale::tr;
-use sched_policies::{Selection, layout_of, mobility_of};
+use sched_policies::{Property, Selection, layout_of, mobility_of};
 use sched_scenario::{Scenario, Script};
-use sched_trace::Run;
+use sched_trace::{Criterion, Run};
 
 use crate::{
     OwnCrate, Part,
@@ -22,6 +22,8 @@ pub struct Policies {
     pub(crate) by_role: [Policy; 4],
     /// Whether nobody has asked for the ready policy by name.
     pub(crate) ready_is_default: bool,
+    /// What the user has called it.
+    pub(crate) ready_name: String,
     /// The parameters. Of two with one name, the later counts.
     pub(crate) params: Vec<(String, u64)>,
     /// The time slice in ticks; 0 for no end.
@@ -52,7 +54,7 @@ impl Policies {
 
     /// Whether a real-time class stands above the ready policy.
     pub fn has_classes(&self) -> bool {
-        sched_core::declared::value_of(&self.params, "real_time").is_some_and(|floor| floor > 0)
+        self.value_of("real_time") > 0
     }
 
     /// The form in which a machine is told of them.
@@ -93,7 +95,7 @@ impl Policies {
     pub fn as_solved(&self) -> Self {
         let by_role = ROLES.map(|role| match self.get(role) {
             Policy::Own(Part::Mlfqs) => Policy::stock(role)
-                .find(|stock| stock.has(sched_policies::Property::BsdFormulas))
+                .find(|stock| stock.has(Property::BsdFormulas))
                 .unwrap_or(Policy::usual(role)),
             Policy::Own(_) | Policy::Declared(_) => Policy::usual(role),
             stock => stock,
@@ -102,6 +104,35 @@ impl Policies {
             by_role,
             ..self.clone()
         }
+    }
+
+    /// What the ready policy goes by, if that can be shown as one number for each thread.
+    fn criterion(&self) -> Option<Criterion> {
+        const BY_PROPERTY: [(Property, Criterion); 13] = [
+            (Property::FirstIn, Criterion::Queue),
+            (Property::LastIn, Criterion::LastIn),
+            (Property::LeastWork, Criterion::LeastWork),
+            (Property::MostWork, Criterion::MostWork),
+            (Property::ResponseRatio, Criterion::ResponseRatio),
+            (Property::StrictPriority, Criterion::Priority),
+            (Property::HasQueues, Criterion::Priority),
+            (Property::CountsPriorities, Criterion::AgedPriority),
+            (Property::HasLevels, Criterion::Level),
+            (Property::EarliestDeadline, Criterion::Deadline),
+            (Property::FixedByDeadline, Criterion::RelativeDeadline),
+            (Property::FixedByPeriod, Criterion::Period),
+            (Property::LeastLaxity, Criterion::Laxity),
+        ];
+        let ready = self.get(PolicyRole::Ready);
+        let known = BY_PROPERTY
+            .iter()
+            .find(|&&(property, _)| ready.has(property) && !self.has_classes());
+        known.map(|&(_, criterion)| criterion)
+    }
+
+    /// The value of a parameter; 0 if it is not set.
+    pub(crate) fn value_of(&self, name: &str) -> u64 {
+        sched_core::declared::value_of(&self.params, name).unwrap_or(0)
     }
 
     /// A run that has not begun, whose messages name these policies: a crate's by their files.
@@ -113,6 +144,7 @@ impl Policies {
         let run = scenario.map_or_else(Run::without_scenario, Run::new);
         run.naming_policies(&ready, &sleep, &locks)
             .naming_balancer(balance)
+            .going_by(self.criterion())
     }
 
     /// Refuses, before the run, what cannot keep the rules for several CPUs.

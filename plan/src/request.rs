@@ -11,10 +11,10 @@ use sched_trace::Run;
 use sched_workloads::process_table::Urgent;
 
 use crate::{
-    DEFAULT_SLICE, OwnCrate, Part, Policies, Queue, Workload,
+    DEFAULT_SLICE, OwnCrate, Part, Policies, Queue, TableOptions, Workload,
     compare::side,
     error::{Error, Result},
-    names::{Policy, ROLES},
+    names::{Policy, ROLES, normalise},
     params::{self, Known},
 };
 
@@ -50,6 +50,12 @@ pub struct Request {
     pub encoding: Option<String>,
     /// The names of a process table's columns, if its header is missing or will not do. `-` leaves one out.
     pub columns: Vec<String>,
+    /// The sheet of a workbook, if it is not the first.
+    #[doc(hidden)]
+    pub sheet: Option<String>,
+    /// What else is asked of a process table.
+    #[doc(hidden)]
+    pub table: TableOptions,
     /// The policy of each level of a multilevel queue, from the top.
     #[doc(hidden)]
     pub queues: Vec<Queue>,
@@ -162,6 +168,21 @@ impl Request {
         })
     }
 
+    /// A note for each parameter that is set here, and that nothing among `policies` has.
+    pub fn idle_params(&self, policies: &Policies) -> impl Iterator<Item = String> {
+        let known = self.known(&policies.by_role);
+        let idle = self
+            .params
+            .iter()
+            .filter(move |(name, _)| !known.matters(&normalise(name)));
+        idle.map(|(name, _)| {
+            tr!(
+                "note: `{name}` has no effect, since `{}` has no such parameter",
+                policies.ready_name
+            )
+        })
+    }
+
     /// The request that gives the reference trace: the scenario's own policies, with these settings.
     pub fn reference(&self) -> Self {
         Self {
@@ -228,6 +249,9 @@ impl Request {
             .transpose()?;
         let policies = Policies {
             by_role,
+            ready_name: self.names[0]
+                .as_deref()
+                .map_or(by_role[0].name().into(), normalise),
             ready_is_default: self.names[0].is_none()
                 && settings.is_none_or(|settings| settings.ready.is_none()),
             params,

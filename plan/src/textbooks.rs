@@ -87,7 +87,12 @@ impl Request {
             policies.get(PolicyRole::Ready),
             table.units.ticks_per_unit(),
         );
-        if table.has_unordered_priorities && ready.has(Property::UsesPriorities) {
+        let lacks_end = table.has_unordered_priorities && ready.has(Property::UsesPriorities);
+        if lacks_end && self.table.is_for_page {
+            return Err(Error::Input(tr!(
+                "books disagree on which priority is the best; choose one under “Runs first”"
+            )));
+        } else if lacks_end {
             return Err(Error::Input(tr!(
                 "`{}` goes by priority, and books disagree on which end is urgent; add `--urgent low` if the smallest number runs first, or `--urgent high`",
                 ready.name()
@@ -107,6 +112,7 @@ impl Request {
                 DEFAULT_SLICE * scale
             };
         }
+        check_length(&policies, table)?;
         // These go first, so that what the user has set beats them.
         if ready.has(Property::KeepsPlaceInTextbooks)
             && (policies.slice == 0 || ready.has(Property::IgnoresSlice))
@@ -123,5 +129,41 @@ impl Request {
             times.filter_map(|param| Some((param.name.into(), param.default? * scale))),
         );
         Ok(policies)
+    }
+}
+
+/// Refuses a table whose processes would take turns for longer than a run may.
+fn check_length(policies: &Policies, table: &Workload) -> Result<()> {
+    const MOST_SLICES: u64 = 100_000_000;
+    let (ready, processes) = (
+        policies.get(PolicyRole::Ready),
+        table
+            .scenario()
+            .exercise()
+            .map_or(&[][..], |exercise| &exercise.processes),
+    );
+    let work = processes.iter().map(|own| {
+        own.bursts
+            .iter()
+            .fold(0, |sum: u64, &burst| sum.saturating_add(burst))
+    });
+    // The longest may have the CPU to itself, which takes no time to work out.
+    let shared = work.clone().fold(0, u64::saturating_add) - work.max().unwrap_or(0);
+    let takes_turns = ready.has(Property::BoundedWaiting)
+        || ready.has(Property::FirstIn)
+        || ready.has(Property::HasLevels)
+        || ready.has(Property::UnitSliceInTextbooks);
+    let is_sliced = takes_turns
+        && !ready.has(Property::IgnoresSlice)
+        && !policies.conventions().no_preempt
+        && processes.len() > policies.cpus;
+    match shared
+        .checked_div(policies.slice)
+        .filter(|&slices| is_sliced && slices > MOST_SLICES)
+    {
+        Some(slices) => Err(Error::Unsuitable(tr!(
+            "that would take over {slices} time slices; give a longer slice, or the times in a larger unit"
+        ))),
+        None => Ok(()),
     }
 }

@@ -1,9 +1,9 @@
 //! What is run: a scenario, or a process table or an rt-app workload made into one.
 
 use sched_locale::{tr, tr_str, translated};
-use sched_scenario::{Scenario, Source, units::Units};
+use sched_scenario::{Diagnostic, Scenario, Source, units::Units};
 use sched_workloads::{
-    process_table::{ProcessTable, Urgent},
+    process_table::{Devices, Horizon, ProcessTable, Urgent},
     rt_app, text,
 };
 
@@ -31,9 +31,13 @@ pub struct Workload {
     /// Whether only the order of a table's priorities has been kept, and not their distances.
     pub(crate) has_lost_gaps: bool,
     /// Whether it is a table with bursts of I/O.
-    pub(crate) has_io: bool,
+    #[doc(hidden)]
+    pub has_io: bool,
+    pub(crate) has_periods: bool,
     /// For a table whose processes all have a period and no I/O, the work of a job of each.
     pub(crate) periodic_work: Vec<u64>,
+    /// For a periodic table, when its releases stop.
+    pub(crate) horizon: Option<Horizon>,
     /// Whether several CPUs are to share one queue, unless the user says otherwise.
     pub(crate) prefers_one_queue: bool,
     /// For an rt-app workload with tasks of the fair class, the microseconds that a tick stands for.
@@ -51,7 +55,9 @@ impl From<Scenario> for Workload {
             urgent: None,
             has_lost_gaps: false,
             has_io: false,
+            has_periods: false,
             periodic_work: Vec::new(),
+            horizon: None,
             prefers_one_queue: false,
             fair_tick: None,
         }
@@ -102,18 +108,33 @@ impl Workload {
                     "--columns is for a process table, and this is a scenario"
                 ));
             }
+            Ok(_)
+                if request.table.devices != Devices::Unlimited
+                    || request.table.in_memory.is_some() =>
+            {
+                return refuse(tr_str!(
+                    "--io and --in-memory are for a process table, and this is a scenario"
+                ));
+            }
             Ok(scenario) => return Ok(scenario.into()),
             Err(error) if is_toml(&text::decode(bytes)) => return Err(error.into()),
             Err(error) => error,
         };
         let is_named_toml = name.to_lowercase().ends_with(".toml");
-        let (text, guess) = match text::decode_table(name, bytes, request.encoding.as_deref()) {
+        let (text, guess) = match text::decode_sheet(
+            name,
+            bytes,
+            request.encoding.as_deref(),
+            request.sheet.as_deref(),
+        ) {
             Err(_) if is_named_toml => return Err(error.into()),
             decoded => decoded.map_err(Error::Input)?,
         };
-        match ProcessTable::parse(name, &text, &request.columns) {
+        match ProcessTable::parse(name, &text, &request.columns, &request.table) {
             Some(Ok(table)) => Self::of_table(&table, guess, request, decimals),
-            Some(Err(problem)) if !(is_named_toml && text.contains('=')) => Err(problem.into()),
+            Some(Err(problem)) if !(is_named_toml && text.contains('=')) => {
+                Err(Diagnostic::in_line(name, problem.line, &problem.message).into())
+            }
             _ if is_named_toml || text.contains('=') => Err(error.into()),
             _ => refuse(&tr!(
                 "cannot read {name}: it is no scenario, and no line is a header such as `process, arrival, burst`"
@@ -131,7 +152,7 @@ impl Workload {
         let urgent = request.urgent.or(table.has_queues.then_some(Urgent::Low));
         Ok(Self {
             scenario: table
-                .scenario(units, urgent, keeps_gaps)
+                .scenario(units, urgent, keeps_gaps, &request.table)
                 .map_err(Error::Input)?,
             notes: guess
                 .iter()
@@ -144,7 +165,9 @@ impl Workload {
             urgent: urgent.filter(|_| table.has_priorities()),
             has_lost_gaps: table.has_priorities() && !keeps_gaps,
             has_io: table.has_io(),
+            has_periods: table.has_periods(),
             periodic_work: table.periodic_work(units).unwrap_or_default(),
+            horizon: table.horizon(units),
             prefers_one_queue: true,
             fair_tick: None,
         })

@@ -99,6 +99,8 @@ pub(crate) enum TraceFormat {
     Json,
     /// Each thread's times, their means and a Gantt line, as an exercise asks
     Answer,
+    /// Each event in the terms of a process table, with the reason for each pick
+    Steps,
     /// The metrics only; keeps no events
     Summary,
     /// A chart for the terminal

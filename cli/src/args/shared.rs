@@ -1,6 +1,6 @@
 //! The flags that several commands have.
 
-use std::path::PathBuf;
+use std::{num::NonZeroU32, path::PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, value_parser};
@@ -142,6 +142,26 @@ pub(crate) struct WorkloadFlags {
     /// For --ready mlq, the policy of each queue from the top, such as rr:2,fcfs; also sjf and srtf
     #[arg(long, value_name = "P,Q,...", value_delimiter = ',')]
     pub(crate) queues: Vec<sched_plan::Queue>,
+    /// The devices for a table's bursts of I/O: unlimited, one, or by-heading for one to each heading
+    #[arg(long, value_name = "DEVICES", default_value = "unlimited")]
+    pub(crate) io: sched_plan::Devices,
+    /// How many of a table's processes can be in memory at once [default: all]
+    #[arg(long, value_name = "N")]
+    pub(crate) in_memory: Option<NonZeroU32>,
+    /// Which of those that wait for memory is admitted first: fcfs, sjf or priority
+    #[arg(
+        long,
+        value_name = "ORDER",
+        default_value = "fcfs",
+        requires = "in_memory"
+    )]
+    pub(crate) admit: sched_plan::AdmitFirst,
+    /// Read a table as CSV with its header on the first line, and guess nothing of its layout
+    #[arg(long)]
+    pub(crate) as_is: bool,
+    /// The sheet of a workbook to read [default: the first]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) sheet: Option<String>,
     /// A process table's encoding, such as gbk [default: what the file shows]
     #[arg(long, value_name = "NAME")]
     pub(crate) encoding: Option<String>,

@@ -10,9 +10,7 @@ use sched_plan::{
     compare::{Entry, Lists},
 };
 use sched_scenario::{Scenario, wire::Report};
-use sched_trace::{
-    Comparison, Cost, Metrics, Run, Timeline, Viewed, curves_page, gantts, html_page, table,
-};
+use sched_trace::{Comparison, Cost, Run, Timeline, Viewed, curves_page, gantts, html_page, table};
 
 use crate::{
     args::{Compare, ComparisonFormat},
@@ -147,13 +145,7 @@ fn show(arguments: &Compare, workload: &Workload, contenders: &[Contender<'_>]) 
     let mut comparison = Comparison::in_units(workload.units);
     for contender in contenders {
         comparison.push_run(&contender.label, &contender.run, contender.cost);
-        comparison.push_seeds(
-            &contender
-                .other_seeds
-                .iter()
-                .map(Run::metrics)
-                .collect::<Vec<Metrics>>(),
-        );
+        comparison.push_seeds(&contender.other_seeds);
     }
     if let Some(sweep) = arguments.sweep.first()
         && matches!(

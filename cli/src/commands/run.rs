@@ -60,6 +60,7 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
     let workload = arguments.workload.load(&mut request)?;
     let (scenario, units) = (workload.scenario(), workload.units);
     let policies = request.for_one_run(&workload)?;
+    request.idle_params(&policies).for_each(output::report);
     let narrows = arguments.calls || arguments.from.is_some() || arguments.to.is_some();
     let format = arguments
         .format
@@ -132,7 +133,7 @@ pub(super) fn run(arguments: &args::Run) -> Result<Status> {
         },
         report: None,
     };
-    if format == TraceFormat::Answer {
+    if matches!(format, TraceFormat::Answer | TraceFormat::Steps) {
         let (policy, conventions) = request.heading(&workload, &policies);
         output::print(format_args!("# {}: {policy}", workload.title()));
         if !conventions.is_empty() {
