@@ -72,6 +72,14 @@ impl Locale {
         known.unwrap_or_default()
     }
 
+    /// All that [`translated`] knows in it, for a page's scripts.
+    pub fn words(self) -> &'static [(&'static str, &'static str)] {
+        match self {
+            Self::English => &[],
+            Self::Chinese => CHINESE_DATA,
+        }
+    }
+
     /// Its tag in HTML.
     pub fn tag(self) -> &'static str {
         match self {
@@ -97,10 +105,7 @@ impl FromStr for Locale {
 
 /// A text that is data, such as a built-in title, in the language that is in use. Any other stays as it is.
 pub fn translated(text: &str) -> &str {
-    match Locale::current() {
-        Locale::English => text,
-        Locale::Chinese => CHINESE_DATA
-            .binary_search_by_key(&text, |&(english, _)| english)
-            .map_or(text, |found| CHINESE_DATA[found].1),
-    }
+    let words = Locale::current().words();
+    let found = words.binary_search_by_key(&text, |&(english, _)| english);
+    found.map_or(text, |found| words[found].1)
 }

@@ -1,7 +1,7 @@
 //! schedlab for a web page, as a WebAssembly module.
 //!
 //! The page writes its input where [`make_room`] says, calls one of the other functions, and reads as
-//! many bytes of JSON as that returns, from [`reply`].
+//! many bytes of JSON as that returns, from [`reply`]. An input begins with a line that names the language.
 
 // A function is exported by `no_mangle`, which this lint counts. No block here is unsafe.
 #![allow(unsafe_code)]
@@ -12,7 +12,7 @@ mod results;
 
 use std::cell::RefCell;
 
-use sched_locale::{tr, tr_str};
+use sched_locale::{Locale, tr, tr_str};
 use serde_json::{Value, json};
 
 thread_local! {
@@ -20,9 +20,17 @@ thread_local! {
     static MAILBOX: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
 }
 
+fn first_line(bytes: &[u8]) -> (&str, &[u8]) {
+    let mut parts = bytes.splitn(2, |&byte| byte == b'\n');
+    let line = parts.next().and_then(|line| str::from_utf8(line).ok());
+    (line.unwrap_or_default(), parts.next().unwrap_or_default())
+}
+
 fn serve(answer: impl FnOnce(&[u8]) -> Value) -> usize {
     MAILBOX.with_borrow_mut(|mailbox| {
-        *mailbox = answer(mailbox).to_string().into_bytes();
+        let (language, input) = first_line(mailbox);
+        language.parse::<Locale>().unwrap_or_default().set();
+        *mailbox = answer(input).to_string().into_bytes();
         mailbox.len()
     })
 }
@@ -50,17 +58,26 @@ pub extern "C" fn list_all() -> usize {
     serve(|_| catalogue::catalogue())
 }
 
-/// Turns the bytes of a file into text, and says what was guessed in doing so.
+/// Turns the bytes of a file into text, and says what was guessed in doing so. The line before them may name a sheet.
 #[unsafe(no_mangle)]
 pub extern "C" fn decode_file() -> usize {
-    serve(
-        |bytes| match sched_workloads::text::decode_table(tr_str!("the file"), bytes, None) {
+    serve(|input| {
+        let (sheet, bytes) = first_line(input);
+        let sheet = Some(sheet).filter(|name| !name.is_empty());
+        let mut reply = match sched_workloads::text::decode_sheet(
+            tr_str!("the file"),
+            bytes,
+            None,
+            sheet,
+        ) {
             Ok((text, guess)) => {
                 json!({ "text": text, "notes": guess.map(|guess| tr!("note: {guess}")).as_slice() })
             }
             Err(problem) => json!({ "error": tr!("error: {problem}") }),
-        },
-    )
+        };
+        reply["sheets"] = sched_workloads::sheet_names(bytes).into();
+        reply
+    })
 }
 
 /// Runs what a link asks for. The input is the link's keys and values, as a JSON list of pairs.

@@ -2,13 +2,16 @@
 
 use sched_core::PolicyRole;
 use sched_locale::{tr, tr_str};
-use sched_plan::{Error, Request, Urgent, names::normalise};
-use sched_policies::listed_name;
+use sched_plan::{
+    Error, Request, Urgent,
+    compare::{Lists, side},
+};
 use sched_scenario::builtin;
 
 /// What messages and the command call a workload that is not built in.
 const FILE: &str = "workload.txt";
-const KEYS: [&str; 12] = [
+/// The four kinds of policy follow the workload, in the order of their roles.
+const KEYS: [&str; 16] = [
     "workload",
     "ready",
     "sleep",
@@ -21,6 +24,10 @@ const KEYS: [&str; 12] = [
     "urgent",
     "queues",
     "columns",
+    "io",
+    "in-memory",
+    "admit",
+    "as-is",
 ];
 
 #[derive(Default)]
@@ -28,8 +35,8 @@ pub(crate) struct Link<'a> {
     pub(crate) file: &'a str,
     pub(crate) text: &'a str,
     pub(crate) request: Request,
-    /// The ready policies that are named. Several make a comparison.
-    pub(crate) ready: Vec<String>,
+    /// The policies of each kind that are named. Several, or one with settings of its own, make a comparison.
+    pub(crate) lists: Lists,
     flags: String,
 }
 
@@ -69,9 +76,10 @@ impl<'a> Link<'a> {
                 Error::Input(tr!("invalid value '{value}' for '--{key}': {problem}"))
             })?;
         }
-        match &link.ready[..] {
-            [only] => link.request = link.request.ready(only),
-            several => link.request.other_ready = several.into(),
+        link.request.table.is_for_page = true;
+        link.request.other_ready = link.lists.names[PolicyRole::Ready as usize].clone();
+        if !link.is_comparison() {
+            link.request.names = link.lists.names.clone().map(|mut names| names.pop());
         }
         Ok(link)
     }
@@ -85,10 +93,27 @@ impl<'a> Link<'a> {
                     builtin.map_or((FILE, value), |builtin| (builtin.name, builtin.text));
                 return Ok(());
             }
-            "ready" => self.ready.extend(items(value).map(String::from)),
-            "sleep" => request.names[PolicyRole::Sleep as usize] = Some(value.into()),
-            "locks" => request.names[PolicyRole::Locks as usize] = Some(value.into()),
-            "balance" => request.names[PolicyRole::Balance as usize] = Some(value.into()),
+            "ready" | "sleep" | "locks" | "balance" => {
+                let role = KEYS[1..]
+                    .iter()
+                    .position(|&known| known == key)
+                    .unwrap_or(0);
+                self.lists.names[role].extend(items(value).map(String::from));
+            }
+            "io" => request.table.devices = value.parse()?,
+            "in-memory" => {
+                request.table.in_memory = Some(
+                    value
+                        .parse()
+                        .map_err(|_| tr_str!("expected a whole number"))?,
+                )
+            }
+            "admit" => request.table.admit_first = value.parse()?,
+            "as-is" => {
+                request.table.is_as_it_is = true;
+                self.flags += " --as-is";
+                return Ok(());
+            }
             "cpus" => {
                 request.cpus = Some(
                     value
@@ -118,17 +143,16 @@ impl<'a> Link<'a> {
         Ok(())
     }
 
-    /// The ready policies, by the names under which they are listed.
-    pub(crate) fn listed_ready(&self) -> Vec<String> {
-        self.ready
+    pub(crate) fn is_comparison(&self) -> bool {
+        self.lists
+            .names
             .iter()
-            .map(|name| listed_name(&normalise(name)).into())
-            .collect()
+            .any(|names| names.len() > 1 || names.iter().any(|name| side::policy_of(name) != name))
     }
 
     /// The command that gives the same.
     pub(crate) fn command(&self) -> String {
-        let verb = if self.ready.len() > 1 {
+        let verb = if self.is_comparison() {
             "compare"
         } else {
             "run"

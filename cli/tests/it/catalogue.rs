@@ -114,3 +114,39 @@ fn every_message_has_its_chinese() {
     let unused: Vec<&String> = messages.difference(&used).collect();
     assert!(unused.is_empty(), "nothing uses {unused:#?}");
 }
+
+#[test]
+fn every_text_of_the_page_and_every_summary_has_its_chinese() {
+    let mut texts = BTreeSet::new();
+    let files = ["web/page", "trace/src/pictures"]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(checkout().join(folder)).unwrap());
+    for file in files.flatten() {
+        let source = fs::read_to_string(file.path()).unwrap();
+        for (before, after) in [("say(\"", '"'), ("data-label>", '<'), ("data-name=\"", '"')] {
+            texts.extend(
+                source
+                    .split(before)
+                    .skip(1)
+                    .filter_map(|rest| Some(rest.split_once(after)?.0.to_owned())),
+            );
+        }
+    }
+    assert!(texts.contains("Add a process") && texts.contains("Next event"));
+    let policies = sched_plan::names::ROLES
+        .into_iter()
+        .flat_map(sched_policies::policies);
+    texts.extend(policies.clone().map(|policy| policy.summary.to_owned()));
+    for param in policies
+        .flat_map(|policy| policy.params)
+        .chain(sched_policies::CONVENTIONS)
+    {
+        let default = param
+            .default
+            .map(|default| format!(" (default {default})"))
+            .unwrap_or_default();
+        texts.insert(param.summary.trim_end_matches(&default).into());
+    }
+    let data = catalogue("data.po");
+    assert_eq!(Vec::from_iter(texts.difference(&data)), [""; 0]);
+}
