@@ -1,115 +1,70 @@
-// The workload, as a grid or as text. The text is what counts: an edit of the grid rewrites it as CSV.
+// Where the workload comes from: the grid, the text, an example, a file or the clipboard.
 
 import { add, byId, say } from "../../trace/src/pictures/dom.js";
 import { engine } from "./engine.js";
-import { EXAMPLE, builtin, catalogue, changed, choose, reply, setState, state } from "./state.js";
+import { fillColumnMenu, fillGrid, markCell, pasteIntoGrid, textOfGrid } from "./grid.js";
+import { EXAMPLE, builtin, catalogue, changed, choose, reply, setState, state, undoably } from "./state.js";
 import { workloadText, writeAddress } from "./state.js";
 /** @import { Reply } from "./state.js" */
 
-const [gridTable, textArea] = [byId("grid", HTMLTableElement), byId("text", HTMLTextAreaElement)];
-const [asTextBox, fileInput] = [byId("as-text", HTMLInputElement), byId("file", HTMLInputElement)];
-const [examplesMenu, columnMenu] = [byId("examples", HTMLSelectElement), byId("add-column", HTMLSelectElement)];
+const [textArea, asTextBox] = [byId("text", HTMLTextAreaElement), byId("as-text", HTMLInputElement)];
+const [fileInput, undoButton] = [byId("file", HTMLInputElement), byId("undo", HTMLButtonElement)];
+const [examplesMenu, sheetMenu] = [byId("examples", HTMLSelectElement), byId("sheet", HTMLSelectElement)];
 
-const COLUMNS = ["Arrival", "Burst", "Priority", "Period", "Deadline", "Queue", "Tickets", "Nice", "I/O"];
-
-/** The text that the grid shows. @type {string | undefined} */
-let textOfGrid;
 /** What was guessed in decoding the file that the text came from. @type {string[]} */
-export const fileNotes = [];
+let fileNotes = [];
+/** The workload after the last key that was typed into it. While it is still that, Ctrl+Z is the browser's. */
+let typedText = "";
 
-/** @type {() => string[][]} */
-const gridCells = () =>
-  [...gridTable.rows].map((row) => [...row.querySelectorAll("input")].map((input) => input.value));
+/** @type {() => void} */
+export function forgetFile() {
+  fileNotes = [];
+  sheetMenu.hidden = true;
+}
 
-/** @type {(rows: [number, string[]][]) => void} */
-function fillGrid(rows) {
-  const width = Math.max(...rows.map(([, cells]) => cells.length));
-  // The two ends of a Markdown row are no columns.
-  const columns = [...Array(width).keys()].filter((column) => rows.some(([, cells]) => cells[column]));
-  gridTable.replaceChildren();
-  rows.forEach(([line, cells], position) => {
-    const row = add(gridTable, "tr");
-    row.dataset.line = String(line);
-    for (const column of columns) {
-      const ariaLabel = position ? `${rows[0][1][column] ?? ""} ${position}` : `${say("Heading")} ${column + 1}`;
-      add(add(row, "td"), "input", "", {
-        value: cells[column] ?? "",
-        ariaLabel,
-        spellcheck: false,
-        autocapitalize: "off",
-      });
-    }
-    if (position)
-      add(add(row, "td"), "button", "×", {
-        ariaLabel: `${say("Remove row")} ${position}`,
-        onclick: () => removeRow(row),
-      });
+/** Begins afresh with another workload. @type {(text: string) => void} */
+function load(text) {
+  for (const key of ["columns", "urgent", "view", "as-is"]) state.delete(key);
+  state.set("workload", text);
+  forgetFile();
+  changed();
+}
+
+/** @type {(file: File | undefined, sheet?: string) => Promise<void>} */
+async function loadFile(file, sheet = "") {
+  if (!file) return;
+  const decoded = await engine.call("decode_file", `${sheet}\n`, new Uint8Array(await file.arrayBuffer()));
+  if (!decoded) return;
+  /** @type {{sheets?: string[], notes?: string[]}} */
+  const { sheets = [], notes = [] } = decoded;
+  if (decoded.error) showProblems(decoded);
+  else undoably(() => load(decoded.text));
+  fileNotes = notes;
+  sheetMenu.replaceChildren(new Option(say("Choose a sheet"), ""), ...sheets.map((name) => new Option(name, name)));
+  Object.assign(sheetMenu, {
+    value: sheet,
+    hidden: sheets.length < 2,
+    onchange: () => loadFile(file, sheetMenu.value),
   });
 }
 
-/** @type {() => void} */
-function takeGrid() {
-  /** @type {(cell: string) => string} */
-  const quoted = (cell) => (/[",]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
-  [...gridTable.rows].forEach((row, position) => (row.dataset.line = String(position + 1)));
-  textOfGrid = gridCells()
-    .map((cells) => `${cells.map(quoted).join(",")}\n`)
-    .join("");
-  state.set("workload", textOfGrid);
-  changed();
-}
-
-/** @type {(rows: string[][]) => void} */
-function replaceGrid(rows) {
-  fillGrid(rows.map((cells) => [0, cells]));
-  takeGrid();
-}
-
-/** @type {(row: HTMLTableRowElement) => void} */
-function removeRow(row) {
-  replaceGrid(gridCells().filter((_, position) => position !== row.rowIndex));
-  byId("add-row").focus();
-}
-
-/** Begins afresh with another workload. @type {(text: string, notes?: string[]) => void} */
-function load(text, notes = []) {
-  for (const key of ["columns", "urgent", "view"]) state.delete(key);
-  state.set("workload", text);
-  fileNotes.splice(0, Infinity, ...notes);
-  textOfGrid = undefined;
-  changed();
-}
-
-/** @type {(file: File | undefined) => Promise<void>} */
-async function loadFile(file) {
-  if (!file) return;
-  const decoded = await engine.call("decode_file", new Uint8Array(await file.arrayBuffer()));
-  if (decoded?.error) showProblems(decoded);
-  else if (decoded) load(decoded.text, decoded.notes);
-}
-
 /** @type {(problems: Reply) => void} */
-export function showProblems({ error = "", line, notes = [] }) {
+export function showProblems({ error = "", cellError, line, column, notes = [] }) {
+  const place = markCell(line, column);
   for (const [id, text] of [
-    ["error", error],
+    ["error", cellError && textArea.hidden ? `${place}\n${cellError}`.trim() : error],
     ["notes", [...fileNotes, ...notes].join("\n")],
   ]) {
     if (byId(id).textContent !== text) Object.assign(byId(id), { textContent: text, hidden: !text });
   }
   textArea.ariaInvalid = String(Boolean(line));
   byId("go-to-line").hidden = !line || textArea.hidden;
-  for (const row of gridTable.rows) {
-    row.querySelectorAll("input").forEach((input) => (input.ariaInvalid = String(Number(row.dataset.line) === line)));
-  }
 }
 
 /** Brings the editor into line with `state` and `reply`, but leaves alone what is being typed in. @type {() => void} */
 export function showWorkload() {
   const text = workloadText();
-  if (text !== textOfGrid && reply.cells) {
-    fillGrid(reply.cells);
-    textOfGrid = text;
-  }
+  if (text !== textOfGrid && reply.cells) fillGrid(reply.cells, text);
   const [canBeGrid, isTyping] = [text === textOfGrid, document.activeElement === textArea];
   if (isTyping && canBeGrid) state.set("view", "text");
   const asText = !canBeGrid || state.get("view") === "text";
@@ -117,6 +72,7 @@ export function showWorkload() {
   [byId("grid-editor").hidden, textArea.hidden] = [asText, !asText];
   if (textArea.value !== text) textArea.value = text;
   examplesMenu.value = builtin()?.name ?? "";
+  undoButton.disabled = !history.state?.canUndo;
   showProblems(reply);
 }
 
@@ -124,25 +80,32 @@ export function showWorkload() {
 export function fillMenus() {
   examplesMenu.replaceChildren(new Option(say("Examples"), ""), new Option(say("A table of processes"), EXAMPLE));
   for (const [purpose, label] of [
-    ["Example", "Scenarios"],
-    ["Lab", "Lab cases"],
-    ["Extra", "Extra cases"],
-    ["Stealing", "Work stealing"],
+    ["Example", say("Scenarios")],
+    ["Lab", say("Lab cases")],
+    ["Extra", say("Extra cases")],
+    ["Stealing", say("Work stealing")],
   ]) {
     const names = catalogue.builtins.filter((own) => own.purpose === purpose).map(({ name }) => new Option(name));
-    add(examplesMenu, "optgroup", "", { label: say(label) }).append(...names);
+    add(examplesMenu, "optgroup", "", { label }).append(...names);
   }
-  columnMenu.replaceChildren(
-    new Option(say("Add a column"), ""),
-    ...COLUMNS.map((name) => new Option(say(name), name)),
-  );
+  fillColumnMenu();
+}
+
+/** @type {(example: string) => void} */
+function loadExample(example) {
+  // A scenario names its own policies.
+  setState(new URLSearchParams([...state].filter(([key]) => key === "lang")));
+  choose("ready", example === EXAMPLE ? "sjf" : "");
+  const lesson = catalogue.builtins.find(({ name }) => name === example)?.lesson;
+  if (lesson) choose(...lesson);
+  load(example);
 }
 
 /** @type {() => void} */
 export function listenToEditor() {
-  gridTable.oninput = takeGrid;
   textArea.oninput = () => {
     state.set("workload", textArea.value);
+    state.delete("as-is");
     changed();
   };
   asTextBox.onchange = () => {
@@ -150,33 +113,15 @@ export function listenToEditor() {
     showWorkload();
     writeAddress();
   };
-  byId("add-row").onclick = () => {
-    const rows = gridCells();
-    const names = new Set(rows.map(([name]) => name));
-    let number = rows.length;
-    while (names.has(`P${number}`)) number++;
-    const like = rows.length > 1 ? rows[rows.length - 1] : rows[0].map(() => "1");
-    // The first column holds names, unless it holds numbers.
-    replaceGrid([
-      ...rows,
-      like.map((cell, column) =>
-        column ? cell : rows.length > 1 && isFinite(Number(cell)) ? String(Number(cell) + 1) : `P${number}`,
-      ),
-    ]);
-    gridTable.lastElementChild?.querySelector("input")?.focus();
-  };
-  columnMenu.onchange = () => {
-    const [heading, first] = [columnMenu.value, ["Period", "Deadline"].includes(columnMenu.value) ? "20" : "1"];
-    columnMenu.value = "";
-    replaceGrid(gridCells().map((cells, position) => [...cells, position ? first : heading]));
-  };
-  examplesMenu.onchange = () => {
-    const { value } = examplesMenu;
-    if (!value) return;
-    // A scenario names its own policies.
-    setState(new URLSearchParams([...state].filter(([key]) => key === "lang")));
-    choose("ready", value === EXAMPLE ? "sjf" : "");
-    load(value);
+  examplesMenu.onchange = () => examplesMenu.value && undoably(() => loadExample(examplesMenu.value));
+  undoButton.onclick = () => history.back();
+  for (const id of ["grid", "text"]) byId(id).addEventListener("input", () => (typedText = workloadText()));
+  document.onkeydown = (event) => {
+    const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key === "z";
+    const isInSetting = event.target instanceof Element && event.target.closest(".fields");
+    if (!isUndo || isInSetting || typedText === workloadText() || !history.state?.canUndo) return;
+    event.preventDefault();
+    history.back();
   };
   byId("go-to-line").onclick = () => {
     const [lines, before] = [textArea.value.split("\n"), (reply.line ?? 1) - 1];
@@ -196,6 +141,6 @@ export function listenToEditor() {
     const text = event.clipboardData?.getData("text") ?? "";
     if (event.target === textArea || !text.trim().includes("\n")) return;
     event.preventDefault();
-    load(text);
+    if (!pasteIntoGrid(event.target, text)) undoably(() => load(text));
   };
 }

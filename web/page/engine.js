@@ -1,6 +1,7 @@
 // The page's side of the worker. One call is under way at a time, and a newer one replaces it.
 
-import { byId } from "../../trace/src/pictures/dom.js";
+import { byId, say } from "../../trace/src/pictures/dom.js";
+import { language } from "./state.js";
 
 // A call that has taken this many milliseconds is not worth waiting for; starting a worker is about as slow.
 const PATIENCE = 100;
@@ -28,9 +29,13 @@ class Engine {
 
   /**
    * The reply of the module's function `name`, or nothing if the call is stopped or replaced.
-   * @type {(name: string, bytes?: Uint8Array) => Promise<any>}
+   * @type {(name: string, text?: string, file?: Uint8Array) => Promise<any>}
    */
-  async call(name, bytes = new Uint8Array()) {
+  async call(name, text = "", file = new Uint8Array()) {
+    const start = new TextEncoder().encode(`${language()}\n${text}`);
+    const bytes = new Uint8Array(start.length + file.length);
+    bytes.set(start);
+    bytes.set(file, start.length);
     const own = ++this.#calls;
     if (this.#settle) await Promise.race([this.#idle, new Promise((done) => setTimeout(done, PATIENCE))]);
     if (own !== this.#calls) return;
@@ -41,8 +46,13 @@ class Engine {
       this.#worker.postMessage(this.#module);
     }
     this.#worker.postMessage({ name, bytes });
+    /** @type {any} */
     const reply = await (this.#idle = new Promise((settle) => (this.#settle = settle)));
-    return own === this.#calls ? reply : undefined;
+    if (own !== this.#calls) return;
+    if (!reply?.brokeOff) return reply;
+    return {
+      error: `${say("error: the run broke off, most likely for lack of memory; try it with the command")} (${reply.brokeOff})`,
+    };
   }
 
   /** @type {(reply?: any) => void} */

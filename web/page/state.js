@@ -6,21 +6,26 @@
  * @typedef {{name: string, summary: string, default: number | null, isSwitch: boolean}} Param
  * @typedef {{name: string, summary: string, params: Param[], usesSlice: boolean, usesPriorities: boolean,
  *   preempts: boolean, hasQueues: boolean}} Policy
- * @typedef {{name: string, purpose: string, text: string}} Builtin
+ * @typedef {{name: string, purpose: string, text: string, lesson: [string, string] | null}} Builtin
+ * @typedef {{name: string, listed: string, title: string}} Member
  * @typedef {{policies: Record<string, Policy[]>, conventions: Param[], sets: {name: string, summary: string,
- *   params: string[]}[], builtins: Builtin[]}} Catalogue
- * @typedef {{policy: string, conventions: string, remarks: string[], rows: string[][] | null,
+ *   params: string[]}[], builtins: Builtin[], groups: {heading: string, members: Member[]}[],
+ *   words: [string, string][]}} Catalogue
+ * @typedef {{policy: string, slice: string, conventions: string, remarks: string[], rows: string[][] | null,
  *   rowsLeftOut: number, gantt: string | null, trace: string | null}} Answer
  *
  * A reply with an `error` has only what was known before that.
  * @typedef {object} Reply
  * @property {string} [error]
  * @property {number | null} [line] The line of the workload that the error is about.
+ * @property {number | null} [column] In a table, the column that it is about, from 0.
+ * @property {string} [cellError] In a table, the error without its place.
+ * @property {string} [lesson] What a comparison of locks shows.
  * @property {string[]} [notes]
  * @property {string} [command]
- * @property {string[]} [ready] The ready policies that the link names.
+ * @property {string[]} [ready] The ready policies of the link, by their listed names.
  * @property {[number, string[]][] | null} [cells] The header and the rows of a table, each with its line.
- * @property {{isTable: boolean, hasRanks: boolean, title: string | null}} [workload]
+ * @property {{isTable: boolean, hasRanks: boolean, hasIo: boolean, title: string | null}} [workload]
  * @property {Record<string, string>} [used] The policies and settings of the first run, defaults included.
  * @property {Answer[]} [answers]
  * @property {Picture} [picture]
@@ -57,10 +62,24 @@ export function readAddress() {
   if (!state.has("ready")) state.set("ready", "sjf");
 }
 
+/** @type {() => string} */
+const address = () => `#${String(state).replaceAll("+", "%20")}`;
+
 /** Browsers limit how often a page may change its address, so this waits for a pause. @type {() => void} */
 export function writeAddress() {
   clearTimeout(addressTimer);
-  addressTimer = setTimeout(() => history.replaceState(null, "", `#${String(state).replaceAll("+", "%20")}`), 200);
+  addressTimer = setTimeout(() => history.replaceState(history.state, "", address()), 200);
+}
+
+// What was about to be written belongs to the entry that has been left.
+addEventListener("popstate", () => clearTimeout(addressTimer));
+
+/** Makes `change` a new entry of the browser's history, so that Back undoes it. @type {(change: () => void) => void} */
+export function undoably(change) {
+  const before = address();
+  history.replaceState(history.state, "", before);
+  change();
+  if (address() !== before) history.pushState({ canUndo: true }, "", address());
 }
 
 /** An empty `value` leaves the default. @type {(key: string, value: string) => void} */

@@ -37,7 +37,7 @@ onmessage = ({ data: message }) => {
   } catch (error) {
     simulator = undefined;
     postMessage({
-      error: `error: the run broke off, most likely for lack of memory (${error}); try it with the command`,
+      brokeOff: String(error),
     });
   }
 };
