@@ -5,7 +5,7 @@ use crate::{
     support::{Desk, Done, MACHINES, checkout},
 };
 
-fn run(file: &str, flags: &str) -> Done {
+pub(crate) fn run(file: &str, flags: &str) -> Done {
     Done::of(
         Desk::new()
             .command(&format!("run {flags}"))

@@ -183,7 +183,7 @@ fn a_bad_table_is_refused_with_its_line() {
         ("job,burst\nA,1\nB,-2\n", "table.csv:3: "),
         ("job,burst\nA,1\nA,2\n", "table.csv:3: `A` is on line 2 too"),
         ("job,burst\nA,1,5\n", "table.csv:2: this row has more cells"),
-        ("job,arrival (s),burst (ms)\nA,1,5\n", "use one unit"),
+        ("job,arrival,burst\nA,1 s,5 ms\nB,2,1", "give each its unit"),
         ("job,burst\n", "no processes"),
         (
             "job,burst,period\nA,1,0\n",

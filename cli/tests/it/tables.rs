@@ -7,30 +7,54 @@ use crate::{
 
 /// A workbook with one sheet of these rows.
 pub(crate) fn xlsx(rows: &str) -> Vec<u8> {
+    workbook(&[("One", rows)])
+}
+
+/// A workbook of sheets with these names and rows.
+pub(crate) fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     let cell = |text: &str| match text.parse::<f64>() {
         Ok(_) => format!("<c><v>{text}</v></c>"),
         Err(_) => format!("<c t='inlineStr'><is><t>{text}</t></is></c>"),
     };
-    let rows: String = rows
-        .lines()
-        .map(|row| {
-            format!(
-                "<row>{}</row>",
-                row.split(',').map(cell).collect::<String>()
-            )
-        })
-        .collect();
-    let relation = |kind: &str, target: &str| {
+    let relation = |id: &str, kind: &str, target: &str| {
         format!(
-            "<Relationships><Relationship Id='r1' Type='http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}' Target='{target}'/></Relationships>"
+            "<Relationship Id='{id}' Type='http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}' Target='{target}'/>"
         )
     };
-    zip(&[
-        ("_rels/.rels", relation("officeDocument", "xl/workbook.xml")),
-        ("xl/workbook.xml", "<workbook xmlns:r='r'><sheets><sheet name='One' sheetId='1' r:id='r1'/></sheets></workbook>".into()),
-        ("xl/_rels/workbook.xml.rels", relation("worksheet", "worksheets/sheet1.xml")),
-        ("xl/worksheets/sheet1.xml", format!("<worksheet><sheetData>{rows}</sheetData></worksheet>")),
-    ])
+    let (mut names, mut relations, mut files) = (String::new(), String::new(), Vec::new());
+    for (number, (name, rows)) in (1..).zip(sheets) {
+        let rows: String = rows
+            .lines()
+            .map(|row| {
+                format!(
+                    "<row>{}</row>",
+                    row.split(',').map(cell).collect::<String>()
+                )
+            })
+            .collect();
+        names += &format!("<sheet name='{name}' sheetId='{number}' r:id='{name}'/>");
+        relations += &relation(name, "worksheet", &format!("worksheets/{name}.xml"));
+        files.push((
+            format!("xl/worksheets/{name}.xml"),
+            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
+        ));
+    }
+    let book = relation("book", "officeDocument", "xl/workbook.xml");
+    files.extend([
+        (
+            "_rels/.rels".into(),
+            format!("<Relationships>{book}</Relationships>"),
+        ),
+        (
+            "xl/workbook.xml".into(),
+            format!("<workbook xmlns:r='r'><sheets>{names}</sheets></workbook>"),
+        ),
+        (
+            "xl/_rels/workbook.xml.rels".into(),
+            format!("<Relationships>{relations}</Relationships>"),
+        ),
+    ]);
+    zip(&files)
 }
 
 #[test]
@@ -85,7 +109,7 @@ fn nothing_that_could_change_the_answer_is_dropped() {
     solve(table, "--ready fcfs")
         .exits(2)
         .says("table.csv:1: the column `when` has numbers")
-        .says("--columns job,-,burst");
+        .says("--columns name,-,burst");
     assert_eq!(
         column(
             solve(table, "--ready fcfs --columns job,arrival,burst"),
@@ -94,7 +118,10 @@ fn nothing_that_could_change_the_answer_is_dropped() {
         "5 2"
     );
     assert_eq!(
-        column(solve(table, "--ready fcfs --columns job,-,burst"), "finish"),
+        column(
+            solve(table, "--ready fcfs --columns name,-,burst"),
+            "finish"
+        ),
         "2 4"
     );
     solve("job,burst\nA,1\nB,2\nTotal,3\n", "--ready fcfs")
