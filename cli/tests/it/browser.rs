@@ -39,6 +39,17 @@ pub(crate) fn encoded(text: &str) -> String {
     text.bytes().map(byte).collect()
 }
 
+/// A promise that is kept when the expression `condition` holds, and broken after two minutes.
+pub(crate) fn condition_holds(condition: &str) -> String {
+    format!(
+        "new Promise((done, fail) => {{
+            const check = () => ({condition}) ? done() : setTimeout(check, 5);
+            check();
+            setTimeout(() => fail(document.body.innerText), 120000);
+        }})"
+    )
+}
+
 pub(crate) struct Browser {
     process: Child,
     replies: BufReader<ChildStdout>,
@@ -150,16 +161,9 @@ impl Browser {
         reply["result"]["value"].take()
     }
 
-    /// Waits until the expression `condition` holds, or fails after two minutes.
     #[track_caller]
     pub(crate) fn until(&mut self, condition: &str) {
-        self.value(&format!(
-            "new Promise((done, fail) => {{
-                const check = () => ({condition}) ? done() : setTimeout(check, 5);
-                check();
-                setTimeout(() => fail(document.body.innerText), 120000);
-            }})"
-        ));
+        self.value(&condition_holds(condition));
     }
 
     /// Types `text` into what has the focus, a key at a time.

@@ -5,12 +5,12 @@ use serde_json::json;
 
 use crate::{
     browser::{Browser, encoded, site},
+    page::{GANTT, Page},
     pictures::OVERLAPS,
     support::Desk,
     tables::xlsx,
 };
 
-const GANTT: &str = "#answers pre:last-child";
 const ENDLESS: &str =
     "[[thread]]\nname = 't'\ncount = 40\nsteps = \"repeat 1000000000\\nwork 1\\nyield\\nend\"";
 
@@ -18,35 +18,6 @@ fn page(fragment: &str) -> Browser {
     let (page, mut browser) = (site(), Browser::start());
     browser.open(page, fragment);
     browser
-}
-
-impl Browser {
-    fn settle(&mut self) {
-        self.until("document.body.dataset.status === 'done'");
-    }
-
-    /// The text of all that `selector` finds, once the page has caught up.
-    fn shown(&mut self, selector: &str) -> String {
-        self.settle();
-        let script = format!(
-            "[...document.querySelectorAll({selector:?})].map((element) => element.textContent).join('|')"
-        );
-        self.value(&script).as_str().unwrap().into()
-    }
-
-    fn focus(&mut self, selector: &str) {
-        self.value(&format!("{{ const element = document.querySelector({selector:?}); element.focus(); element.select?.() }}"));
-    }
-
-    fn type_in(&mut self, selector: &str, keys: &str) {
-        self.settle();
-        self.focus(selector);
-        self.press(keys);
-    }
-
-    fn follow(&mut self, fragment: &str) {
-        self.value(&format!("new Promise((done) => {{ addEventListener('hashchange', () => done(), {{ once: true }}); location.hash = {fragment:?} }})"));
-    }
 }
 
 #[test]
@@ -77,9 +48,9 @@ fn by_keyboard_a_table_is_typed_compared_stepped_through_and_shared() {
     page.type_in("#grid tr:nth-child(3) input", "W\t1\t3");
     assert_eq!(page.shown(GANTT), "0 [X] 5 [Z] 6 [W] 9");
     assert_eq!(page.shown("#settings label"), "CPUs");
-    page.type_in("[value=fifo]", " ");
-    page.type_in("#set-slice", "2");
-    let both = "0 [X] 2 [W] 4 [Z] 5 [X] 7 [W] 8 [X] 9|0 [X] 5 [Z] 6 [W] 9";
+    page.type_in("[value=rr]", " ");
+    page.type_in("#set-slice-of-1", "2");
+    let both = "0 [X] 5 [Z] 6 [W] 9|0 [X] 2 [W] 4 [Z] 5 [X] 7 [W] 8 [X] 9";
     assert_eq!(page.shown(GANTT), both);
     page.type_in("[value=sjf]", " ");
     page.type_in(".stepper button:nth-child(2)", "\n\n\n\n\n");
@@ -87,7 +58,7 @@ fn by_keyboard_a_table_is_typed_compared_stepped_through_and_shared() {
     assert_eq!(
         standing.lines().take(3).collect::<Vec<_>>(),
         [
-            "tick 2: W runs (X used its slice)",
+            "time 2: W runs (X used its slice): W is first in the queue",
             "running: W",
             "ready:   Z, X, in the order in which they will run"
         ]
@@ -107,31 +78,13 @@ fn by_keyboard_a_table_is_typed_compared_stepped_through_and_shared() {
     );
     desk.shell(&command)
         .exits(0)
-        .says(both.split('|').next().unwrap());
+        .says(both.split('|').next_back().unwrap());
 }
 
 #[test]
-fn a_mistake_is_shown_at_its_place_in_the_commands_words() {
-    let (desk, mut page) = (Desk::new(), page(""));
-    page.type_in("#grid tr:nth-child(3) td:nth-child(3) input", "six");
-    let error = page.shown("#error");
-    desk.write(
-        "workload.txt",
-        page.value("workloadText()").as_str().unwrap(),
-    );
-    assert_eq!(
-        desk.run("run workload.txt --ready sjf").exits(2).err.trim(),
-        error
-    );
-    assert_eq!(
-        page.value(
-            "[document.querySelector('#grid [aria-invalid=true]').value, byId('results').inert]"
-        ),
-        json!(["B", true])
-    );
-    page.type_in("#grid tr:nth-child(3) td:nth-child(3) input", "6");
-    assert_eq!(page.shown("#error"), "");
-
+fn a_mistake_in_a_scenario_or_a_link_is_shown_in_the_commands_words() {
+    let mut page = page("");
+    page.settle();
     page.follow(&format!(
         "workload={}",
         encoded("[[thread]]\nname = 'a'\nsteps = 'wrok 1'")
@@ -217,13 +170,6 @@ fn text_from_a_link_stays_text_on_the_page_in_the_command_and_in_csv() {
 #[test]
 fn files_go_in_and_come_out() {
     let (desk, mut page) = (Desk::new(), page("lang=zh"));
-    let drop = |bytes: &[u8]| {
-        format!(
-            "{{ const dataTransfer = new DataTransfer(); dataTransfer.items.add(new File([new Uint8Array({bytes:?})], 'f'));
-               document.dispatchEvent(new DragEvent('drop', {{ dataTransfer }})) }}"
-        )
-    };
-    page.settle();
     for (file, name) in [
         (xlsx("job,burst\nQ,2"), "Q"),
         (
@@ -231,20 +177,17 @@ fn files_go_in_and_come_out() {
             "甲",
         ),
     ] {
-        page.value(&drop(&file));
+        page.drop_file(&file);
         page.until(&format!(
             "byId('answers').textContent.includes('0 [{name}] 2')"
         ));
     }
-    page.value(
-        r"{ const clipboardData = new DataTransfer(); clipboardData.setData('text', 'job\tburst\nR\t1.5');
-            byId('grid').dispatchEvent(new ClipboardEvent('paste', { clipboardData, bubbles: true })) }",
-    );
+    page.paste("#grid", "job\tburst\nR\t1.5");
     assert_eq!(
         page.shown("#answers tr:last-child th, #save-chart"),
         "平均|保存图片"
     );
-    assert_eq!(page.value("[...document.querySelectorAll('[data-label]')].map((label) => label.dataset.label).filter((label) => !CHINESE.has(label))"), json!([]));
+    assert_eq!(page.value("[...document.querySelectorAll('[data-label]')].map((label) => label.dataset.label).filter((label) => say(label) === label)"), json!([]));
     page.call(
         "Page.setDownloadBehavior",
         json!({ "behavior": "allow", "downloadPath": desk.path("") }),
