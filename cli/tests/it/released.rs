@@ -6,7 +6,11 @@ mod program;
 
 use serde_json::Value;
 
-use crate::support::{Desk, Done, MACHINES, checkout};
+use crate::{
+    browser::Browser,
+    page::{GANTT, Page},
+    support::{Desk, Done, MACHINES, checkout},
+};
 
 fn frozen() -> Desk {
     frozen_at("b772105")
@@ -209,6 +213,42 @@ fn a_crate_with_a_balancer_passes_however_it_exports_it() {
         "use balance::Balance",
     );
     check().exits(2).says("the crate has no balancer");
+}
+
+#[test]
+fn owners_and_a_class_in_c_give_the_same_points() {
+    let desk = frozen_at("3f648fd");
+    for (folder, work) in [
+        (".", "--class class --roster roster.csv"),
+        ("c", "class/right"),
+    ] {
+        let read = || points(&desk.read(&format!("{folder}/grades/class.csv")));
+        let before = read();
+        // From the sources that were kept, and then afresh.
+        for command in ["grade".into(), format!("grade {work} --rubric rubric.toml")] {
+            desk.shell(&format!(
+                "cd {folder} && rm grades/class.csv && schedlab {command}"
+            ))
+            .exits(0);
+            assert_eq!(read(), before, "{command}");
+        }
+    }
+}
+
+#[test]
+fn a_bare_crate_compares_as_it_did() {
+    let desk = frozen_at("3f648fd");
+    let done = desk.shell("cd own && mv manifest.toml Cargo.toml && schedlab compare interactive --ready cfs,mine --format json");
+    assert_keeps(&json(&desk, "own.json"), &done.exits(0).json(), "compare");
+}
+
+#[test]
+fn links_to_the_page_give_their_answers() {
+    let (links, mut browser) = (frozen_at("3f648fd").read("links.txt"), Browser::start());
+    for (link, gantt) in links.lines().map(|line| line.split_once(' ').unwrap()) {
+        browser.visit(link);
+        assert_eq!(browser.shown(GANTT), gantt, "{link}");
+    }
 }
 
 /// `cargo semver-checks` does not compare the types of parameters.
