@@ -28,6 +28,7 @@ mod roster;
 pub mod rubric;
 mod salvage;
 mod score;
+mod subject;
 mod work;
 
 pub use class::Class;

@@ -12,7 +12,7 @@ use sched_scenario::{Mistake, Setting, Source};
 use serde::{Deserialize, Deserializer, de::Error as _};
 use toml_edit::{ArrayOfTables, DocumentMut, Item, Table, value};
 
-use crate::{Verdict, differences::Subject, files};
+use crate::{Verdict, files, subject::Subject};
 
 const NEW_FILE: &str =
     "# Decisions from `schedlab review`. `trace` is the SHA-256 of the text trace.\nformat = 1\n";

@@ -7,10 +7,10 @@ use crate::{
     Reviews, Ruling, Verdict,
     by_hand::Marked,
     class::Student,
-    differences::Subject,
     late::Arrival,
     overrides::Override,
     rubric::{Item, Rubric, rounded},
+    subject::Subject,
 };
 
 /// One student's result on one item.

@@ -169,7 +169,7 @@ impl FaultKind {
         use FaultKind::*;
         let number = match self {
             WokenEarly(due) | WokenLate(due) => due.0,
-            Misplaced(cpu) => cpu as u64,
+            Misplaced(cpu) => cpu,
             _ => 0,
         };
         let deed = match self {

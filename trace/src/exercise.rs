@@ -11,7 +11,7 @@ use sched_scenario::{
 };
 
 use crate::{
-    Item, Metrics, Run,
+    Criterion, Item, Metrics, Run,
     line::predicate,
     list,
     thread_record::{Status, ThreadRecord},
@@ -19,24 +19,6 @@ use crate::{
 
 /// With more processes, a pick is not explained, since that goes through them all.
 const MOST_EXPLAINED: usize = 200;
-
-/// What a ready policy goes by.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(missing_docs)]
-pub enum Criterion {
-    Queue,
-    LastIn,
-    LeastWork,
-    MostWork,
-    ResponseRatio,
-    Priority,
-    AgedPriority,
-    Level,
-    Deadline,
-    RelativeDeadline,
-    Period,
-    Laxity,
-}
 
 impl<'s> Run<'s> {
     pub(crate) fn exercise(&self) -> Option<&'s Exercise> {

@@ -8,6 +8,7 @@
 mod answer;
 mod comparison;
 mod cpus;
+mod criterion;
 mod divergence;
 mod ending;
 mod exercise;
@@ -29,13 +30,13 @@ pub use answer::Answer;
 #[doc(hidden)]
 pub use comparison::Series;
 pub use comparison::{Comparison, Cost};
+#[doc(hidden)]
+pub use criterion::Criterion;
 pub use divergence::Divergence;
 #[doc(hidden)]
 pub use divergence::Excerpt;
 #[doc(hidden)]
 pub use ending::list;
-#[doc(hidden)]
-pub use exercise::Criterion;
 pub use expectations::unmet_expectations;
 pub use json::Json;
 #[doc(hidden)]

@@ -21,7 +21,7 @@ pub(super) fn doctor() -> Result<Status> {
             }
         }
     }
-    // No package mends this one, so it does not count as missing.
+    // No package fixes this one, so it does not count as missing.
     match sandbox_gap() {
         None => output::print(tr_str!("yes  A sandbox for the code that is graded")),
         Some(gap) => output::print(tr!("no   A sandbox for the code that is graded: {gap}")),

@@ -171,7 +171,7 @@ const HARMLESS: &[(&str, Option<&str>, &str)] = &[
     (
         "thread_set_nice never masks",
         None,
-        "the caller is in no queue, and the next fourth tick mends a stale priority",
+        "the caller is in no queue, and the next fourth tick fixes a stale priority",
     ),
     ("thread_set_nice unmasks early", None, "likewise"),
     (

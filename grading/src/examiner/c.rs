@@ -123,20 +123,13 @@ impl SolutionTools {
                 .iter()
                 .map(|&part| Hunt { part, seed, runs })
                 .collect();
-            // The parts before these are probed too.
-            let probed: Vec<Part> = Part::ALL
-                .into_iter()
-                .filter(|part| parts.iter().any(|hunted| part <= hunted))
-                .collect();
-            hunt::pintos::search(&kernel, &hunts, &rules, &()).map(|report| (report, probed))
+            hunt::pintos::search(&kernel, &hunts, &rules, &())
         };
         let report = budget.map(search).transpose()?;
         let mut of_own_tests = of_own_tests.into_iter();
         let verdict = |task: &Task| match task.test {
             Test::InC(_) => of_own_tests.next(),
-            Test::Rule { rule, .. } => report
-                .as_ref()
-                .map(|(report, parts)| verdict_on(rule, report, parts)),
+            Test::Rule { rule, .. } => report.as_ref().map(|report| verdict_on(rule, report)),
             _ => of_cases.next(),
         };
         let named = (!flavour.is_default())
@@ -153,9 +146,9 @@ impl SolutionTools {
 }
 
 /// Only a rule that is kept passes.
-fn verdict_on(rule: Rule, report: &Report, parts: &[Part]) -> Verdict {
+fn verdict_on(rule: Rule, report: &Report) -> Verdict {
     let cause = Cause::Broken(rule);
-    match report.assessment.outcome(rule, parts) {
+    match report.assessment.outcome(rule, &report.probed) {
         Outcome::Kept => Verdict::default(),
         Outcome::Broken => {
             let findings = report

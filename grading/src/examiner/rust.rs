@@ -171,8 +171,8 @@ impl CrateTools {
                 let _ =
                     with_stock_ready.set(self.build(&hunt::with_stock_ready(&submission)?)?.ok());
             }
-            let mended = with_stock_ready.get().into_iter().flatten().next();
-            mended.map_or(Ok(verdict), |built| self.judge(task, built))
+            let rebuilt = with_stock_ready.get().into_iter().flatten().next();
+            rebuilt.map_or(Ok(verdict), |built| self.judge(task, built))
         };
         Ok(Marks {
             verdicts: tasks.iter().map(judge).collect::<Result<_>>()?,

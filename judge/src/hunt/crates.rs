@@ -47,7 +47,7 @@ pub fn search(
         match suspect
             .map(with_stock_ready)
             .transpose()?
-            .map(|mended| build(Some(&mended)))
+            .map(|replaced| build(Some(&replaced)))
         {
             // An `Mlfqs` that needs its own `Ready` has to answer for it.
             None | Some(Err(Error::Input(_))) => Ok(findings),

@@ -42,6 +42,8 @@ pub struct Report {
     pub judged_runs: Vec<u64>,
     /// What the search for races has tried, if there was one.
     pub coverage: Option<Coverage>,
+    /// The parts whose probes were run.
+    pub probed: Vec<Part>,
 }
 
 /// Hears how a search goes.
@@ -220,6 +222,7 @@ pub fn search(
         findings: findings.into_iter().map(|(_, finding)| finding).collect(),
         judged_runs,
         coverage,
+        probed,
     })
 }
 

@@ -1,5 +1,6 @@
 //! Running a test that is written in C. Only its output is judged, as in Pintos.
 
+use sched_core::TICKS_PER_SECOND;
 use sched_launch::{
     Result,
     pintos::{
@@ -32,7 +33,7 @@ fn program_for(test: &OwnTest) -> Result<TestProgram> {
     Ok(TestProgram {
         style: CallStyle::OwnTest,
         shows_printing: true,
-        last_tick: 100
+        last_tick: TICKS_PER_SECOND
             * if test.is_for_mlfqs {
                 TIMEOUT_UNDER_MLFQS
             } else {
@@ -94,7 +95,7 @@ pub fn judge_own_test(
         (Some(words), ..) => Some(OutputFault::Fails(words.into())),
         (_, Some(crash), _) if end.is_none() => Some(OutputFault::Crash(crash)),
         _ if history.end == End::Reported(EndReason::LastTick) && end.is_none() => {
-            Some(OutputFault::TimesOut(program.last_tick / 100))
+            Some(OutputFault::TimesOut(program.last_tick / TICKS_PER_SECOND))
         }
         (.., Expected::OneOf(outputs)) => difference(&lines, outputs),
         (.., Expected::Pass) => {
