@@ -37,7 +37,7 @@ pub(crate) fn assert_chinese(text: &str) {
 
 impl Done {
     #[track_caller]
-    fn is_chinese(self) -> Self {
+    fn speaks_chinese(self) -> Self {
         assert_chinese(&format!("{}{}", self.out, self.err));
         self
     }
@@ -53,14 +53,14 @@ fn findings_in_c_are_in_chinese_and_pintos_own_lines_are_not() {
     let checked = desk
         .run("check donate --pintos x --lang zh")
         .exits(1)
-        .is_chinese();
+        .speaks_chinese();
     assert_eq!(
         verdicts(checked.says("等待锁的线程把自己的优先级捐赠给锁的持有者")),
         english
     );
     desk.run("hunt --pintos x --part locks --runs 1 --lang zh")
         .exits(1)
-        .is_chinese()
+        .speaks_chinese()
         .says("违反了规则 `donate`");
     desk.run("check --pintos nowhere --lang zh")
         .exits(2)
@@ -72,12 +72,12 @@ fn so_are_those_in_rust_and_every_explanation() {
     let desk = Desk::new();
     desk.run("check --ready fifo --sleep busy-wait --locks plain --verbose --lang zh priority")
         .exits(1)
-        .is_chinese();
+        .speaks_chinese();
     for subject in sched_judge::explain::Subject::all().step_by(7) {
         let done = desk
             .run(&format!("explain {} --lang zh", subject.name()))
             .exits(0);
-        done.is_chinese();
+        done.speaks_chinese();
     }
 }
 
@@ -92,9 +92,9 @@ fn the_locale_chooses_unless_the_flag_does() {
         .exits(0)
     };
     answer("LANG=zh_CN.UTF-8", "")
-        .is_chinese()
+        .speaks_chinese()
         .says("带权周转时间");
-    answer("LANG=en_US.UTF-8 LANGUAGE=fr:zh_CN:en", "").is_chinese();
+    answer("LANG=en_US.UTF-8 LANGUAGE=fr:zh_CN:en", "").speaks_chinese();
     answer("LANG=zh_CN.UTF-8", "--lang en").says("turnaround");
     answer("LANG=zh_CN.UTF-8 LANGUAGE=zh LC_ALL=C", "").says("turnaround");
     answer("LANG=fr_FR.UTF-8", "").says("turnaround");

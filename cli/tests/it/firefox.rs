@@ -98,6 +98,8 @@ impl Firefox {
 
 impl Page for Firefox {
     fn open(&mut self, page: &Path, fragment: &str) {
+        // Marionette would take the last page's delayed change of address for the end of this load.
+        self.value("new Promise((done) => setTimeout(done, 300))");
         let path: Vec<String> = page.to_str().unwrap().split('/').map(encoded).collect();
         let url = format!("file://{}?{}#{fragment}", path.join("/"), self.calls);
         self.call("WebDriver:Navigate", json!({ "url": url }));

@@ -150,6 +150,8 @@ fn nothing_that_could_change_the_answer_is_dropped() {
     )
     .says("another table on line 10");
     solve("2\n1 0 6\n2 1 2\n3 2 1\n", "--columns name,arrival,burst")
+        .says("what stands above the processes in table.csv is not read");
+    solve("4 2\n1 0 6\n2 1 2\n", "--columns name,arrival,burst")
         .exits(2)
         .says("table.csv:1: this line is not");
     solve("Job Arrival Burst\nA 0 6\nB 2\n", "--ready fcfs")

@@ -45,6 +45,13 @@ fn write_variants(desk: &Desk, file: &str) -> Vec<(String, String)> {
     variants.iter().map(write).collect()
 }
 
+fn folders(variants: &[(String, String)]) -> String {
+    variants
+        .iter()
+        .map(|(name, _)| format!("class/{name} "))
+        .collect()
+}
+
 fn results(desk: &Desk, student: &str) -> Value {
     serde_json::from_str(&desk.read(&format!("grades/students/{student}/results.json"))).unwrap()
 }
@@ -60,13 +67,9 @@ fn every_misreading_is_hunted_down_to_a_few_threads_and_costs_its_own_part_alone
     let desk = Desk::new();
     let mut variants = write_variants(&desk, "wrong.toml");
     assert!(variants.len() >= 100);
-    let mut turns = (0..4).cycle();
+    let mut turns = (0..8).cycle();
     variants.retain(|(name, _)| tries_everything() || turns.next() == Some(0) || name == "depth-2");
-    let sample: Vec<String> = variants
-        .iter()
-        .map(|(name, _)| format!("class/{name}"))
-        .collect();
-    desk.run(&format!("grade {} --rubric thorough", sample.join(" ")))
+    desk.run(&format!("grade {} --rubric thorough", folders(&variants)))
         .exits(0);
     let mut threads = Vec::new();
     for (name, part) in &variants {
@@ -106,9 +109,11 @@ fn every_misreading_is_hunted_down_to_a_few_threads_and_costs_its_own_part_alone
 #[test]
 fn every_right_solution_gets_full_marks_and_needs_no_review() {
     let desk = Desk::new();
-    let variants = write_variants(&desk, "right.toml");
+    let mut variants = write_variants(&desk, "right.toml");
     assert!(variants.len() >= 10);
-    desk.shell("schedlab grade class/* --rubric thorough")
+    let mut turns = (0..3).cycle();
+    variants.retain(|_| tries_everything() || turns.next() == Some(0));
+    desk.run(&format!("grade {} --rubric thorough", folders(&variants)))
         .exits(0)
         .says("No difference is left to review.");
     for (name, _) in &variants {

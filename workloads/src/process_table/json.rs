@@ -69,7 +69,7 @@ fn of_objects<'a>(
         },
         rows,
         trailing: None,
-        settings_above: 0,
+        has_settings_above: false,
     })
 }
 
@@ -134,7 +134,7 @@ pub(super) fn grid(file: &Value) -> Result<(Grid, Vec<&str>), (u64, String)> {
             header,
             rows: (0..length).map(row).collect(),
             trailing: None,
-            settings_above: 0,
+            has_settings_above: false,
         },
         beside(&|value| matches!(value.kind, Kind::List(_))),
     ))

@@ -21,8 +21,8 @@ pub(super) struct Grid {
     pub(super) rows: Vec<Row>,
     /// The first line after the table that has text.
     pub(super) trailing: Option<u64>,
-    /// How many lines with settings, such as a quantum, stand above it and are not read.
-    pub(super) settings_above: usize,
+    /// Whether lines with settings, such as a quantum, stand above it and are not read.
+    pub(super) has_settings_above: bool,
 }
 
 /// How many different columns there are. "Task 1" and "Task 2" are of one kind.
@@ -130,7 +130,7 @@ impl Grid {
             header,
             rows,
             trailing,
-            settings_above: 0,
+            has_settings_above: false,
         }
         .upright()
     }
@@ -246,7 +246,7 @@ impl Grid {
             header,
             rows: rows.collect(),
             trailing: None,
-            settings_above: 0,
+            has_settings_above: false,
         }
     }
 
@@ -327,14 +327,10 @@ impl Grid {
         grid.header.line += 1;
         // A file for a program often begins with its settings and the number of processes, a line each.
         let is_count = |row: &Row| row.cells == [grid.rows.len().to_string()];
-        let settings = above
+        let mut settings = above
             .iter()
             .filter(|row| row.cells.len() == 1 && !row.cell(0).contains(' '));
-        grid.settings_above = if above.iter().all(is_count) {
-            0
-        } else {
-            settings.count()
-        };
+        grid.has_settings_above = !above.iter().all(is_count) && settings.next().is_some();
         match above
             .iter()
             .find(|row| row.cells.len() > 1 && row.cells.iter().all(|cell| is_numeric(cell)))

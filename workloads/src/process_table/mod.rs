@@ -196,12 +196,9 @@ impl ProcessTable {
             );
         } else if !headings.is_empty() {
             return Some(Grid::with_headings(text, headings).map(|grid| {
-                let above = (grid.settings_above > 0).then(|| {
-                    tr!(
-                        "the {} lines above the processes in {file} are not read",
-                        grid.settings_above
-                    )
-                });
+                let above = grid
+                    .has_settings_above
+                    .then(|| tr!("what stands above the processes in {file} is not read"));
                 let notes = above.into_iter().chain(after(&grid)).collect();
                 (grid, notes)
             }));
