@@ -83,7 +83,11 @@ fn pages() -> Vec<(String, String)> {
         .map(|entry| format!("docs/{}", entry.file_name().display()));
     let names = manual
         .filter(|name| name.ends_with(".md"))
-        .chain(["README.md".into(), "README.zh.md".into()]);
+        .chain(["README.md".into(), "README.zh.md".into()])
+        .chain(
+            ["judge", "kernel-i386", "launch", "locale", "policies"]
+                .map(|folder| format!("{folder}/README.md")),
+        );
     names
         .map(|name| {
             (

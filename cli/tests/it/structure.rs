@@ -1,4 +1,4 @@
-//! The shape that `docs/architecture.md` describes.
+//! The shape that `docs/architecture.md` and `kernel-i386/README.md` describe.
 
 use std::{collections::BTreeSet, fs};
 
@@ -76,7 +76,7 @@ fn every_policy_is_in_the_manual_and_every_queue_in_the_benchmarks() {
         );
         for param in policy.params {
             assert!(
-                manual.contains(&format!("| `{}", param.name)),
+                manual.contains(&format!("`{}`", param.name)),
                 "{}",
                 param.name
             );
