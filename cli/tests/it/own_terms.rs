@@ -302,6 +302,7 @@ fn the_columns_that_an_error_advises_can_be_given() {
         "Job,Arrival,Xyzzy\nA,0,3\nB,1,2",
         "| 프로세스 | 도착 시간 | 모르는 말 |\n|---|---|---|\n| A | 0 | 3 |\n| B | 1 | 2 |",
         "Job A B\nArrival 0 1\nXyzzy 3 2",
+        "| Job | Arrival | Xyzzy |\n|---|---|---|\n| A | 0 | 3 |\n| C | 1 | 2 |",
         "A 0 3\nB 1 2",
     ] {
         let error = solve(table, "--ready fcfs").exits(2).err;

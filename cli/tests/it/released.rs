@@ -61,7 +61,17 @@ fn points(csv: &str) -> Vec<Vec<String>> {
 
 #[test]
 fn a_program_on_the_public_api_prints_the_same() {
-    assert_eq!(program::output(), frozen().read("program.txt"));
+    // Winners are named for more figures than they were.
+    let is_added = |line: &&str| {
+        ["p95", "max"]
+            .iter()
+            .any(|tail| line.starts_with(&format!("best wake latency {tail}:")))
+    };
+    let kept: String = program::output()
+        .split_inclusive('\n')
+        .filter(|line| !is_added(line))
+        .collect();
+    assert_eq!(kept, frozen().read("program.txt"));
 }
 
 #[test]

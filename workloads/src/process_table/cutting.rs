@@ -222,7 +222,8 @@ pub(super) fn cuttings(text: &str) -> Vec<Vec<Row>> {
             if is_header(line) {
                 uncommented(line) + "\n"
             } else {
-                format!("{line}\n")
+                // Markdown quotes a block so.
+                format!("{}\n", line.strip_prefix("> ").unwrap_or(line))
             }
         })
         .collect();

@@ -81,6 +81,18 @@ fn are_alike(one: &str, other: &str) -> bool {
     !one.is_empty() && stem(one) == stem(other)
 }
 
+/// Whether the row at `position` has numbers, goes on from the one above, and has no heading in words. A process called C
+/// in the middle of a table must not be taken for the row of CPU times in a table that lies on its side.
+fn is_named_like_a_symbol(rows: &[Row], position: usize) -> bool {
+    let row = &rows[position];
+    let goes_on_from =
+        |above: &Row| above.cells.len() == row.cells.len() && row.line <= above.line + 2;
+    rows[..position].last().is_some_and(goes_on_from)
+        && row.has_numbers()
+        && row.opening().chars().count() == 1
+        && row.opening().contains(char::is_alphabetic)
+}
+
 /// Whether `row`, which comes after `above`, is still of a table that is `width` cells wide.
 fn goes_on(row: &Row, above: &Row, width: usize) -> bool {
     let numbers = row.cells.iter().filter(|cell| is_numeric(cell)).count();
@@ -205,9 +217,9 @@ impl Grid {
         let cuttings = cuttings(text);
         let mut candidates = Vec::new();
         for (order, rows) in cuttings.iter().enumerate() {
-            for position in (0..rows.len().min(MOST_LINES_ABOVE))
-                .filter(|&position| rows[position].cells.len() < 200)
-            {
+            for position in (0..rows.len().min(MOST_LINES_ABOVE)).filter(|&position| {
+                rows[position].cells.len() < 200 && !is_named_like_a_symbol(rows, position)
+            }) {
                 let sample = Self::under(rows, position, 12);
                 candidates.push((
                     (
