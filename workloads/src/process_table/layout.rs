@@ -58,6 +58,13 @@ impl Row {
                 .all(|(column, cell)| column.is_some() || cell.is_empty())
     }
 
+    /// How many different headings it has that are words, and not letters such as C.
+    fn known_in_words(&self) -> usize {
+        let columns: Vec<Option<Column>> =
+            self.cells.iter().map(|cell| Column::called(cell)).collect();
+        kinds(&columns)
+    }
+
     /// How many different headings it has.
     fn known(&self) -> usize {
         if self.cells.len() > 40 {
@@ -159,12 +166,10 @@ impl Grid {
             .unwrap_or(0);
         // Words count before letters: A, B, C and D may be the names of processes.
         let evidence = |row: &Row| {
-            let in_words: Vec<Option<Column>> =
-                row.cells.iter().map(|cell| Column::called(cell)).collect();
             let is_whole = row.is_whole_header();
             // Letters count only where all are known.
             (
-                kinds(&in_words).max(if is_whole { 2 } else { 0 }),
+                row.known_in_words().max(if is_whole { 2 } else { 0 }),
                 is_whole,
                 if is_whole { row.known() } else { 0 },
             )
@@ -179,6 +184,7 @@ impl Grid {
         if lines.len() > 40
             || is_upright
             || is_title
+            || self.header.known_in_words() > column(first).known_in_words().max(1)
             || self.header.is_whole_header()
                 && self.header.known() > 1
                 && evidence(&column(first)).0 <= 2
