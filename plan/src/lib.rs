@@ -20,6 +20,7 @@ mod analysis;
 pub mod compare;
 mod error;
 mod heading;
+mod load;
 #[doc(hidden)]
 pub mod names;
 mod own_crate;

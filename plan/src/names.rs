@@ -167,3 +167,18 @@ impl Policy {
         }
     }
 }
+
+impl OwnCrate {
+    /// Its policies of one kind, the usual one first.
+    pub fn policies(self, role: PolicyRole) -> impl Iterator<Item = Policy> + Clone {
+        let parts = Part::ALL
+            .into_iter()
+            .chain([Part::Balance])
+            .filter(move |part| part.role() == role && self.require(*part).is_ok());
+        let declared = self
+            .declared
+            .iter()
+            .filter(move |declared| declared.role == role);
+        parts.map(Policy::Own).chain(declared.map(Policy::Declared))
+    }
+}

@@ -8,7 +8,7 @@ use sched_policies::{
     listed_name, policies,
 };
 
-use crate::{Part, names::Policy};
+use crate::Part;
 
 /// A policy that a crate declares.
 #[derive(Debug)]
@@ -126,19 +126,6 @@ impl OwnCrate {
             declared: declared.leak(),
             ..own
         })
-    }
-
-    /// Its policies of one kind, the usual one first.
-    pub fn policies(self, role: PolicyRole) -> impl Iterator<Item = Policy> + Clone {
-        let parts = Part::ALL
-            .into_iter()
-            .chain([Part::Balance])
-            .filter(move |part| part.role() == role && self.require(*part).is_ok());
-        let declared = self
-            .declared
-            .iter()
-            .filter(move |declared| declared.role == role);
-        parts.map(Policy::Own).chain(declared.map(Policy::Declared))
     }
 
     /// Refuses a `part` that the crate does not have.

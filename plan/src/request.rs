@@ -12,7 +12,6 @@ use sched_workloads::process_table::Urgent;
 
 use crate::{
     DEFAULT_SLICE, OwnCrate, Part, Policies, Queue, TableOptions, Workload,
-    compare::side,
     error::{Error, Result},
     names::{Policy, ROLES, normalise},
     params::{self, Known},
@@ -94,20 +93,6 @@ impl Request {
     pub fn param(mut self, name: &str, value: u64) -> Self {
         self.params.push((name.into(), value.into()));
         self
-    }
-
-    /// Reads a scenario, a process table or an rt-app workload. Messages call it `name`.
-    pub fn load(&self, name: &str, bytes: &[u8]) -> Result<Workload> {
-        let known = self.known(&[]);
-        let times = self.params.iter().filter(|(name, _)| known.is_time(name));
-        let decimals = times
-            .map(|&(_, time)| time)
-            .chain(self.slice)
-            .chain(self.queues.iter().filter_map(|queue| queue.quantum))
-            .map(|time| time.decimals)
-            .chain(self.other_ready.iter().map(|own| side::decimals(own)))
-            .max();
-        Workload::read(name, bytes, self, decimals.unwrap_or(0))
     }
 
     /// Runs `workload` to its end in the simulator.
@@ -193,7 +178,7 @@ impl Request {
         }
     }
 
-    fn known<'a>(&self, chosen: &'a [Policy]) -> Known<'a> {
+    pub(crate) fn known<'a>(&self, chosen: &'a [Policy]) -> Known<'a> {
         Known {
             chosen,
             crates: self.own.iter().chain(&self.rivals).copied().collect(),

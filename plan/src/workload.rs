@@ -1,23 +1,15 @@
 //! What is run: a scenario, or a process table or an rt-app workload made into one.
 
-use sched_locale::{tr, tr_str, translated};
-use sched_scenario::{Diagnostic, Scenario, Source, units::Units};
-use sched_workloads::{
-    process_table::{Devices, Horizon, ProcessTable, Urgent},
-    rt_app, text,
-};
-
-use crate::{
-    Request,
-    error::{Error, Result},
-};
+use sched_locale::translated;
+use sched_scenario::{Scenario, units::Units};
+use sched_workloads::process_table::{Horizon, Urgent};
 
 /// Threads and what they do, as [`Request::load`](crate::Request::load) has read them.
 #[derive(Clone, Debug)]
 pub struct Workload {
-    scenario: Scenario,
+    pub(crate) scenario: Scenario,
     /// What the user should know about how it was read, a line each.
-    notes: Vec<String>,
+    pub(crate) notes: Vec<String>,
     /// How ticks stand to the times that the user wrote.
     #[doc(hidden)]
     pub units: Units,
@@ -64,115 +56,7 @@ impl From<Scenario> for Workload {
     }
 }
 
-/// Whether `text` is meant as a scenario, however wrong it is.
-fn is_toml(text: &str) -> bool {
-    text.lines().any(|line| {
-        line.trim_start().starts_with("[[thread")
-            || ["[policy]", "[limits]", "[expect]"].contains(&line.trim())
-    })
-}
-
 impl Workload {
-    /// Reads it by its content. A table is read in ticks fine enough for its own times, and for
-    /// others that have `decimals`.
-    pub(crate) fn read(name: &str, bytes: &[u8], request: &Request, decimals: u32) -> Result<Self> {
-        let refuse = |message: &str| Err(Error::Input(message.into()));
-        let source = Source::decode(name, bytes);
-        if let Ok(source) = &source
-            && rt_app::is_meant(source.text())
-        {
-            let translation =
-                rt_app::translate(name, source.text(), request.tick).map_err(Error::Input)?;
-            let notes = translation
-                .warnings
-                .iter()
-                .map(|warning| tr!("warning: {name}: {warning}"))
-                .collect();
-            return Ok(Self {
-                notes,
-                prefers_one_queue: translation.is_real_time,
-                fair_tick: translation.fair_tick,
-                ..translation.scenario.into()
-            });
-        } else if request.tick.is_some() {
-            return refuse(tr_str!("--tick is for a workload in rt-app's JSON"));
-        }
-        let error = match source.and_then(Scenario::compile) {
-            Ok(_) if request.urgent.is_some() => {
-                return refuse(tr_str!(
-                    "--urgent is for a process table; in a scenario the higher priority always runs first"
-                ));
-            }
-            Ok(_) if !request.columns.is_empty() => {
-                return refuse(tr_str!(
-                    "--columns is for a process table, and this is a scenario"
-                ));
-            }
-            Ok(_)
-                if request.table.devices != Devices::Unlimited
-                    || request.table.in_memory.is_some() =>
-            {
-                return refuse(tr_str!(
-                    "--io and --in-memory are for a process table, and this is a scenario"
-                ));
-            }
-            Ok(scenario) => return Ok(scenario.into()),
-            Err(error) if is_toml(&text::decode(bytes)) => return Err(error.into()),
-            Err(error) => error,
-        };
-        let is_named_toml = name.to_lowercase().ends_with(".toml");
-        let (text, guess) = match text::decode_sheet(
-            name,
-            bytes,
-            request.encoding.as_deref(),
-            request.sheet.as_deref(),
-        ) {
-            Err(_) if is_named_toml => return Err(error.into()),
-            decoded => decoded.map_err(Error::Input)?,
-        };
-        match ProcessTable::parse(name, &text, &request.columns, &request.table) {
-            Some(Ok(table)) => Self::of_table(&table, guess, request, decimals),
-            Some(Err(problem)) if !(is_named_toml && text.contains('=')) => {
-                Err(Diagnostic::in_line(name, problem.line, &problem.message).into())
-            }
-            _ if is_named_toml || text.contains('=') => Err(error.into()),
-            _ => refuse(&tr!(
-                "cannot read {name}: it is no scenario, and no line is a header such as `process, arrival, burst`"
-            )),
-        }
-    }
-
-    fn of_table(
-        table: &ProcessTable,
-        guess: Option<String>,
-        request: &Request,
-        decimals: u32,
-    ) -> Result<Self> {
-        let (units, keeps_gaps) = (table.units(decimals), request.counts_priorities());
-        let urgent = request.urgent.or(table.has_queues.then_some(Urgent::Low));
-        Ok(Self {
-            scenario: table
-                .scenario(units, urgent, keeps_gaps, &request.table)
-                .map_err(Error::Input)?,
-            notes: guess
-                .iter()
-                .chain(&table.notes)
-                .map(|note| tr!("note: {note}"))
-                .collect(),
-            units,
-            is_table: true,
-            has_unordered_priorities: urgent.is_none() && table.has_priorities(),
-            urgent: urgent.filter(|_| table.has_priorities()),
-            has_lost_gaps: table.has_priorities() && !keeps_gaps,
-            has_io: table.has_io(),
-            has_periods: table.has_periods(),
-            periodic_work: table.periodic_work(units).unwrap_or_default(),
-            horizon: table.horizon(units),
-            prefers_one_queue: true,
-            fair_tick: None,
-        })
-    }
-
     /// The scenario that it is, or that it was made into.
     pub fn scenario(&self) -> &Scenario {
         &self.scenario

@@ -30,6 +30,7 @@ mod evidence;
 mod fault;
 #[allow(unsafe_code)]
 mod list;
+mod loan;
 mod log;
 #[cfg(doctest)]
 mod misuse;
@@ -61,7 +62,7 @@ pub use log::{log_to, logger};
 pub use per_thread::PerThread;
 pub use policy::{
     Accounting, Balancer, CarriedState, Cpus, Donation, Enqueue, EnqueueReason, Layout,
-    LockProtocol, MAX_CPUS, Movable, PolicySet, ReadyQueue, SleepQueue,
+    LockProtocol, Movable, PolicySet, ReadyQueue, SleepQueue,
 };
 #[doc(hidden)]
 pub use policy::{ClassView, Mobility, Plain, PolicyChoice};
@@ -71,4 +72,4 @@ pub use shared::{Processor, SharedScheduler};
 pub use sync::{Condvar, Lock, Object, ObjectId, ObjectKind, Semaphore};
 pub use thread::{State, Tcb, Thread, ThreadId, ThreadKey, ThreadRef};
 pub use thread_heap::{ThreadHeap, signed_key};
-pub use units::{Nice, Priority, TICKS_PER_SECOND, Tick};
+pub use units::{MAX_CPUS, Nice, Priority, TICKS_PER_SECOND, Tick};

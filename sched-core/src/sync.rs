@@ -6,7 +6,7 @@
 
 use core::fmt;
 
-use crate::{Priority, ThreadId, turnstile::Loan};
+use crate::{Priority, ThreadId, loan::Loan};
 
 /// The number by which events refer to a lock, semaphore or condition variable. Its owner picks it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

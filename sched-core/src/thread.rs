@@ -5,7 +5,7 @@ use core::{cell::Cell, fmt, ops::Deref};
 
 use intrusive_collections::RBTreeLink;
 
-use crate::{Nice, Priority, Tick, list::Hooks, turnstile::TurnstileIndex};
+use crate::{Nice, Priority, Tick, list::Hooks, loan::TurnstileIndex};
 
 /// A machine's own control block: its stack, its saved registers, whatever it needs.
 ///

@@ -9,7 +9,10 @@ use core::{cell::Cell, cmp::Reverse, iter, num::NonZeroU32};
 
 use intrusive_collections::{KeyAdapter, RBTree, RBTreeLink, intrusive_adapter};
 
-use crate::{Object, Priority, Tcb, ThreadRef};
+use crate::{
+    Object, Priority, Tcb, ThreadRef,
+    loan::{Loan, TurnstileIndex},
+};
 
 intrusive_adapter!(WaitAdapter<T> = Rc<Tcb<T>>: Tcb<T> { wait_link => RBTreeLink });
 
@@ -26,17 +29,6 @@ impl<T> KeyAdapter<'_> for WaitAdapter<T> {
     fn get_key(&self, thread: &Tcb<T>) -> WaitKey {
         wait_key(thread)
     }
-}
-
-/// A position in the pool, plus one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct TurnstileIndex(NonZeroU32);
-
-/// An object's claim on a turnstile. It lapses when the last waiter leaves.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Loan {
-    index: TurnstileIndex,
-    opened: u64,
 }
 
 pub(crate) struct Turnstile<T> {

@@ -5,6 +5,9 @@ use core::fmt;
 /// Timer interrupts in one second.
 pub const TICKS_PER_SECOND: u64 = 100;
 
+/// The most CPUs that a scheduler can have.
+pub const MAX_CPUS: usize = 64;
+
 /// A reading of the clock. Lengths of time are plain `u64` counts of ticks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

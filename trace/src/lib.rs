@@ -7,12 +7,12 @@
 
 mod answer;
 mod comparison;
-mod cpus;
 mod criterion;
 mod divergence;
 mod ending;
 mod exercise;
 mod expectations;
+mod histogram;
 mod jobs;
 mod json;
 mod layout;

@@ -1,7 +1,5 @@
 //! The numbers by which schedules are compared. All times are in ticks.
 
-use std::collections::BTreeMap;
-
 use serde::Serialize;
 
 use crate::{Run, thread_record::ThreadRecord};
@@ -75,46 +73,6 @@ pub struct Metrics {
     /// With several CPUs, the ticks in which one idled while a thread that may run there was ready.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub idle_while_ready: Option<u64>,
-}
-
-/// Counts of values. Nearly all are small, and those are counted without a search.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Histogram {
-    small: Vec<u64>,
-    large: BTreeMap<u64, u64>,
-}
-
-impl Histogram {
-    const SMALL: u64 = 1 << 12;
-
-    #[inline(always)]
-    pub(crate) fn add(&mut self, value: u64) {
-        match usize::try_from(value)
-            .ok()
-            .and_then(|value| self.small.get_mut(value))
-        {
-            Some(count) => *count += 1,
-            None => self.add_unseen(value),
-        }
-    }
-
-    #[cold]
-    fn add_unseen(&mut self, value: u64) {
-        if value >= Self::SMALL {
-            *self.large.entry(value).or_default() += 1;
-            return;
-        }
-        if self.small.len() <= value as usize {
-            self.small.resize(value as usize + 1, 0);
-        }
-        self.small[value as usize] += 1;
-    }
-
-    /// The values in ascending order, each with how often it occurs.
-    pub(crate) fn counts(&self) -> impl Iterator<Item = (u64, u64)> + Clone {
-        let large = self.large.iter().map(|(&value, &count)| (value, count));
-        (0..).zip(self.small.iter().copied()).chain(large)
-    }
 }
 
 /// The spread of `counts`: values in ascending order, each with how often it occurs.

@@ -8,9 +8,10 @@ use std::{
 use sched_core::{Event, Tick};
 use sched_locale::{Locale, tr};
 use sched_scenario::Note;
+use sha2::{Digest, Sha256};
 
 use crate::{
-    Item, Run, View,
+    Item, Recording, Run, View, Viewed,
     exercise::step,
     layout::{padding, printable, table},
     line::{place, predicate, subject},
@@ -129,5 +130,19 @@ impl<W: Write> View for Text<W> {
         if let Err(error) = output.write_all(printable(&self.line).as_bytes()) {
             self.output = Err(error);
         }
+    }
+}
+
+impl Recording {
+    /// The SHA-256 of the text trace, in hex. `run` is any run of the same scenario.
+    pub fn digest(&self, run: &Run<'_>) -> String {
+        let mut viewed = Viewed::new(run.restart(), Text::new(Sha256::new()));
+        self.replay(&mut viewed);
+        viewed
+            .finish()
+            .1
+            .finish()
+            .map(|hash| format!("{:x}", hash.finalize()))
+            .unwrap_or_default()
     }
 }

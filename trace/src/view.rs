@@ -4,9 +4,8 @@ use std::ops::RangeInclusive;
 
 use sched_core::{Event, Sink, Tick};
 use sched_scenario::{Note, Recorder};
-use sha2::{Digest, Sha256};
 
-use crate::{Run, Text};
+use crate::Run;
 
 /// One thing that a recorder hears.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -174,18 +173,6 @@ impl Recording {
     pub fn replay(&self, recorder: &mut impl Recorder) {
         self.items()
             .for_each(|(tick, item)| item.tell(tick, recorder));
-    }
-
-    /// The SHA-256 of the text trace, in hex. `run` is any run of the same scenario.
-    pub fn digest(&self, run: &Run<'_>) -> String {
-        let mut viewed = Viewed::new(run.restart(), Text::new(Sha256::new()));
-        self.replay(&mut viewed);
-        viewed
-            .finish()
-            .1
-            .finish()
-            .map(|hash| format!("{:x}", hash.finalize()))
-            .unwrap_or_default()
     }
 }
 

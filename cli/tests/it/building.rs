@@ -94,7 +94,8 @@ fn a_linked_cache_and_a_build_folder_elsewhere_do_no_harm_and_a_damaged_cache_is
 #[test]
 fn other_sources_get_another_folder_in_the_cache() {
     let desk = Desk::new();
-    let parts = "Cargo.toml Cargo.lock sched-core locale policies scenario sim trace benches kernel-i386";
+    let parts =
+        "Cargo.toml Cargo.lock sched-core locale policies scenario sim trace benches kernel-i386";
     desk.shell(&format!(
         "mkdir src && tar -C {:?} --exclude target -c {parts} | tar -C src -x",
         checkout()

@@ -17,9 +17,9 @@ mod spread;
 mod subject;
 
 pub use crates::{search, with_stock_ready};
-pub use policies::PolicyHunt;
 use sched_locale::tr;
 use sched_plan::Part;
+pub use subject::PolicyHunt;
 
 use crate::Rule;
 

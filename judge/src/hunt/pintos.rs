@@ -313,7 +313,10 @@ impl Hunter<'_> {
         let Failure { trial, diagnosis } = failure;
         let (source, plan) = match trial.origin {
             Origin::Probe(position) => (Source::Probe, probes::all()[position].plan.clone()),
-            Origin::Contended(position) => (Source::Contended, races::SCENARIOS[position].plan()),
+            Origin::Contended(position) => (
+                Source::Contended,
+                races::scenarios::SCENARIOS[position].plan(),
+            ),
             Origin::Generated(part, index) => (
                 Source::Generated(index + 1),
                 for_pintos(Part::ALL[part], self.hunts[0].seed, index),

@@ -2,15 +2,29 @@
 
 use sched_core::{Layout, PolicyRole};
 use sched_launch::{Machine, Result};
-use sched_plan::{Part, Policies, Request};
+use sched_plan::{OwnCrate, Part, Policies, Request, names::Policy};
 use sched_scenario::Scenario;
 
 use super::{
-    PolicyHunt,
     generate::{for_any_policy, generate},
     plan::Plan,
 };
 use crate::referee::{Claims, Rulebook};
+
+/// A search for what no policy may do, and for violations of what this one claims.
+#[derive(Clone, Copy, Debug)]
+pub struct PolicyHunt {
+    /// The kind of the policy.
+    pub role: PolicyRole,
+    /// The policy that is tried.
+    pub policy: Policy,
+    /// The user's crate, if there is one.
+    pub own: Option<OwnCrate>,
+    /// The seed that decides the scenarios.
+    pub seed: u64,
+    /// How many scenarios there are.
+    pub runs: u64,
+}
 
 #[derive(Clone, Copy)]
 pub(super) enum Subject {

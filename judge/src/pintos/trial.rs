@@ -19,7 +19,7 @@ use crate::{
     Rule,
     hunt::{
         probes::{self, Probe},
-        races,
+        races::scenarios::SCENARIOS,
     },
     rule::RuleSet,
 };
@@ -69,7 +69,7 @@ impl Origin {
         match self {
             Self::Probe(position) => probes::all().get(position).map_or(Part::Ready, Probe::part),
             Self::Generated(part, _) => Part::ALL[part],
-            Self::Contended(position) => races::SCENARIOS[position].part,
+            Self::Contended(position) => SCENARIOS[position].part,
             Self::BuiltIn(_) if program.mlfqs => Part::Mlfqs,
             Self::BuiltIn(position) => {
                 crate::cases::part_of(&sched_scenario::builtin::ALL[position])

@@ -6,9 +6,7 @@ use core::{
     ptr,
 };
 
-use sched_core::{Tcb, ThreadId, ThreadKey};
-
-use super::KernelThread;
+use sched_core::{ThreadId, ThreadKey};
 
 const NAME_BYTES: usize = 16;
 
@@ -42,7 +40,7 @@ impl<T> CPointer<T> {
 /// `struct thread`. C code sees the first three fields.
 #[repr(C)]
 pub(crate) struct CThread {
-    tid: Cell<c_int>,
+    pub(super) tid: Cell<c_int>,
     pub(crate) name: [u8; NAME_BYTES],
     /// `THREAD_FIELDS`.
     room: UnsafeCell<[u32; 32]>,
@@ -64,16 +62,6 @@ impl CThread {
             next: Cell::new(CPointer::NULL),
             parked: Cell::new(None),
         }
-    }
-
-    pub(crate) fn of(thread: &Tcb<KernelThread>) -> &Self {
-        let own = &thread
-            .data()
-            .as_native()
-            .expect("C code runs only among native threads")
-            .c;
-        own.tid.set(tid(thread.id()));
-        own
     }
 }
 

@@ -7,7 +7,7 @@ use sched_core::{Thread, Tick};
 use sched_scenario::{Script, Scripted};
 
 #[cfg(feature = "c-api")]
-use super::c_thread::{CPointer, CThread};
+use super::c_thread::{CPointer, CThread, tid};
 #[cfg(feature = "c-api")]
 use crate::arch::switch::CFunction;
 use crate::{arch::context::first_context, memory::Stack};
@@ -142,5 +142,18 @@ impl Scripted for KernelThread {
     fn script(&self) -> &Script {
         self.as_script()
             .expect("a scenario has only scripted threads")
+    }
+}
+
+#[cfg(feature = "c-api")]
+impl CThread {
+    pub(crate) fn of(thread: &sched_core::Tcb<KernelThread>) -> &Self {
+        let own = &thread
+            .data()
+            .as_native()
+            .expect("C code runs only among native threads")
+            .c;
+        own.tid.set(tid(thread.id()));
+        own
     }
 }

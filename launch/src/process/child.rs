@@ -13,12 +13,9 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use sched_locale::tr;
 use serde::{Deserialize, Serialize};
 
-use super::Sandbox;
+use super::{Sandbox, sandbox::CANNOT_MOVE_FILES};
 
 pub(super) const FLAG: &str = "--confine-and-run";
-
-/// The exit status of a probe that finds that it cannot move a file between its own folders.
-pub(super) const CANNOT_MOVE_FILES: i32 = 3;
 
 /// What the child does to itself. It comes as the argument after [`FLAG`].
 #[derive(Serialize, Deserialize)]

@@ -116,6 +116,9 @@ pub fn sandbox_gap() -> Option<&'static str> {
     GAP.get_or_init(probe).as_deref()
 }
 
+/// The exit status of a probe that finds that it cannot move a file between its own folders.
+pub(super) const CANNOT_MOVE_FILES: i32 = 3;
+
 /// Whether a sandboxed compiler cannot move a file between its own folders, as `rustc` does with
 /// what it writes. The Landlock of Linux 5.13 to 5.18 has no way to allow that.
 pub(crate) fn forbids_moving_files() -> bool {
@@ -124,7 +127,7 @@ pub(crate) fn forbids_moving_files() -> bool {
         let build_folder = super::scratch_folder()?;
         let mut command = Limits::default()
             .starter(Some(Sandbox::for_compiler(build_folder.path(), Vec::new())))?;
-        Ok(command.output()?.status.code() == Some(super::child::CANNOT_MOVE_FILES))
+        Ok(command.output()?.status.code() == Some(CANNOT_MOVE_FILES))
     };
     *FORBIDS.get_or_init(|| sandbox_gap().is_none() && probe().unwrap_or(false))
 }

@@ -4,14 +4,16 @@
 
 mod balance;
 mod locks;
+mod movable;
 mod ready;
 mod sleep;
 
 use alloc::{string::String, vec::Vec};
 
-pub use balance::{Balancer, CarriedState, Cpus, Layout, MAX_CPUS, Mobility, Movable};
+pub use balance::{Balancer, Cpus, Layout, Mobility};
 pub(crate) use locks::WaitGraph;
 pub use locks::{Donation, LockProtocol};
+pub use movable::{CarriedState, Movable};
 pub(crate) use ready::Requests;
 pub use ready::{Accounting, ClassView, Enqueue, EnqueueReason, ReadyQueue};
 pub use sleep::SleepQueue;

@@ -6,7 +6,7 @@
 use super::{Cpu, Decided, Decision, Scheduler};
 use crate::{
     Condvar, Event, Fault, FaultKind, Lock, LockProtocol, Object, PolicySet, ReadyQueue, Semaphore,
-    Sink, SwitchReason, Thread, ThreadRef, WakeCause, turnstile::Loan,
+    Sink, SwitchReason, Thread, ThreadRef, WakeCause, loan::Loan,
 };
 
 impl<T: Thread, P: PolicySet<T>, K: Sink> Scheduler<T, P, K> {

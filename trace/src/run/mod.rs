@@ -1,5 +1,6 @@
 //! The state of a run: its threads, what they hold, and its totals.
 
+mod cpus;
 mod events;
 
 use std::{
@@ -13,7 +14,8 @@ use sched_locale::tr_str;
 use sched_scenario::{Ending, Scenario, expect::Outcome};
 use serde::Serialize;
 
-use crate::{Criterion, cpus::Cpus, metrics::Histogram, thread_record::ThreadRecord};
+use self::cpus::Cpus;
+use crate::{Criterion, histogram::Histogram, thread_record::ThreadRecord};
 
 /// What a thread said in one `say` step.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]

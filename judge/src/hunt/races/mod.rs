@@ -5,7 +5,7 @@
 //! "Stateless Model Checking with Data-Race Preemption Points"), a preemption can come at an access to
 //! memory, and not only between calls. The pairs are a seeded sample.
 
-mod scenarios;
+pub(crate) mod scenarios;
 mod windows;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -18,7 +18,7 @@ use sched_launch::{
 use sched_plan::Part;
 use sched_scenario::calls::{PassedPoint, Point, TestProgram};
 
-pub(crate) use self::scenarios::SCENARIOS;
+use self::scenarios::SCENARIOS;
 use super::candidate::{Candidate, MOST_BOOTS};
 use crate::{
     Rule,

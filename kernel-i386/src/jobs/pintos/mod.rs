@@ -3,6 +3,7 @@
 //! Each test program is a fresh boot for the solution: its variables and memory are as they were at first,
 //! and its threads of the last test program are simply never resumed. That holds after a crash too.
 
+mod breakpoints;
 mod clock;
 mod coverage;
 mod crashes;
@@ -16,7 +17,7 @@ mod state;
 use alloc::{string::String, vec::Vec};
 use core::{mem, slice};
 
-use coverage::Watched;
+use breakpoints::Watched;
 use driver::{Driver, Kernel, Setting};
 use memory::Memory;
 use sched_scenario::{

@@ -25,27 +25,6 @@ unsafe extern "C" {
     safe static solution_code_end: u8;
 }
 
-/// How far a run has come, in points.
-#[derive(Default)]
-pub(super) struct Progress {
-    next: Point,
-    last_address: usize,
-    /// How many of the test program's preemptions have begun, and whether the last has ended.
-    begun: usize,
-    has_resumed: bool,
-}
-
-impl Progress {
-    pub(super) fn count_return(&mut self) {
-        (self.next.returns, self.next.index, self.last_address) = (self.next.returns + 1, 0, 0);
-    }
-
-    /// The thread that gets the CPU may be anywhere in its call.
-    pub(super) fn note_switch(&mut self) {
-        (self.next.index, self.last_address) = (self.next.index.max(1), 0);
-    }
-}
-
 impl RunState {
     fn next_preemption(&self) -> Option<Point> {
         self.program.preemptions.get(self.progress.begun).copied()

@@ -3,15 +3,35 @@
 use alloc::vec::Vec;
 use core::{arch::asm, cell::UnsafeCell, ffi::c_char};
 
-use sched_scenario::calls::{EndReason, MOST_THREADS, Return, TestProgram};
+use sched_scenario::calls::{EndReason, MOST_THREADS, Point, Return, TestProgram};
 
 use super::{
-    coverage::Watched,
+    breakpoints::Watched,
     driver::Driver,
     memory::{Memory, PAGES},
-    preemption::Progress,
     recorder::Recorder,
 };
+
+/// How far a run has come, in points.
+#[derive(Default)]
+pub(super) struct Progress {
+    pub(super) next: Point,
+    pub(super) last_address: usize,
+    /// How many of the test program's preemptions have begun, and whether the last has ended.
+    pub(super) begun: usize,
+    pub(super) has_resumed: bool,
+}
+
+impl Progress {
+    pub(super) fn count_return(&mut self) {
+        (self.next.returns, self.next.index, self.last_address) = (self.next.returns + 1, 0, 0);
+    }
+
+    /// The thread that gets the CPU may be anywhere in its call.
+    pub(super) fn note_switch(&mut self) {
+        (self.next.index, self.last_address) = (self.next.index.max(1), 0);
+    }
+}
 
 /// One thread of the test program.
 #[derive(Clone, Copy, Default)]
