@@ -88,21 +88,35 @@ impl Firefox {
             .write_all(format!("{}:{message}", message.len()).as_bytes())
     }
 
-    fn call(&mut self, command: &str, params: Value) -> Value {
+    fn try_call(&mut self, command: &str, params: Value) -> Result<Value, Value> {
         self.send(command, params).unwrap();
         let mut reply = self.receive();
-        assert!(reply[2].is_null(), "{command}: {reply}");
-        reply[3]["value"].take()
+        match reply[2].take() {
+            Value::Null => Ok(reply[3]["value"].take()),
+            error => Err(error),
+        }
+    }
+
+    fn call(&mut self, command: &str, params: Value) -> Value {
+        self.try_call(command, params)
+            .unwrap_or_else(|error| panic!("{command}: {error}"))
     }
 }
 
 impl Page for Firefox {
     fn open(&mut self, page: &Path, fragment: &str) {
-        // Marionette would take the last page's delayed change of address for the end of this load.
-        self.value("new Promise((done) => setTimeout(done, 300))");
         let path: Vec<String> = page.to_str().unwrap().split('/').map(encoded).collect();
-        let url = format!("file://{}?{}#{fragment}", path.join("/"), self.calls);
+        let query = format!("?{}", self.calls);
+        let url = format!("file://{}{query}#{fragment}", path.join("/"));
         self.call("WebDriver:Navigate", json!({ "url": url }));
+        // Marionette may take the last page's change of address for the end of this load. A script
+        // that is sent to that page then fails as it goes away.
+        let script = "return document.readyState === 'complete' && location.search";
+        wait_until("Firefox has loaded the page", || {
+            let params = json!({ "script": script, "args": [] });
+            self.try_call("WebDriver:ExecuteScript", params)
+                .is_ok_and(|loaded| loaded == query)
+        });
     }
 
     fn value(&mut self, script: &str) -> Value {
