@@ -1,10 +1,10 @@
 //! `schedlab list`.
 
+#[cfg(feature = "grading")]
 use sched_grading::rubric::all as rubrics;
 use sched_judge::Rule;
 use sched_launch::{Error, Result, Submission, intake::CASE_PREFIX};
 use sched_locale::{tr, tr_str, translated};
-#[cfg(feature = "grading")]
 use sched_plan::{
     OwnCrate,
     names::{ROLES, normalise},
@@ -14,8 +14,11 @@ use sched_policies::{CONVENTIONS, policies};
 use sched_scenario::builtin::{self, Purpose};
 use sched_trace::table;
 
-use crate::output::Status;
-use crate::{args::List, output, setup::read_crates};
+use crate::{
+    args::List,
+    output::{self, Status},
+    setup::read_crates,
+};
 
 #[cfg(not(feature = "grading"))]
 fn rubrics() -> impl Iterator<Item = (&'static str, &'static str)> + Clone {
