@@ -17,6 +17,7 @@ pub(crate) fn adopt(command: &mut Command) {
 
 /// Says whether the command is now for a solution in C.
 fn adopt_tree(command: &mut Command) -> bool {
+    let gives_verdict = matches!(command, Command::Check(_) | Command::Hunt(_));
     let (flags, has_chosen) = match command {
         Command::Hunt(hunt) => {
             let has_chosen = !hunt.policy.is_empty()
@@ -34,6 +35,12 @@ fn adopt_tree(command: &mut Command) -> bool {
     if flags.pintos.is_none() && !has_chosen && enclosing_crate().is_none() {
         flags.pintos = enclosing_tree();
         flags.is_in_tree = flags.pintos.is_some();
+        // A student in the wrong folder would otherwise take the pass for their own.
+        if gives_verdict && !flags.is_in_tree {
+            output::report(tr!(
+                "no Pintos tree or lab crate is here, so this tests schedlab's own policies; name your code with --pintos or --policy"
+            ));
+        }
     }
     flags.pintos.is_some()
 }

@@ -190,6 +190,18 @@ fn commands_use_a_new_crate_and_warn_in_an_older_one() {
 }
 
 #[test]
+fn a_pass_outside_any_tree_or_crate_says_whose_it_is() {
+    let desk = Desk::new();
+    let note = "this tests schedlab's own policies";
+    for command in ["check", "hunt --part locks --runs 20"] {
+        assert!(desk.run(command).exits(0).err.contains(note), "{command}");
+    }
+    for command in ["check --stock", "run inversion"] {
+        assert!(!desk.run(command).exits(0).err.contains(note), "{command}");
+    }
+}
+
+#[test]
 fn a_case_is_found_by_the_name_that_check_prints() {
     let desk = Desk::new();
     assert_eq!(
