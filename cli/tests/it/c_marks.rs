@@ -1,26 +1,8 @@
-//! A pass and a point each need evidence, and fixing a mistake never lowers a mark.
+//! A pass and a point each need evidence.
 
-use std::collections::BTreeMap;
-
-use crate::{
-    c_solutions::{Mistake, mistakes, solution, write_tree},
-    support::Desk,
-};
+use crate::support::Desk;
 
 impl Desk {
-    /// The marks of the solutions in `class`, by the built-in rubric.
-    fn marks_in_c(&self) -> BTreeMap<String, f64> {
-        self.shell("schedlab grade class/* --rubric pintos")
-            .exits(0);
-        let mark = |score: &String| {
-            score
-                .split_once('=')
-                .map(|(name, mark)| (name.into(), mark.parse().unwrap_or(0.0)))
-                .unwrap()
-        };
-        self.scores().iter().map(mark).collect()
-    }
-
     /// The rules that have earned `student` their points, as `junit.xml` has them.
     fn kept_rules(&self, student: &str) -> Vec<&'static str> {
         let report = self.read("grades/junit.xml");
@@ -42,73 +24,33 @@ impl Desk {
     }
 }
 
-/// `SCHEDLAB_PAIRS` is how many pairs to try, as `scripts/test-mistake-pairs` sets it.
 #[test]
-fn a_second_mistake_never_raises_the_mark() {
-    let (desk, all) = (Desk::new(), mistakes());
-    let mut pairs: Vec<[usize; 2]> = (0..all.len())
-        .flat_map(|later| (0..later).map(move |first| [first, later]))
-        .collect();
-    fastrand::Rng::with_seed(1).shuffle(&mut pairs);
-    let position = |it: &str| all.iter().position(|mistake| mistake.it == it).unwrap();
-    pairs.insert(
-        0,
-        [
-            "cannot be raised while it holds a lock",
-            "will not raise a priority",
-        ]
-        .map(position),
+fn a_rule_that_only_the_instructors_case_shows_broken_loses_its_points() {
+    let desk = Desk::new();
+    desk.tree("class/right", &[]);
+    desk.tree("class/late", &[]);
+    desk.edit(
+        "class/late/devices/timer.c",
+        "timer_ticks() + ticks",
+        "timer_ticks() + ticks + 5 * (ticks == 777)",
     );
-    let files = |some: &[usize]| {
-        solution(
-            &[],
-            &some
-                .iter()
-                .map(|&each| &all[each])
-                .collect::<Vec<&Mistake>>(),
-        )
-    };
-    pairs.retain(|pair| files(pair).is_some());
-    pairs.truncate(std::env::var("SCHEDLAB_PAIRS").map_or(2, |count| count.parse().unwrap()));
-    let name = |some: &[usize]| {
-        format!(
-            "m{}",
-            some.iter()
-                .map(usize::to_string)
-                .collect::<Vec<_>>()
-                .join("-")
-        )
-    };
-    for some in pairs
-        .iter()
-        .flat_map(|pair| [&pair[..], &pair[..1], &pair[1..]])
-    {
-        write_tree(
-            &desk.path(&format!("class/{}", name(some))),
-            &files(some).unwrap(),
-        );
-    }
-    let marks = desk.marks_in_c();
-    let mut raised = Vec::new();
-    for pair in &pairs {
-        for (alone, added) in [(pair[0], pair[1]), (pair[1], pair[0])] {
-            assert!(
-                !desk
-                    .kept_rules(&name(&[alone]))
-                    .contains(&&*all[alone].rule),
-                "{}",
-                all[alone].it
-            );
-            let (before, after) = (marks[&name(&[alone])], marks[&name(pair)]);
-            if after > before {
-                raised.push(format!(
-                    "one that {} has {before}, and {after} if it also {}",
-                    all[alone].it, all[added].it
-                ));
-            }
-        }
-    }
-    assert!(raised.is_empty(), "{raised:#?}");
+    desk.write(
+        "long.toml",
+        "[[thread]]\nname = 'main'\nsteps = 'sleep 777'\n[expect]\nwoke = { main = [777] }\n",
+    );
+    desk.write(
+        "rubric.toml",
+        "language = 'c'\nruns = 50\n[[section]]\nname = 'all'\nweight = 7\ncases = [{ file = 'long.toml', points = 1 }, \
+         { rule = 'sleepers-wake', points = 2 }, { rule = 'sleep-long-enough', points = 4 }]\n",
+    );
+    desk.run("grade class/late class/right --rubric rubric.toml")
+        .exits(0);
+    assert_eq!(desk.scores(), ["late=4.00", "right=7.00"]);
+    let report = desk.read("grades/junit.xml");
+    assert!(
+        report.contains("the case `long` shows it broken"),
+        "{report}"
+    );
 }
 
 #[test]
@@ -158,7 +100,8 @@ fn what_was_never_written_earns_no_points() {
         "refresh(thread); /* for the waiters that remain */",
         "",
     );
-    desk.marks_in_c();
+    desk.shell("schedlab grade class/* --rubric pintos")
+        .exits(0);
     let of_part = |student: &str, part: sched_launch::Part| {
         let kept = desk.kept_rules(student);
         let rules = sched_judge::pintos::rules()

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use sched_judge::{
-    Cause, Rule, cases,
+    Case, Cause, Rule, cases,
     pintos::{self, CASES_A_BOOT, CaseJudge, Outcome},
 };
 use sched_launch::{
@@ -81,12 +81,11 @@ impl SolutionTools {
         if let Some(reason) = pintos::failure_to_start(&kernel)? {
             return withheld(reason);
         }
-        let (mut cases, mut rules, mut budget) =
-            (Vec::<&Scenario>::new(), Vec::<Rule>::new(), None);
+        let (mut cases, mut rules, mut budget) = (Vec::<&Case>::new(), Vec::<Rule>::new(), None);
         let mut of_own_tests = Vec::new();
         for task in tasks {
             match task.test {
-                Test::Case(ref case) => cases.push(&case.scenario),
+                Test::Case(ref case) => cases.push(case),
                 // The fault may be the test's, and must not then cost the whole class.
                 Test::InC(ref test) => match pintos::judge_own_test(&kernel, test)? {
                     Ok(verdict) => of_own_tests.push(verdict),
@@ -107,14 +106,19 @@ impl SolutionTools {
         let judge = CaseJudge::new(&kernel);
         // An instructor's own case may need all the time that a boot has.
         let is_built_in = |case: &&Scenario| pintos::built_in_name(case).is_some();
-        let boots = cases
+        let scenarios: Vec<&Scenario> = cases.iter().map(|case| &case.scenario).collect();
+        let boots = scenarios
             .chunk_by(|one, next| is_built_in(one) && is_built_in(next))
             .flat_map(|some| some.chunks(CASES_A_BOOT));
-        let mut of_cases = boots
+        let of_cases = boots
             .map(|some| judge.verdicts(some))
             .collect::<Result<Vec<Vec<Verdict>>>>()?
-            .into_iter()
-            .flatten();
+            .concat();
+        let case_that_breaks = |rule: Rule| {
+            let cause = Some(Cause::Broken(rule));
+            let position = of_cases.iter().position(|verdict| verdict.cause == cause)?;
+            Some(cases[position])
+        };
         let search = |(seed, runs, wanted): (u64, u64, &[Part])| {
             let mut set = cases::parts_among(&flavour.cases());
             set.retain(|part| wanted.contains(part));
@@ -126,10 +130,12 @@ impl SolutionTools {
             hunt::pintos::search(&kernel, &hunts, &rules, &())
         };
         let report = budget.map(search).transpose()?;
-        let mut of_own_tests = of_own_tests.into_iter();
+        let (mut of_own_tests, mut of_cases) = (of_own_tests.into_iter(), of_cases.iter().cloned());
         let verdict = |task: &Task| match task.test {
             Test::InC(_) => of_own_tests.next(),
-            Test::Rule { rule, .. } => report.as_ref().map(|report| verdict_on(rule, report)),
+            Test::Rule { rule, .. } => report
+                .as_ref()
+                .map(|report| verdict_on(rule, report, case_that_breaks(rule))),
             _ => of_cases.next(),
         };
         let named = (!flavour.is_default())
@@ -145,26 +151,30 @@ impl SolutionTools {
     }
 }
 
-/// Only a rule that is kept passes.
-fn verdict_on(rule: Rule, report: &Report) -> Verdict {
+/// Only a rule that is kept passes. A `breaking` case of the rubric counts against it too, since the hunt may not have run that.
+fn verdict_on(rule: Rule, report: &Report, breaking: Option<&Case>) -> Verdict {
     let cause = Cause::Broken(rule);
-    match report.assessment.outcome(rule, &report.probed) {
-        Outcome::Kept => Verdict::default(),
-        Outcome::Broken => {
+    let broken = |unmet: Vec<String>| Verdict {
+        unmet,
+        found: vec![cause.clone()],
+        cause: Some(cause.clone()),
+        ..Verdict::default()
+    };
+    match (report.assessment.outcome(rule, &report.probed), breaking) {
+        (Outcome::Broken, _) => {
             let findings = report
                 .findings
                 .iter()
                 .filter(|finding| finding.rule == rule);
-            Verdict {
-                unmet: findings
+            broken(
+                findings
                     .map(|finding| finding.in_full("--pintos ."))
                     .collect(),
-                found: vec![cause.clone()],
-                cause: Some(cause),
-                ..Verdict::default()
-            }
+            )
         }
-        Outcome::NotJudged(obstacle) => Verdict {
+        (_, Some(case)) => broken(vec![tr!("the case `{}` shows it broken", case.name)]),
+        (Outcome::Kept, None) => Verdict::default(),
+        (Outcome::NotJudged(obstacle), None) => Verdict {
             not_judged: Some(cause),
             ..Verdict::failure(tr!("not judged, {}", pintos::because(obstacle)))
         },

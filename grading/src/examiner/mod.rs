@@ -97,6 +97,10 @@ impl Examiner {
         let key = tasks.iter().fold(key, |key, Task { part, test }| {
             let key = key.and(format!("{part:?}"));
             match test {
+                // The verdict on a rule of C may name a case.
+                Test::Case(case) if !rubric.language.is_rust() => {
+                    key.and(&case.name).and(case.scenario.source().text())
+                }
                 Test::Case(case) => key.and(case.scenario.source().text()),
                 Test::InC(test) => key.and(format!("{test:?}")),
                 Test::Hunt(hunt) => key.and(format!("{hunt:?}")),
