@@ -68,6 +68,19 @@ fn the_files_are_found_deep_flat_packed_and_from_inside() {
 }
 
 #[test]
+fn a_fixed_point_header_in_the_library_is_not_hidden_by_ours() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    desk.write("x/lib/kernel/fixed-point.h", "typedef int real;\n");
+    desk.edit(
+        "x/threads/thread.c",
+        "bool thread_mlfqs;",
+        "#include \"fixed-point.h\"\nreal load;\nbool thread_mlfqs;",
+    );
+    desk.run("check alarm-single --pintos x").exits(0);
+}
+
+#[test]
 fn old_habits_and_later_projects_link_and_each_guess_is_told() {
     let desk = Desk::new();
     desk.tree("x", &[]);

@@ -205,10 +205,18 @@ impl CTools {
 /// The solution's files, with our header in Pintos's place for each that it lacks, and the driver.
 fn with_our_files(solution: &Solution) -> Result<Files> {
     let (mut files, own) = (solution.files.clone(), sources::of_kernel()?);
+    let has_fixed_point_library = ["lib", "lib/kernel"].iter().any(|folder| {
+        files.contains_key(&format!(
+            "{}{folder}/fixed-point.h",
+            solution.flavour.headers
+        ))
+    });
     for folder in ["c/pintos/include/", "c/include/", "c/library/"] {
         for (name, contents) in &own {
             let place = match name.strip_prefix(folder) {
                 None => continue,
+                // Ours is empty, and `#include "fixed-point.h"` in thread.h would find it first.
+                Some("threads/fixed-point.h") if has_fixed_point_library => continue,
                 Some(name @ "list.h") => format!("lib/kernel/{name}"),
                 Some(name) if name.contains('/') => name.into(),
                 Some(name) => format!("lib/{name}"),
