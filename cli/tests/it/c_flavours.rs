@@ -207,7 +207,15 @@ fn loose_files_are_recognised_and_a_doubt_is_settled_by_the_flag() {
     desk.edit(
         "own/threads/thread.c",
         "bool thread_mlfqs;",
-        "bool thread_mlfqs; /* no do_iret here */\nint threads_ready;",
+        "bool thread_mlfqs; /* no do_iret here */\nint threads_ready(void);",
+    );
+    desk.run("check alarm --pintos own")
+        .exits(0)
+        .says("All 6 tests");
+    desk.edit(
+        "own/threads/thread.c",
+        "int threads_ready",
+        "size_t\nthreads_ready ",
     );
     desk.run("check alarm --pintos own")
         .exits(0)
@@ -223,7 +231,7 @@ fn loose_files_are_recognised_and_a_doubt_is_settled_by_the_flag() {
 
     desk.edit(
         "own/threads/thread.c",
-        "int threads_ready;",
+        "size_t\nthreads_ready (void);",
         "void lock_own(void) { spinlock_acquire(&get_cpu()->lock); }",
     );
     desk.run("check --pintos own")

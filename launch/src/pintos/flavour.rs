@@ -33,7 +33,7 @@ pub struct Flavour {
     pub name: String,
     /// Whose Pintos it is.
     pub title: String,
-    /// Names or strings in the code, any one of which marks a tree as of this flavour.
+    /// Names, strings, or functions after their types, any one of which marks a tree as of this flavour.
     signs: Vec<String>,
     /// The CPU that it is written for.
     pub architecture: Architecture,
@@ -96,17 +96,25 @@ impl Default for Flavour {
     }
 }
 
-/// The names and the strings in the code of the [`TELLING_FILES`]. A comment is no sign of anything.
-fn signs_in(files: &Files) -> BTreeSet<&str> {
+/// The names, the strings, and each function as `TYPE NAME`, in the [`TELLING_FILES`]. A comment is no sign of anything.
+fn signs_in(files: &Files) -> BTreeSet<String> {
     let mut signs = BTreeSet::new();
     for code in TELLING_FILES
         .iter()
         .filter_map(|&file| str::from_utf8(files.get(file)?).ok())
     {
         let file = CFile::parse(code);
-        let nodes = descendants(file.root())
-            .filter(|node| ["identifier", "string_literal"].contains(&node.kind()));
-        signs.extend(nodes.map(|node| file.text(node)));
+        signs.extend(
+            descendants(file.root()).filter_map(|node| match node.kind() {
+                "identifier" | "string_literal" => Some(file.text(node).into()),
+                "function_declarator" => Some(format!(
+                    "{} {}",
+                    file.text(node.parent()?.child_by_field_name("type")?),
+                    file.text(node.child_by_field_name("declarator")?)
+                )),
+                _ => None,
+            }),
+        );
     }
     signs
 }
@@ -135,7 +143,7 @@ impl Flavour {
     pub(super) fn of(files: &Files) -> &'static Self {
         let signs = signs_in(files);
         let fits = |flavour: &&Self| {
-            flavour.is_default() || flavour.signs.iter().any(|sign| signs.contains(&**sign))
+            flavour.is_default() || flavour.signs.iter().any(|sign| signs.contains(sign))
         };
         Self::all()
             .iter()
@@ -146,7 +154,7 @@ impl Flavour {
     /// Why a solution with these `files` is of no flavour that can be judged.
     pub(super) fn refusal_of(files: &Files) -> Option<&'static str> {
         let signs = signs_in(files);
-        SIGNS_OF_SEVERAL_CPUS.iter().all(|sign| signs.contains(sign)).then_some(
+        SIGNS_OF_SEVERAL_CPUS.iter().all(|&sign| signs.contains(sign)).then_some(
             tr_str!("it is a Pintos for several CPUs, such as Virginia Tech's, and schedlab judges only those for one"),
         )
     }
