@@ -122,6 +122,69 @@ fn what_was_never_written_earns_no_points() {
 }
 
 #[test]
+fn locks_that_know_no_priorities_still_synchronise() {
+    let desk = Desk::new();
+    let not_done = [
+        "has a ready queue in order of arrival",
+        "does not yield to a new thread",
+        "does not yield after an up",
+        "does not yield after a release",
+        "does not yield after a signal",
+        "lets a woken sleeper wait for the slice",
+        "wakes the first waiter of a semaphore",
+        "never donates",
+    ];
+    desk.tree_with_mistakes("x", &not_done);
+    desk.edit(
+        "x/threads/synch.c",
+        "refresh(thread); /* for the waiters that remain */",
+        "",
+    );
+    desk.write("crowded.toml", include_str!("../crowded-lock.toml"));
+    desk.run("run crowded.toml --pintos x --referee")
+        .exits(1)
+        .says("donates its priority to the holder.\n  should: when g returns from lock_acquire");
+}
+
+#[test]
+fn sleepers_that_are_woken_only_at_a_switch_break_one_rule() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    desk.edit(
+        "x/devices/timer.c",
+        "    if (!WAKES_BEFORE_LOAD)\n        wake_sleepers();\n",
+        "",
+    );
+    desk.edit("x/devices/timer.c", "give_way(); /* to a sleeper */", "");
+    desk.edit(
+        "x/devices/timer.c",
+        "void timer_init(void) {",
+        "void wake_at_switch(void) { if (now > 0) wake_sleepers(); }\nvoid timer_init(void) {",
+    );
+    desk.edit(
+        "x/threads/thread.c",
+        "struct thread *next = list_empty(&ready)",
+        "void wake_at_switch(void);\nwake_at_switch();\nstruct thread *next = list_empty(&ready)",
+    );
+    let found = desk.run("hunt --pintos x --part ready").exits(1);
+    assert_eq!(found.rules(), ["waking-preempts"], "{}", found.out);
+}
+
+#[test]
+fn a_donation_that_ends_at_a_later_release_breaks_one_rule() {
+    let desk = Desk::new();
+    desk.wrong_tree("x", "keeps a donation until its last lock goes");
+    // It yields only to a waiter that it has woken, which is enough if donations end on time.
+    desk.edit(
+        "x/threads/synch.c",
+        "    let_go(lock);\n    intr_set_level(level);\n",
+        "    bool wakes = !list_empty(&lock->waiters);\n    let_go(lock);\n    intr_set_level(level);\n    if (wakes)\n",
+    );
+    let found = desk.run("hunt --pintos x --part locks --runs 250").exits(1);
+    assert_eq!(found.rules(), ["donation-ends"], "{}", found.out);
+}
+
+#[test]
 fn a_handler_may_compare_a_sleeper_before_it_works_out_new_priorities() {
     let desk = Desk::new();
     desk.tree("x", &["WAKES_BEFORE_LOAD", "WAITS_FOR_SLICE_END"]);

@@ -13,11 +13,14 @@ impl Desk {
 
     /// A tree with the mistake that `it` describes.
     pub(crate) fn wrong_tree(&self, folder: &str, it: &str) {
-        let mistake = mistakes()
-            .into_iter()
-            .find(|mistake| mistake.it == it)
-            .unwrap();
-        write_tree(&self.path(folder), &solution(&[], &[&mistake]).unwrap());
+        self.tree_with_mistakes(folder, &[it]);
+    }
+
+    pub(crate) fn tree_with_mistakes(&self, folder: &str, described: &[&str]) {
+        let all = mistakes();
+        let find = |it: &&str| all.iter().find(|mistake| mistake.it == *it).expect(it);
+        let some = Vec::from_iter(described.iter().map(find));
+        write_tree(&self.path(folder), &solution(&[], &some).unwrap());
     }
 }
 

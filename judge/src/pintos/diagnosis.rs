@@ -209,17 +209,17 @@ impl Record<'_> {
         })
     }
 
-    /// Whether the model gets past `violation` if the `excused` rules need not be kept.
-    fn is_gone(&self, violation: &Violation, excused: RuleSet) -> bool {
+    /// Whether the model gets past `violation` if the `excused` rules need not be kept; `None` if that leaves too many states to tell.
+    fn is_gone(&self, violation: &Violation, excused: RuleSet) -> Option<bool> {
         match model::follow(self, violation.at + 1, excused) {
-            Followed::Wholly => true,
-            Followed::Partly(_) => false,
-            Followed::UpTo(later) => {
+            Followed::Wholly => Some(true),
+            Followed::Partly(_) => None,
+            Followed::UpTo(later) => Some(
                 later.tick > violation.tick
                     || (later.at == violation.at
                         && violation.misread().is_some()
-                        && later.misread().is_none())
-            }
+                        && later.misread().is_none()),
+            ),
         }
     }
 
@@ -229,13 +229,14 @@ impl Record<'_> {
         let alone = first(diagnosis.narrow)
             .or_else(|| first(diagnosis.broad))
             .or_else(|| first(diagnosis.besides));
-        let is_gone =
-            |rules: RuleSet| self.is_gone(&diagnosis.violation, diagnosis.excused.union(rules));
-        let is_of_model = diagnosis
-            .rule
-            .in_c()
-            .is_some_and(|rule| rule.kind != Kind::Evident)
-            && diagnosis.violation.symptom != Symptom::Crash;
+        // One more rule is charged only if the broken ones are seen not to account for it.
+        let is_gone = |rules: RuleSet| {
+            self.is_gone(&diagnosis.violation, diagnosis.excused.union(rules)) != Some(false)
+        };
+        // What no single rule explains is laid to an evident one too, but its symptom does not name that.
+        let is_named_by_symptom = diagnosis.narrow.has(diagnosis.rule)
+            && (diagnosis.rule.in_c()).is_none_or(|rule| rule.kind == Kind::Evident);
+        let is_of_model = !is_named_by_symptom && diagnosis.violation.symptom != Symptom::Crash;
         alone.or_else(|| {
             let mut needed =
                 (is_of_model && broken.count() > 1 && is_gone(broken)).then_some(broken)?;
@@ -244,7 +245,10 @@ impl Record<'_> {
                     .filter(|&fewer| is_gone(fewer))
                     .unwrap_or(needed);
             }
-            needed.by_precedence().pop()
+            // A wrong order may have led up to a wrong reading, but is not what the report shows.
+            let mut needed = needed.by_precedence();
+            needed.sort_by_key(|rule| !(diagnosis.is_misread() && rule.is_about(Subject::Order)));
+            needed.pop()
         })
     }
 
@@ -261,7 +265,7 @@ impl Record<'_> {
     /// The rules without any one of which there would be no such `violation`.
     fn explanations(&self, violation: &Violation, excused: RuleSet) -> Explanations {
         const NARROW: &[Kind] = &[Kind::Narrow, Kind::Contained];
-        let is_gone = |rules: RuleSet| self.is_gone(violation, excused.union(rules));
+        let is_gone = |rules: RuleSet| self.is_gone(violation, excused.union(rules)) == Some(true);
         // A thread's priority is checked after its other figures, so it has inherited the right ones.
         let cleared = match violation.misread() {
             Some(Quantity::Priority) => {
@@ -328,12 +332,13 @@ impl Record<'_> {
             mut besides,
             is_doubtful,
         } = found;
-        // A sleeper need be on time only if the CPU has nothing else to do.
+        // A sleeper need be on time only if the CPU has nothing else to do. One that is passed over may also
+        // be left asleep until the next switch, by a solution whose timer does not preempt.
         if broad.has(Rule::SleepersWake)
             && !matches!(violation.symptom, Symptom::Outranked { running: None, .. })
         {
             (besides, broad) = (
-                besides.with(Rule::SleepersWake),
+                besides.with(Rule::SleepersWake).with(Rule::WakingPreempts),
                 broad.without(Rule::SleepersWake),
             );
         }
