@@ -4,11 +4,14 @@
 //! cases already take as many points as either mistake costs alone, the mark cannot be higher. The other pairs are
 //! graded, and so is a share of these, to check that reasoning.
 //!
+//! Two mistakes that really cancel are in `cancelling.toml`, each with the reason.
+//!
 //! `SCHEDLAB_PAIRS` is how many pairs to try, or some pairs by the positions of their mistakes, such as `3-17 4-9`.
 
 #[allow(dead_code)]
 #[path = "../it/c_solutions.rs"]
 mod c_solutions;
+mod cancelling;
 mod evidence;
 mod grade;
 
@@ -20,6 +23,7 @@ use std::{
 };
 
 use c_solutions::{Files, Mistake, mistakes, solution};
+use cancelling::Cancelling;
 use evidence::{ceiling, kernel_of, refereed_rules};
 use grade::Grade;
 
@@ -78,6 +82,7 @@ fn in_parallel<T: Sync, R: Send>(all: &[T], work: impl Fn(usize, &T) -> R + Sync
 
 struct Run {
     mistakes: Vec<Mistake>,
+    cancelling: Vec<Cancelling>,
     faults: AtomicUsize,
 }
 
@@ -122,7 +127,8 @@ impl Run {
         let items = Vec::from_iter(alone[0].lines.iter().map(|(item, _)| item));
         let suspect = &alone[0].lost() | &alone[1].lost();
         let ceiling = ceiling(&kernel_of(&files), &items, &suspect, lower);
-        if ceiling <= lower && !is_graded_anyway {
+        let cancelling = self.cancelling.iter().find(|known| known.pair == pair);
+        if ceiling <= lower && !is_graded_anyway && cancelling.is_none() {
             eprintln!("{first}-{second}: at most {ceiling}");
             return false;
         }
@@ -131,10 +137,16 @@ impl Run {
         if grade.mark > ceiling {
             self.report(&pair, &format!("its ceiling of {ceiling} is wrong"));
         }
-        if grade.mark > lower {
+        let regained = (grade.mark > lower).then(|| {
+            let with_points = items.iter().filter(|item| item.worth > 0.0);
+            let names = with_points.map(|item| item.name.clone());
+            names
+                .filter(|name| suspect.contains(&**name) && !grade.lost().contains(&**name))
+                .collect()
+        });
+        if regained.as_ref() != cancelling.map(|known| &known.regains) {
             let marks = alone.map(|grade| grade.mark);
-            let regained = &suspect - &grade.lost();
-            let fault = format!("{marks:?} become {}, with {regained:?}", grade.mark);
+            let fault = format!("{marks:?} become {}, regaining {regained:?}", grade.mark);
             self.report(&pair, &fault);
         }
         true
@@ -143,8 +155,10 @@ impl Run {
 
 fn main() {
     sched_launch::serve_if_asked();
+    let mistakes = mistakes();
     let run = Run {
-        mistakes: mistakes(),
+        cancelling: cancelling::all(&mistakes),
+        mistakes,
         faults: AtomicUsize::new(0),
     };
     let pairs = chosen_pairs(&run.mistakes);
