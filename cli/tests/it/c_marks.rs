@@ -185,6 +185,36 @@ fn a_donation_that_ends_at_a_later_release_breaks_one_rule() {
 }
 
 #[test]
+fn races_are_not_judged_where_a_tick_lets_no_equal_in() {
+    let desk = Desk::new();
+    desk.tree_with_mistakes(
+        "x",
+        &["never ends a slice", "tests a semaphore before it masks"],
+    );
+    let found = desk.run("hunt --pintos x --part ready --runs 50").exits(1);
+    let line = found
+        .out
+        .lines()
+        .find(|line| line.contains("because `round-robin` is broken first"));
+    assert!(
+        line.is_some_and(|line| line.contains("no-race")),
+        "{}",
+        found.out
+    );
+}
+
+#[test]
+fn a_donation_that_goes_round_a_deadlock_for_ever_is_not_judged() {
+    let desk = Desk::new();
+    desk.wrong_tree("x", "gives a new holder nothing");
+    desk.run("run deadlock --pintos x --referee")
+        .exits(1)
+        .says("the kernel hangs")
+        .says("the referee finds no rule broken")
+        .says("not judged: the kernel fails in a deadlock");
+}
+
+#[test]
 fn a_handler_may_compare_a_sleeper_before_it_works_out_new_priorities() {
     let desk = Desk::new();
     desk.tree("x", &["WAKES_BEFORE_LOAD", "WAITS_FOR_SLICE_END"]);

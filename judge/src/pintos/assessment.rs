@@ -350,6 +350,10 @@ impl Assessment {
             {
                 Outcome::NotJudged(Obstacle::Rule(other))
             }
+            // Most intruders in the search are equals, which a tick lets in only if equals take turns.
+            Some(None) if rule == Rule::NoRace && self.probed.has(Rule::RoundRobin) => {
+                Outcome::NotJudged(Obstacle::Rule(Rule::RoundRobin))
+            }
             Some(None) => Outcome::Kept,
             Some(&Some(obstacle)) => Outcome::NotJudged(obstacle),
             // The probes of `no-panic` are of the part `ready`. If only sleep is judged, its probes stand in.

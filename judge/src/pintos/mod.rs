@@ -252,6 +252,9 @@ impl<'a> CaseJudge<'a> {
             gap: judgement
                 .abandoned_at
                 .map(wording::abandoned_at)
+                .or(record
+                    .has_crashed_in_deadlock()
+                    .then(|| wording::crash_in_deadlock().into()))
                 .or(unrolled
                     .program
                     .ages

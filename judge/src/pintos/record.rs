@@ -1,5 +1,7 @@
 //! A history with each observation put in its place: who was running, in which call, at which tick.
 
+use std::{collections::BTreeMap, iter::successors};
+
 use sched_launch::pintos::{End, History};
 use sched_locale::tr;
 use sched_scenario::calls::{Call, EndReason, Observation, Return, TestProgram, TickSource};
@@ -164,6 +166,44 @@ impl<'a> Record<'a> {
                     | EndReason::TooManyThreads
             )
         )
+    }
+
+    /// Whether it has crashed in the `lock_acquire` that closes a cycle of locks. The assignment does not say what that must do.
+    pub(super) fn has_crashed_in_deadlock(&self) -> bool {
+        let Some(running) = self.running.filter(|_| self.has_crashed()) else {
+            return false;
+        };
+        let mut holders = BTreeMap::<u32, Thread>::new();
+        for timed in &self.events {
+            if let RunEvent::Done {
+                thread,
+                call,
+                returned,
+                next,
+                ..
+            } = timed.event
+            {
+                match call {
+                    Call::TryAcquire { .. } if !returned.has_got_lock => {}
+                    Call::Acquire(lock)
+                    | Call::TryAcquire { lock, .. }
+                    | Call::Wait { lock, .. } => {
+                        holders.insert(lock, thread);
+                    }
+                    _ => {}
+                }
+                if let Call::Release(lock) | Call::Wait { lock, .. } = next {
+                    holders.remove(&lock);
+                }
+            }
+        }
+        let awaited = |&thread: &Thread| match self.call_of(thread) {
+            Call::Acquire(lock) => holders.get(&lock).copied(),
+            _ => None,
+        };
+        successors(awaited(&running), awaited)
+            .take(self.routines.len())
+            .any(|holder| holder == running)
     }
 }
 

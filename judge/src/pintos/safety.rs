@@ -69,6 +69,7 @@ pub(super) fn first_violation(record: &Record<'_>, excused: RuleSet) -> Option<V
     });
     let at_end = || {
         let symptom = match record.end {
+            _ if record.has_crashed_in_deadlock() => return None,
             _ if record.has_crashed() => Symptom::Crash,
             End::Reported(EndReason::Stalled) => Symptom::Forgotten(
                 (0..record.routines.len()).find(|&thread| checker.could_go_on(thread))?,

@@ -255,6 +255,12 @@ pub(super) fn abandoned_at(tick: u64) -> String {
     )
 }
 
+pub(super) fn crash_in_deadlock() -> &'static str {
+    tr_str!(
+        "not judged: the kernel fails in a deadlock, and the assignment does not say what it must do there"
+    )
+}
+
 pub(super) fn order_under_aging() -> &'static str {
     tr_str!("not judged: under aging, no rule says which thread should run")
 }
