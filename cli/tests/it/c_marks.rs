@@ -215,6 +215,20 @@ fn a_donation_that_goes_round_a_deadlock_for_ever_is_not_judged() {
 }
 
 #[test]
+fn a_try_that_fails_on_a_free_lock_is_not_laid_to_donation() {
+    let desk = Desk::new();
+    desk.tree_with_mistakes(
+        "x",
+        &[
+            "lets lock_try_acquire fail on a free lock",
+            "does not count a tried lock as held",
+        ],
+    );
+    let found = desk.run("hunt --pintos x --part locks").exits(1);
+    assert_eq!(found.rules(), ["tried-lock-donates", "synchronisation"]);
+}
+
+#[test]
 fn a_handler_may_compare_a_sleeper_before_it_works_out_new_priorities() {
     let desk = Desk::new();
     desk.tree("x", &["WAKES_BEFORE_LOAD", "WAITS_FOR_SLICE_END"]);

@@ -392,17 +392,24 @@ impl Record<'_> {
                 next: Call::Down(_) | Call::Wait { .. },
                 ..
             } => Some(Rule::Synchronisation),
-            // The release of a lock that was never counted as held can unlink any other.
-            RunEvent::Done {
-                next: Call::TryAcquire { .. },
-                ..
-            } => Some(Rule::TriedLockDonates),
             RunEvent::Done { next, .. } if self.program.mlfqs && takes_inner_lock(next) => {
                 Some(Rule::MlfqsDoesNotDonate)
             }
             _ => None,
         };
-        self.events[..count].iter().filter_map(rule).collect()
+        // The release of a lock that was never counted as held can unlink any other.
+        let tried = |seen: &TimedEvent| match seen.event {
+            RunEvent::Done {
+                call: Call::TryAcquire { .. },
+                returned,
+                ..
+            } if returned.has_got_lock => Some(Rule::TriedLockDonates),
+            _ => None,
+        };
+        let seen = self.events[..count].iter();
+        seen.flat_map(|seen| [rule(seen), tried(seen)])
+            .flatten()
+            .collect()
     }
 
     /// Whether the run ends while a lock is held, or being released, that `lock_try_acquire` has given.
