@@ -351,8 +351,11 @@ impl Assessment {
                 Outcome::NotJudged(Obstacle::Rule(other))
             }
             // Most intruders in the search are equals, which a tick lets in only if equals take turns.
-            Some(None) if rule == Rule::NoRace && self.probed.has(Rule::RoundRobin) => {
-                Outcome::NotJudged(Obstacle::Rule(Rule::RoundRobin))
+            Some(None)
+                if rule == Rule::NoRace
+                    && let Some(&Some(obstacle)) = self.obstacles.get(&Rule::RoundRobin) =>
+            {
+                Outcome::NotJudged(obstacle)
             }
             Some(None) => Outcome::Kept,
             Some(&Some(obstacle)) => Outcome::NotJudged(obstacle),
