@@ -350,7 +350,7 @@ impl Assessment {
             {
                 Outcome::NotJudged(Obstacle::Rule(other))
             }
-            // Most intruders in the search are equals, which a tick lets in only if equals take turns.
+            // The search for races mostly preempts a thread by one of equal priority, which needs round robin to work.
             Some(None)
                 if rule == Rule::NoRace
                     && let Some(&Some(obstacle)) = self.obstacles.get(&Rule::RoundRobin) =>

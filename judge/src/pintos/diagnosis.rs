@@ -233,7 +233,7 @@ impl Record<'_> {
         let is_gone = |rules: RuleSet| {
             self.is_gone(&diagnosis.violation, diagnosis.excused.union(rules)) != Some(false)
         };
-        // What no single rule explains is laid to an evident one too, but its symptom does not name that.
+        // `trace` falls back on `synchronisation` when no rule explains a violation, so the rule's kind alone does not tell.
         let is_named_by_symptom = diagnosis.narrow.has(diagnosis.rule)
             && (diagnosis.rule.in_c()).is_none_or(|rule| rule.kind == Kind::Evident);
         let is_of_model = !is_named_by_symptom && diagnosis.violation.symptom != Symptom::Crash;
@@ -245,7 +245,7 @@ impl Record<'_> {
                     .filter(|&fewer| is_gone(fewer))
                     .unwrap_or(needed);
             }
-            // A wrong order may have led up to a wrong reading, but is not what the report shows.
+            // For a misread figure, name a rule about who runs first only if no other is needed.
             let mut needed = needed.by_precedence();
             needed.sort_by_key(|rule| !(diagnosis.is_misread() && rule.is_about(Subject::Order)));
             needed.pop()

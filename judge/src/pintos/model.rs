@@ -179,7 +179,7 @@ impl Model {
     fn note_lowering(&self, state: &mut ModelState, caller: Thread, call: Call) {
         let claim = match call {
             Call::SetPriority(_) if self.accounting.is_none() => Rule::LoweringYields,
-            // A release lowers its caller only by waking a donor, unless an old donation has outlived its own.
+            // A release lowers its caller only by waking a donor, unless it ends a donation that should have ended earlier.
             Call::Release(_) if self.excused.has(Rule::DonationEnds) => Rule::DonationEnds,
             Call::Release(_) if self.accounting.is_none() => Rule::UnblockingPreempts,
             Call::SetNice(_) => Rule::SetNice,
