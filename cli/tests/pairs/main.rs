@@ -64,7 +64,7 @@ fn chosen_pairs(all: &[Mistake]) -> Vec<Pair> {
     pairs.into_iter().filter(is_possible).take(count).collect()
 }
 
-/// Each is taken in its turn by one of as many threads as there are CPUs.
+/// The results of `work` on `all`, in any order. Items are begun in order, by one thread for each CPU.
 fn in_parallel<T: Sync, R: Send>(all: &[T], work: impl Fn(usize, &T) -> R + Sync) -> Vec<R> {
     let next = AtomicUsize::new(0);
     let take = || {
@@ -155,6 +155,10 @@ impl Run {
 
 fn main() {
     sched_launch::serve_if_asked();
+    // `scripts/test --quick` passes this, and with no harness nothing else heeds it.
+    if env::args().any(|argument| argument == "--skip=pairs::") {
+        return println!("the pairs of mistakes are skipped, as asked");
+    }
     let mistakes = mistakes();
     let run = Run {
         cancelling: cancelling::all(&mistakes),
