@@ -1,9 +1,7 @@
 //! From a violation to the rule that it breaks: the one without which it would be no violation.
 
-use std::collections::BTreeSet;
-
 use sched_locale::tr_str;
-use sched_scenario::calls::{Call, CallStyle, TickSource};
+use sched_scenario::calls::{Call, CallStyle};
 
 use super::{
     model::{self, Followed},
@@ -382,7 +380,7 @@ impl Record<'_> {
 
     /// The rules that no model can do without, for the calls among the first `count` observations. A
     /// solution that breaks one may show anything afterwards.
-    fn prerequisites(&self, count: usize) -> RuleSet {
+    pub(super) fn prerequisites(&self, count: usize) -> RuleSet {
         let rule = |seen: &TimedEvent| match seen.event {
             RunEvent::Done {
                 next: Call::Sleep(_) | Call::SleepUntil(_),
@@ -410,84 +408,5 @@ impl Record<'_> {
         seen.flat_map(|seen| [rule(seen), tried(seen)])
             .flatten()
             .collect()
-    }
-
-    /// Whether the run ends while a lock is held, or being released, that `lock_try_acquire` has given.
-    fn holds_tried_lock(&self) -> bool {
-        let mut tried = BTreeSet::new();
-        for timed in &self.events {
-            match timed.event {
-                RunEvent::Done {
-                    call: Call::TryAcquire { lock, .. },
-                    returned,
-                    thread,
-                    ..
-                } if returned.has_got_lock => tried.insert((thread, lock)),
-                RunEvent::Done {
-                    call: Call::Release(lock),
-                    thread,
-                    ..
-                } => tried.remove(&(thread, lock)),
-                _ => false,
-            };
-        }
-        !tried.is_empty()
-    }
-
-    /// The call in which the run has crashed; `None` for the timer's interrupt or the idle thread.
-    fn crashed_call(&self) -> Option<Call> {
-        let is_in_tick = matches!(
-            self.events.last()?.event,
-            RunEvent::Ticks {
-                source: TickSource::Idle | TickSource::Work,
-                ..
-            }
-        );
-        self.running
-            .filter(|_| !is_in_tick)
-            .map(|thread| self.call_of(thread))
-    }
-
-    /// Diagnoses a violation whose symptom says enough.
-    fn name(&self, violation: Violation, excused: RuleSet) -> Diagnosis {
-        let site = (violation.symptom == Symptom::Crash).then(|| {
-            self.crashed_call()
-                .map_or(function_of(Call::Work(0)), function_of)
-        });
-        let rule = match (&violation.symptom, self.crashed_call()) {
-            (Symptom::Polls, _) => Rule::SleepersBlock,
-            (Symptom::WokeEarly { .. }, _) => Rule::SleepLongEnough,
-            (Symptom::ChangedLevel(_), _) => Rule::InterruptsRestored,
-            (Symptom::Crash, Some(Call::SetPriority(_))) if self.program.mlfqs => {
-                Rule::MlfqsIgnoresSetPriority
-            }
-            (Symptom::Crash, Some(Call::Sleep(..=0))) => Rule::SleepOfNothing,
-            // With one thread, nothing but the way in which the lock was taken can be the cause.
-            (Symptom::Crash, Some(Call::Release(_)))
-                if self.holds_tried_lock() && self.routines.len() == 1 =>
-            {
-                Rule::TriedLockDonates
-            }
-            (Symptom::Crash, _) => Rule::NoPanic,
-            (&Symptom::Forgotten(thread), _)
-                if matches!(self.call_of(thread), Call::Sleep(_) | Call::SleepUntil(_)) =>
-            {
-                Rule::SleepersWake
-            }
-            (Symptom::Misread { .. }, _) => Rule::GetPriority,
-            _ => Rule::Synchronisation,
-        };
-        let tried = self
-            .prerequisites(violation.at)
-            .intersection(RuleSet::from_iter(site.map(|_| Rule::TriedLockDonates)));
-        let plain = Diagnosis {
-            besides: tried,
-            site: site.filter(|_| rule == Rule::NoPanic),
-            ..Diagnosis::evident(violation, rule, excused)
-        };
-        match self.program.has_ticks_within_calls() {
-            true => self.as_race(plain, site),
-            false => plain,
-        }
     }
 }
