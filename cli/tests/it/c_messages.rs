@@ -170,3 +170,16 @@ fn a_build_that_fails_names_the_line_and_the_cause() {
         .exits(2)
         .says("devices/timer.c: `table` takes 381 MB");
 }
+
+#[test]
+fn a_harmless_read_beyond_a_list_is_not_called_the_cause_of_a_crash_elsewhere() {
+    let beyond = "in_held); (void)*(volatile int *)&QUEUED(list_begin(&lock->waiters))->priority;";
+    let null = "move_to(lock->holder, gift + *(volatile int *)lock->holder->wanted);";
+    let edits = [
+        (SYNCH, "in_held);", beyond),
+        (SYNCH, "move_to(lock->holder, gift);", null),
+    ];
+    check("priority-donate-one", &edits, "gift + ")
+        .says("cause:  a pointer on that line is NULL.")
+        .says("maybe:  refresh at");
+}

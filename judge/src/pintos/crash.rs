@@ -65,8 +65,22 @@ impl Record<'_> {
             .unwrap_or_default()
     }
 
+    /// What the crash of this run points to, the surest first. The checks on lists have found `list_fault` in it.
+    pub(super) fn hints_for_crash(&self, list_fault: Option<(ListFault, Place)>) -> Vec<Hint> {
+        match list_fault {
+            // A read damages no list, so it may have nothing to do with a crash on another line.
+            Some((fault @ ListFault::ReadBeyondEnd, place))
+                if !self.history.backtrace.contains(&place) =>
+            {
+                let cause = self.cause_of_crash(None).into_iter();
+                cause.chain([Hint::ListBefore(fault, place)]).collect()
+            }
+            _ => Vec::from_iter(self.cause_of_crash(list_fault)),
+        }
+    }
+
     /// The common mistake that the crash of this run points to.
-    pub(super) fn hint_for_crash(&self, list_fault: Option<(ListFault, Place)>) -> Option<Hint> {
+    fn cause_of_crash(&self, list_fault: Option<(ListFault, Place)>) -> Option<Hint> {
         let called = |name: &str| {
             self.history
                 .backtrace

@@ -229,9 +229,10 @@ impl Record<'_> {
             &mut viewed,
         );
         let (run, recording) = viewed.finish();
-        let hint = match (symptom, list_fault) {
-            (Symptom::Crash, list_fault) => self.hint_for_crash(list_fault),
-            (_, Some((fault, place))) => Some(Hint::ListBefore(fault, place)),
+        let hints = match (symptom, list_fault) {
+            _ if window.is_some() => Vec::new(),
+            (Symptom::Crash, list_fault) => self.hints_for_crash(list_fault),
+            (_, Some((fault, place))) => vec![Hint::ListBefore(fault, place)],
             // A thread's priority is the only figure that a lock can change.
             (&Symptom::Misread { thread, .. }, _)
                 if diagnosis.violation.misread() == Some(Quantity::Priority) =>
@@ -242,8 +243,10 @@ impl Record<'_> {
                         diagnosis.rule == Rule::MultipleDonations || !self.has_switched_in_call(at)
                     })
                     .map(|call| Hint::InnerLock(function_of(call)))
+                    .into_iter()
+                    .collect()
             }
-            _ => None,
+            _ => Vec::new(),
         };
         let contrast = self
             .contrast(&self.by_all_rules(&diagnosis.violation), &run)
@@ -259,7 +262,7 @@ impl Record<'_> {
             "{}{}{}{}{}\n{excerpt}",
             contrast.unwrap_or_default(),
             wording::style(self.program.style),
-            wording::hint(hint.as_ref().filter(|_| window.is_none())),
+            wording::hints(&hints),
             interruptions
                 .map(|each| wording::interruption(&each))
                 .collect::<String>(),

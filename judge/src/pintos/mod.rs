@@ -176,9 +176,9 @@ pub fn failure_to_start(kernel: &Kernel) -> Result<Option<String>> {
     let Some(crash) = record.crash_facts().filter(|_| record.events.is_empty()) else {
         return Ok(None);
     };
-    let hint = record.hint_for_crash(kernel.list_fault(std::slice::from_ref(&program), 0)?);
+    let hints = record.hints_for_crash(kernel.list_fault(std::slice::from_ref(&program), 0)?);
     Ok(Some(
-        wording::failure_to_start(&crash) + &wording::hint(hint.as_ref()),
+        wording::failure_to_start(&crash) + &wording::hints(&hints),
     ))
 }
 

@@ -192,42 +192,45 @@ pub(super) fn list_misuse(fault: ListFault, place: &Place) -> String {
     format!("{place}\n          {why}")
 }
 
-/// A line of its own that gives `hint`, or nothing.
-pub(super) fn hint(hint: Option<&Hint>) -> String {
+/// A line of its own for each of `hints`.
+pub(super) fn hints(hints: &[Hint]) -> String {
+    hints.iter().map(hint).collect()
+}
+
+fn hint(hint: &Hint) -> String {
     let words = match hint {
-        None => return String::new(),
-        Some(Hint::BlocksWithInterruptsOn) => {
+        Hint::BlocksWithInterruptsOn => {
             tr!(
                 "thread_block needs interrupts off. Call intr_disable before it, and intr_set_level after it."
             )
         }
-        Some(Hint::SwitchesInHandler(function)) => tr!(
+        Hint::SwitchesInHandler(function) => tr!(
             "an interrupt handler calls {function}, but a handler may not wait, take a lock or yield. To switch threads, it calls intr_yield_on_return."
         ),
-        Some(Hint::YieldsBeforeStart) => {
+        Hint::YieldsBeforeStart => {
             tr!(
                 "thread_yield is called while the kernel boots, before there is another thread. Yield only if a ready thread has a higher priority."
             )
         }
-        Some(Hint::NullPointer) => tr!("a pointer on that line is NULL."),
-        Some(Hint::FreedMemory) => {
+        Hint::NullPointer => tr!("a pointer on that line is NULL."),
+        Hint::FreedMemory => {
             tr!(
                 "a pointer was read from memory that has been freed. A thread that has exited may still be in a list, or be pointed to."
             )
         }
-        Some(Hint::LargeStack) => tr!(
+        Hint::LargeStack => tr!(
             "a thread's stack has under 4 kB. Look for a large local array, or for recursion with no end."
         ),
-        Some(Hint::List(fault, place)) => list_misuse(*fault, place),
-        Some(Hint::ListBefore(fault, place)) => {
+        Hint::List(fault, place) => list_misuse(*fault, place),
+        Hint::ListBefore(fault, place) => {
             return tr!("\n  maybe:  {}", list_misuse(*fault, place));
         }
-        Some(Hint::PrintsInScheduler) => {
+        Hint::PrintsInScheduler => {
             tr!(
                 "printf takes a lock, so it cannot be called from the code of locks, or while threads are switched."
             )
         }
-        Some(Hint::InnerLock(function)) => {
+        Hint::InnerLock(function) => {
             tr!(
                 "{function} takes and releases a lock, so the mistake may be in lock_acquire, lock_release, sema_down or sema_up."
             )
