@@ -2,6 +2,7 @@
 
 mod browser;
 mod building;
+mod c_causes;
 mod c_code;
 mod c_flavours;
 mod c_intake;

@@ -65,6 +65,13 @@ impl Record<'_> {
             .unwrap_or_default()
     }
 
+    /// Whether `list_sort` has panicked. It asserts that its result is in order, which none is if an element is less than its equal.
+    pub(super) fn has_failed_to_sort(&self) -> bool {
+        let innermost = self.history.backtrace.first();
+        matches!(self.end, End::Reported(EndReason::Panic { .. }))
+            && innermost.is_some_and(|place| place.function == "list_sort")
+    }
+
     /// What the crash of this run points to, the surest first. The checks on lists have found `list_fault` in it.
     pub(super) fn hints_for_crash(&self, list_fault: Option<(ListFault, Place)>) -> Vec<Hint> {
         match list_fault {
@@ -107,6 +114,7 @@ impl Record<'_> {
                 Hint::PrintsInScheduler
             }
             (.., Some((fault, place))) => Hint::List(fault, place),
+            _ if self.has_failed_to_sort() => Hint::EqualsAreLess,
             _ if self.events.is_empty()
                 && called("thread_yield")
                 && (called("sema_up") || called("lock_release")) =>

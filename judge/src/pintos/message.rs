@@ -98,6 +98,8 @@ pub(super) enum Hint {
     YieldsBeforeStart,
     /// The lock that `printf` takes has led to the crash.
     PrintsInScheduler,
+    /// The comparison that `list_sort` is given holds for equal elements.
+    EqualsAreLess,
     NullPointer,
     FreedMemory,
     LargeStack,

@@ -196,7 +196,7 @@ impl Failure {
         )
     }
 
-    /// Whether both are crashes in one call of Pintos's, or in one function of the solution.
+    /// Whether both are crashes in one call of Pintos's, in one function of the solution, or in sorting.
     fn is_same_crash(&self, other: &Self) -> bool {
         let [own_function, other_function] = [self, other].map(|failure| {
             failure
@@ -205,10 +205,15 @@ impl Failure {
                 .own_place()
                 .map(|place| &place.function)
         });
+        let is_sorting = [self, other]
+            .iter()
+            .all(|failure| failure.trial.record().has_failed_to_sort());
         let (own, other) = (self.diagnosis.site, other.diagnosis.site);
         own.is_some()
             && other.is_some()
-            && (own == other || (own_function.is_some() && own_function == other_function))
+            && (own == other
+                || is_sorting
+                || (own_function.is_some() && own_function == other_function))
     }
 
     /// The position of the one among `causes` that accounts for it.

@@ -212,6 +212,9 @@ fn hint(hint: &Hint) -> String {
                 "thread_yield is called while the kernel boots, before there is another thread. Yield only if a ready thread has a higher priority."
             )
         }
+        Hint::EqualsAreLess => tr!(
+            "the function that list_sort compares with must return false for equal elements. Use > or <, and not >= or <=."
+        ),
         Hint::NullPointer => tr!("a pointer on that line is NULL."),
         Hint::FreedMemory => {
             tr!(

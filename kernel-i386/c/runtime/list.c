@@ -101,6 +101,9 @@ WEAK void list_sort(struct list *list, list_less_func *less, void *argument) {
         else
             place = place->next;
     }
+    /* Pintos checks its result too, so a comparison that holds for equals must not pass here. */
+    for (link_t *later = list_begin(list)->next; later != &list->tail; later = later->next)
+        ASSERT(!less(later, later->prev, argument));
 }
 
 WEAK void list_insert_ordered(struct list *list, link_t *link, list_less_func *less, void *argument) {

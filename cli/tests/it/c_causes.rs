@@ -1,0 +1,27 @@
+//! One mistake in C is one finding, under the name of the rule that it breaks.
+
+use crate::support::Desk;
+
+const SYNCH: &str = "x/threads/synch.c";
+
+#[test]
+fn a_comparison_that_holds_for_equals_is_one_finding_wherever_it_sorts() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    desk.edit(
+        SYNCH,
+        "static struct thread *highest(",
+        "static bool first(const struct list_elem *a, const struct list_elem *b, void *unused) {\n\
+         return QUEUED(a)->priority >= QUEUED(b)->priority; }\nstatic struct thread *highest(",
+    );
+    for (object, before) in [
+        ("semaphore", "semaphore->units++;"),
+        ("condition", "if (!list_empty(&condition->waiters))"),
+    ] {
+        let sort = format!("list_sort(&{object}->waiters, first, NULL);\n{before}");
+        desk.edit(SYNCH, before, &sort);
+    }
+    let found = desk.run("hunt --pintos x --part ready --runs 250").exits(1);
+    assert_eq!(found.rules(), ["no-panic"], "{}", found.out);
+    found.says("must return false for equal elements");
+}
