@@ -25,3 +25,27 @@ fn a_comparison_that_holds_for_equals_is_one_finding_wherever_it_sorts() {
     assert_eq!(found.rules(), ["no-panic"], "{}", found.out);
     found.says("must return false for equal elements");
 }
+
+/// Makes `lock_try_acquire` name the holder and do no more, with interrupts on, as it is handed out.
+fn leave_try_as_handed_out(desk: &Desk) {
+    desk.edit(
+        SYNCH,
+        "        grant(lock, thread_current());\n    intr_set_level(level);",
+        "        lock->holder = thread_current();\n    intr_set_level(level);",
+    );
+}
+
+#[test]
+fn a_crash_in_the_release_of_a_tried_lock_is_not_a_second_finding() {
+    let desk = Desk::new();
+    // This mistake accounts for the probe of tried locks, so only generated scenarios show the crash.
+    desk.wrong_tree("x", "will not raise a priority");
+    leave_try_as_handed_out(&desk);
+    let found = desk.run("hunt --pintos x --part locks").exits(1);
+    let rules = found.rules();
+    assert!(
+        rules.contains(&"tried-lock-donates") && !rules.contains(&"no-panic"),
+        "{}",
+        found.out
+    );
+}

@@ -19,11 +19,11 @@ impl Record<'_> {
             match model::follow(self, self.events.len(), excused) {
                 Followed::Wholly => {}
                 Followed::Partly(tick) => judgement.abandoned_at = Some(tick),
-                Followed::UpTo(violation) => judgement.diagnoses.push(Diagnosis::evident(
-                    violation,
-                    Rule::NoPriorityRace,
-                    excused,
-                )),
+                Followed::UpTo(violation) => judgement.diagnoses.push(Diagnosis {
+                    // The violation may be the very return of the try.
+                    besides: self.rule_of_tries(violation.at + 1),
+                    ..Diagnosis::evident(violation, Rule::NoPriorityRace, excused)
+                }),
             }
         }
         judgement

@@ -380,7 +380,7 @@ impl Record<'_> {
 
     /// The rules that no model can do without, for the calls among the first `count` observations. A
     /// solution that breaks one may show anything afterwards.
-    pub(super) fn prerequisites(&self, count: usize) -> RuleSet {
+    fn prerequisites(&self, count: usize) -> RuleSet {
         let rule = |seen: &TimedEvent| match seen.event {
             RunEvent::Done {
                 next: Call::Sleep(_) | Call::SleepUntil(_),
@@ -395,8 +395,14 @@ impl Record<'_> {
             }
             _ => None,
         };
-        // The release of a lock that was never counted as held can unlink any other.
-        let tried = |seen: &TimedEvent| match seen.event {
+        let rules: RuleSet = self.events[..count].iter().filter_map(rule).collect();
+        rules.union(self.rule_of_tries(count))
+    }
+
+    /// The rule of `lock_try_acquire`, if that has given a lock among the first `count` observations.
+    /// The release of a lock that was never counted as held can unlink any other.
+    pub(super) fn rule_of_tries(&self, count: usize) -> RuleSet {
+        let rule = |seen: &TimedEvent| match seen.event {
             RunEvent::Done {
                 call: Call::TryAcquire { .. },
                 returned,
@@ -404,9 +410,6 @@ impl Record<'_> {
             } if returned.has_got_lock => Some(Rule::TriedLockDonates),
             _ => None,
         };
-        let seen = self.events[..count].iter();
-        seen.flat_map(|seen| [rule(seen), tried(seen)])
-            .flatten()
-            .collect()
+        self.events.iter().take(count).filter_map(rule).collect()
     }
 }

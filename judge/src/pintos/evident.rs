@@ -77,11 +77,8 @@ impl Record<'_> {
             (Symptom::Misread { .. }, _) => Rule::GetPriority,
             _ => Rule::Synchronisation,
         };
-        let tried = self
-            .prerequisites(violation.at)
-            .intersection(RuleSet::from_iter(site.map(|_| Rule::TriedLockDonates)));
         let plain = Diagnosis {
-            besides: tried,
+            besides: site.map_or(RuleSet::default(), |_| self.rule_of_tries(violation.at)),
             site: site.filter(|_| rule == Rule::NoPanic),
             ..Diagnosis::evident(violation, rule, excused)
         };

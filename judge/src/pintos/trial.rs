@@ -184,9 +184,11 @@ impl Failure {
         let rules = if narrow.count() > 0 { narrow } else { broad };
         (
             self.trial.program.has_extra_ticks(),
-            // A waiter that is forgotten is missing from the load too.
             self.diagnosis.is_doubtful
-                || (rule == Rule::LoadAvg && besides.has(Rule::Synchronisation)),
+                // A waiter that is forgotten is missing from the load too.
+                || (rule == Rule::LoadAvg && besides.has(Rule::Synchronisation))
+                // A run with one thread may yet show that a tried lock is what crashes.
+                || (rule == Rule::NoPanic && besides.has(Rule::TriedLockDonates)),
             !is_evident,
             !self.diagnosis.is_misread() && rule != Rule::SleepersWake,
             narrow.count() > 0,
