@@ -49,3 +49,26 @@ fn a_crash_in_the_release_of_a_tried_lock_is_not_a_second_finding() {
         found.out
     );
 }
+
+#[test]
+fn a_load_that_reads_zero_is_laid_to_the_getter_only_if_recent_cpu_decays_by_it() {
+    let rules_after = |edits: &[(&str, &str)]| {
+        let desk = Desk::new();
+        desk.tree("x", &[]);
+        for (old, new) in edits {
+            desk.edit("x/threads/bsd.c", old, new);
+        }
+        let found = desk.run("hunt --pintos x --part mlfqs --runs 250").exits(1);
+        found.rules().join(" ")
+    };
+    let rounds_first = [
+        ("nearest(100LL * load)", "100 * nearest(load)"),
+        (
+            "nearest(100LL * thread_current",
+            "100 * nearest(thread_current",
+        ),
+    ];
+    assert_eq!(rules_after(&rounds_first), "hundredths");
+    let never_updates = ("load = (59LL * load + runnable * ONE) / 60;", "");
+    assert_eq!(rules_after(&[never_updates]), "load-avg");
+}

@@ -21,6 +21,9 @@ const LARGEST_READABLE_IN_16_BITS: f64 = 327.0;
 const ANYTHING: Interval = Interval::new(-1e6, 1e6);
 const HIGHEST: f64 = Priority::MAX.get() as f64;
 
+/// The rules by which recent_cpu follows the load.
+pub(super) const RULES_OF_DECAY: [Rule; 2] = [Rule::RecentCpuTick, Rule::RecentCpuEachSecond];
+
 fn with_rounding_error(value: Interval) -> Interval {
     Interval::new(
         value.low - ERROR * (1.0 + value.low.abs()),
@@ -234,11 +237,15 @@ impl Accounting {
             }
         };
         let may_misreport = self.excused.has(Rule::Hundredths);
-        let slack = |reading: i32, known: Interval| match may_misreport {
-            // It may have dropped the fraction before multiplying.
+        // A load that reads 0 may never be worked out at all. Only the decay of recent_cpu can show that it is.
+        let is_decay_checked = !self
+            .excused
+            .intersects(RULES_OF_DECAY.into_iter().collect());
+        let slack = |reading: i32, known: Interval, may_be_zero: bool| match may_misreport {
+            // It may have rounded, or dropped the fraction, before multiplying.
             true if reading % 100 == 0
-                && reading != 0
-                && known.magnitude() * 100.0 >= f64::from(reading).abs() =>
+                && (reading != 0 || may_be_zero)
+                && known.magnitude() * 100.0 + 50.0 >= f64::from(reading).abs() =>
             {
                 100.0
             }
@@ -254,7 +261,7 @@ impl Accounting {
         } = readings;
         let account = &mut self.threads[thread];
         narrow(&mut account.nice, nice, 1.0, 0.0).map_err(misread(Quantity::Nice, nice))?;
-        let load_slack = slack(load_avg, self.load_avg);
+        let load_slack = slack(load_avg, self.load_avg, is_decay_checked);
         narrow(&mut self.load_avg, load_avg, 100.0, load_slack)
             .map_err(misread(Quantity::LoadAvg, load_avg))?;
         let is_unknown = account.recent_cpu.high - account.recent_cpu.low > LARGEST_READABLE;
@@ -264,7 +271,11 @@ impl Accounting {
             LARGEST_READABLE
         };
         if is_unknown || account.recent_cpu.magnitude() < largest {
-            let slack = slack(recent_cpu, account.recent_cpu);
+            let slack = slack(
+                recent_cpu,
+                account.recent_cpu,
+                account.recent_cpu.magnitude() < 1.0,
+            );
             narrow(&mut account.recent_cpu, recent_cpu, 100.0, slack)
                 .map_err(misread(Quantity::RecentCpu, recent_cpu))?;
         }

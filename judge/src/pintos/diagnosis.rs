@@ -4,6 +4,7 @@ use sched_locale::tr_str;
 use sched_scenario::calls::{Call, CallStyle};
 
 use super::{
+    accounting::RULES_OF_DECAY,
     model::{self, Followed},
     record::{Record, RunEvent, TimedEvent, takes_inner_lock},
     safety,
@@ -361,6 +362,10 @@ impl Record<'_> {
         } else {
             broad.with(rule)
         };
+        let narrow = match self.is_load_only_misreported(&violation, excused) {
+            true => narrow.with(Rule::Hundredths),
+            false => narrow,
+        };
         Diagnosis {
             besides: besides.union(self.prerequisites(violation.at)),
             violation,
@@ -371,6 +376,14 @@ impl Record<'_> {
             excused,
             site: None,
         }
+    }
+
+    /// Whether `violation` is a wrong reading of a load by which recent_cpu has decayed rightly, though that was `excused`.
+    fn is_load_only_misreported(&self, violation: &Violation, excused: RuleSet) -> bool {
+        let with_decay = excused.difference(RULES_OF_DECAY.into_iter().collect());
+        violation.misread() == Some(Quantity::LoadAvg)
+            && excused.has(Rule::Hundredths)
+            && self.is_gone(violation, with_decay) == Some(true)
     }
 
     /// Whether one of `rules` is contained.
