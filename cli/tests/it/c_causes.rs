@@ -72,3 +72,28 @@ fn a_load_that_reads_zero_is_laid_to_the_getter_only_if_recent_cpu_decays_by_it(
     let never_updates = ("load = (59LL * load + runnable * ONE) / 60;", "");
     assert_eq!(rules_after(&[never_updates]), "load-avg");
 }
+
+#[test]
+fn races_in_helpers_that_are_called_one_after_the_other_are_one_finding() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    let helper = |name: &str| {
+        format!(
+            "static void {name}(struct semaphore *semaphore) {{\nvolatile unsigned *units = &semaphore->units;\n\
+             unsigned seen = *units;\n*units = seen;\n}}\n"
+        )
+    };
+    let helpers = helper("look") + &helper("look_again");
+    desk.edit(
+        SYNCH,
+        "void sema_down(struct semaphore *semaphore) {",
+        &format!("{helpers}void sema_down(struct semaphore *semaphore) {{\nlook(semaphore);\nlook_again(semaphore);"),
+    );
+    let first = desk.line_with(SYNCH, "look(semaphore);");
+    let found = desk.run("hunt --pintos x --part ready --runs 1").exits(1);
+    assert_eq!(found.rules(), ["no-race"], "{}", found.out);
+    found.says(&format!(
+        "in sema_down, keep interrupts off for line {first} to line {}",
+        first + 1
+    ));
+}

@@ -1,6 +1,9 @@
 //! From the points at which a tick does harm to the lines that need to be masked together.
 
-use std::collections::{BTreeSet, HashMap};
+use std::{
+    collections::{BTreeSet, HashMap},
+    slice::from_ref,
+};
 
 use sched_launch::pintos::{Place, Symbols};
 use sched_plan::Part;
@@ -125,6 +128,29 @@ fn stretches(races: Vec<Failure>, attempts: &[Attempt], symbols: &Symbols<'_>) -
     stretches
 }
 
+/// The lines of the calls `one` and `other`, if one function makes them on neighbouring lines.
+fn around_neighbours(one: &Place, other: &Place) -> Option<Window> {
+    let (window, _) = between(from_ref(one), from_ref(other))?;
+    (window.lines.end() - window.lines.start() == 1).then_some(window)
+}
+
+/// Moves the windows of helpers that are called one after the other out to their caller, where one mask covers both.
+fn lift_neighbours(stretches: &mut [Stretch]) {
+    let calls: Vec<Place> = (stretches.iter())
+        .filter_map(|stretch| stretch.callers.last().cloned())
+        .collect();
+    for stretch in stretches {
+        let lifted = stretch
+            .callers
+            .last()
+            .and_then(|own| calls.iter().find_map(|other| around_neighbours(own, other)));
+        if lifted.is_some() {
+            stretch.window = lifted;
+            stretch.callers.pop();
+        }
+    }
+}
+
 /// One of `races` for each function in which lines need to be masked. `attempts` are all runs, those that pass too.
 pub(super) fn distinct(
     races: Vec<Failure>,
@@ -132,6 +158,7 @@ pub(super) fn distinct(
     symbols: &Symbols<'_>,
 ) -> Vec<RootCause> {
     let mut stretches = stretches(races, attempts, symbols);
+    lift_neighbours(&mut stretches);
     // An outer function's window takes in those of the functions that it calls there.
     stretches.sort_by_key(|stretch| {
         (
