@@ -1,5 +1,7 @@
 //! One mistake in C is one finding, under the name of the rule that it breaks.
 
+use sched_launch::{Part, pintos::Solution};
+
 use crate::support::Desk;
 
 const SYNCH: &str = "x/threads/synch.c";
@@ -96,4 +98,21 @@ fn races_in_helpers_that_are_called_one_after_the_other_are_one_finding() {
         "in sema_down, keep interrupts off for line {first} to line {}",
         first + 1
     ));
+}
+
+#[test]
+fn donation_is_begun_though_lock_acquire_is_as_it_was_handed_out() {
+    let parts_not_begun = |sema_down: &str| {
+        let desk = Desk::new();
+        desk.tree("x", &[]);
+        let lock_acquire = "void lock_acquire(struct lock *lock) { sema_down(&lock->semaphore); lock->holder = thread_current(); }";
+        desk.write(
+            SYNCH,
+            format!("void sema_down(struct semaphore *sema) {{ {sema_down} }}\n{lock_acquire}"),
+        );
+        let solution = Solution::read(&desk.path("x"), None, None).unwrap();
+        solution.parts_not_begun()
+    };
+    assert_eq!(parts_not_begun(""), [(Part::Locks, "lock_acquire")]);
+    assert_eq!(parts_not_begun("sema->holder->priority = 63;"), []);
 }

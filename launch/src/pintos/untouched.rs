@@ -2,7 +2,10 @@
 
 use sched_plan::Part;
 
-use super::{LAB_FILES, Solution, syntax::CFile};
+use super::{
+    LAB_FILES, Solution,
+    syntax::{CFile, descendants},
+};
 
 /// For each part, functions that any work on it changes, with all the names that they use as they are handed out.
 /// A flavour need not have all of them, but it has the first.
@@ -45,6 +48,23 @@ const HANDED_OUT: [(Part, &[(&str, &str)]); 4] = [
     ),
 ];
 
+/// The functions that use a lock's `holder` as they are handed out.
+const USERS_OF_HOLDER: [&str; 5] = [
+    "lock_init",
+    "lock_acquire",
+    "lock_try_acquire",
+    "lock_release",
+    "lock_held_by_current_thread",
+];
+
+/// Whether another function of `file` looks for a lock's holder, as one does that donates from within `sema_down`.
+fn has_new_user_of_holder(file: &CFile<'_>) -> bool {
+    file.functions()
+        .filter(|(name, _)| !USERS_OF_HOLDER.contains(name))
+        .flat_map(|(_, body)| descendants(body))
+        .any(|node| node.kind() == "field_identifier" && file.text(node) == "holder")
+}
+
 impl Solution {
     /// The parts whose functions are as they were handed out, each with the name of the first of those.
     pub fn parts_not_begun(&self) -> Vec<(Part, &'static str)> {
@@ -65,6 +85,7 @@ impl Solution {
                     .all(|each| is_unchanged(each) != Some(false))
         });
         untouched
+            .filter(|&(part, _)| part != Part::Locks || !files.iter().any(has_new_user_of_holder))
             .map(|(part, functions)| (part, functions[0].0))
             .collect()
     }
