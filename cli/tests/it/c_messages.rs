@@ -183,3 +183,22 @@ fn a_harmless_read_beyond_a_list_is_not_called_the_cause_of_a_crash_elsewhere() 
         .says("cause:  a pointer on that line is NULL.")
         .says("maybe:  refresh at");
 }
+
+#[test]
+fn a_solution_may_read_the_variable_behind_intr_context() {
+    for declaration in ["extern bool in_external_intr;", "bool in_external_intr;"] {
+        let desk = Desk::new();
+        desk.tree("x", &[]);
+        desk.edit(
+            "x/devices/timer.c",
+            "now++;",
+            "now++; ASSERT(in_external_intr);",
+        );
+        let code = desk.read("x/devices/timer.c");
+        desk.write(
+            "x/devices/timer.c",
+            format!("#include <stdbool.h>\n{declaration}\n{code}"),
+        );
+        desk.run("check alarm-single --pintos x").exits(0);
+    }
+}

@@ -17,7 +17,9 @@ bool schedlab_steps;
 uint32_t schedlab_random_seed;
 
 static intr_handler_func *timer_handler;
-static bool is_in_handler, is_yield_wanted;
+static bool is_yield_wanted;
+/* It has Pintos's name, since some solutions make that variable public and read it. */
+bool in_external_intr;
 
 static uintptr_t schedlab_flags(void) {
     uintptr_t value;
@@ -49,7 +51,7 @@ enum intr_level intr_get_level(void) { return schedlab_flags() & INTERRUPT_FLAG 
 enum intr_level intr_disable(void) { return schedlab_mask() ? INTR_ON : INTR_OFF; }
 
 enum intr_level intr_enable(void) {
-    if (is_in_handler)
+    if (in_external_intr)
         PANIC("interrupts are turned on inside an interrupt handler");
     enum intr_level before = intr_disable();
     schedlab_kernel->unmasking();
@@ -59,10 +61,10 @@ enum intr_level intr_enable(void) {
 
 enum intr_level intr_set_level(enum intr_level level) { return level == INTR_ON ? intr_enable() : intr_disable(); }
 
-bool intr_context(void) { return is_in_handler; }
+bool intr_context(void) { return in_external_intr; }
 
 void intr_yield_on_return(void) {
-    if (!is_in_handler)
+    if (!in_external_intr)
         PANIC("intr_yield_on_return is called outside an interrupt handler");
     is_yield_wanted = true;
 }
@@ -78,13 +80,13 @@ bool schedlab_interrupt(void (*device)(void)) {
     static struct intr_frame frame = {.vec_no = TIMER_VECTOR};
     if (timer_handler == NULL)
         PANIC("timer_init has registered no handler for the timer");
-    is_in_handler = true;
+    in_external_intr = true;
     is_yield_wanted = false;
     if (device != NULL)
         device();
     else
         timer_handler(&frame);
-    is_in_handler = false;
+    in_external_intr = false;
     return is_yield_wanted;
 }
 
