@@ -202,3 +202,11 @@ fn a_solution_may_read_the_variable_behind_intr_context() {
         desk.run("check alarm-single --pintos x").exits(0);
     }
 }
+
+#[test]
+fn a_timer_that_reads_the_processors_clock_gets_no_verdict() {
+    let timed = "uint64_t cycles; asm volatile(\"rdtsc\" : \"=A\"(cycles)); now++;";
+    check("alarm-single", &[(TIMER, "now++;", timed)], "rdtsc")
+        .exits(2)
+        .says("do not follow that clock");
+}

@@ -104,7 +104,7 @@ impl Solution {
         self.files.keys().map(String::as_str).filter(is_further)
     }
 
-    fn text(&self, file: &str) -> &str {
+    pub(crate) fn text(&self, file: &str) -> &str {
         self.files
             .get(file)
             .and_then(|text| str::from_utf8(text).ok())

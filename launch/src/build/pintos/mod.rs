@@ -286,6 +286,7 @@ impl Builder<'_> {
         self.add_set_up()?;
         self.add_needed_files(&mut untried, &mut spare)?;
         self.check_interrupts()?;
+        self.check_clock()?;
         if let Some(complaint) = complaints::huge_variable(&self.units) {
             return Err(Stop::Refused(complaint));
         }

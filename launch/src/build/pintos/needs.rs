@@ -14,7 +14,7 @@ use super::{
 };
 use crate::pintos::{
     LATER_PROJECTS,
-    syntax::{CFile, nodes_below},
+    syntax::{CFile, descendants, nodes_below},
 };
 
 const ROOT: &str = "schedlab_driver";
@@ -39,6 +39,7 @@ const LATER_NAMES: [&str; 7] = [
 ];
 /// The machine here takes the place of this file, so a solution must not have put work into it.
 const INTERRUPTS: &str = "threads/interrupt.c";
+const TIMER: &str = "devices/timer.c";
 
 impl Builder<'_> {
     /// Adds those of the `untried` files that define something needed, until none does.
@@ -170,6 +171,21 @@ impl Builder<'_> {
         {
             Some(name) => Err(Stop::Refused(tr!(
                 "its {INTERRUPTS} calls `{name}` on each interrupt, and that file is not run here"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// Ticks here come at no real rate, so a timer that measures them by the processor's clock would be blamed unfairly.
+    pub(super) fn check_clock(&self) -> Step<()> {
+        let file = CFile::parse(self.solution.text(TIMER));
+        let reads_clock = |node: &Node<'_>| {
+            node.kind() == "gnu_asm_expression" && file.text(*node).contains("rdtsc")
+        };
+        match descendants(file.root()).find(reads_clock) {
+            Some(node) => Err(Stop::Refused(tr!(
+                "{TIMER}:{} reads the processor's clock with rdtsc, and ticks here are simulated and do not follow that clock",
+                node.start_position().row + 1
             ))),
             None => Ok(()),
         }
