@@ -116,3 +116,16 @@ fn donation_is_begun_though_lock_acquire_is_as_it_was_handed_out() {
     assert_eq!(parts_not_begun(""), [(Part::Locks, "lock_acquire")]);
     assert_eq!(parts_not_begun("sema->holder->priority = 63;"), []);
 }
+
+#[test]
+fn a_formula_that_always_gives_the_same_priority_is_one_finding() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    desk.edit(
+        "x/threads/bsd.c",
+        "(PRI_MAX - 2 * thread->nice) * ONE",
+        "(PRI_MAX - 2 * thread->nice)",
+    );
+    let found = desk.run("hunt --pintos x --part mlfqs --runs 250").exits(1);
+    assert_eq!(found.rules(), ["mlfqs-formula"], "{}", found.out);
+}

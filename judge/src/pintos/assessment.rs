@@ -131,6 +131,13 @@ impl Assessment {
             .filter(|(rule, failure)| explains(*rule, failure))
             .map(|&(rule, _)| rule)
             .collect();
+        let is_wrong_in_each_use = [Rule::MlfqsFourthTick, Rule::SetNice].iter().all(|user| {
+            failed.iter().any(|(own, failure)| {
+                own == user
+                    && failure.diagnosis.is_misread()
+                    && explains(Rule::MlfqsFormula, failure)
+            })
+        });
         let mut general_first = suspects.by_precedence();
         // What a symptom names by itself is surest. Of the rest, a general rule accounts for its special cases.
         general_first.reverse();
@@ -142,6 +149,11 @@ impl Assessment {
         });
         for (position, &rule) in general_first.iter().enumerate() {
             let more_special: RuleSet = general_first[position + 1..].iter().copied().collect();
+            // Where neither a tick nor a new nice gives the right priority, the formula that both use is the likelier cause.
+            let more_special = match rule == Rule::MlfqsFormula && is_wrong_in_each_use {
+                true => RuleSet::default(),
+                false => more_special,
+            };
             let is_proof = |failure: &Failure| {
                 explains(rule, failure)
                     && !failure.diagnosis.explaining().intersects(more_special)
