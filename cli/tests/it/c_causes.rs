@@ -129,3 +129,27 @@ fn a_formula_that_always_gives_the_same_priority_is_one_finding() {
     let found = desk.run("hunt --pintos x --part mlfqs --runs 250").exits(1);
     assert_eq!(found.rules(), ["mlfqs-formula"], "{}", found.out);
 }
+
+#[test]
+fn crashes_that_follow_from_one_element_in_two_lists_are_one_finding() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    // Both taking and releasing a lock walk the list that is damaged.
+    for (old, new) in [
+        (
+            "void lock_init(",
+            "static struct list all = LIST_INITIALIZER(all);\nvoid lock_init(",
+        ),
+        (
+            "self->wanted = lock;",
+            "self->wanted = lock; list_size(&all); list_push_back(&all, &self->queued);",
+        ),
+        ("/* to release */", "list_size(&all);"),
+    ] {
+        desk.edit(SYNCH, old, new);
+    }
+    let found = desk.run("hunt --pintos x --part ready --runs 50").exits(1);
+    let crashes = found.rules().into_iter().filter(|&rule| rule == "no-panic");
+    assert_eq!(crashes.count(), 1, "{}", found.out);
+    found.says("only one list at a time");
+}

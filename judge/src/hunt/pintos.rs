@@ -4,7 +4,10 @@
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
-use sched_launch::{Result, pintos::Kernel};
+use sched_launch::{
+    Result,
+    pintos::{Kernel, ListFault},
+};
 use sched_plan::Part;
 use sched_scenario::{
     Scenario, builtin,
@@ -273,13 +276,14 @@ impl Hunter<'_> {
     fn report_new(&self, assessment: &Assessment) -> Result<()> {
         let findings = || self.findings.lock().unwrap_or_else(PoisonError::into_inner);
         let mut new: Vec<_> = assessment.causes.iter().enumerate().collect();
-        new.retain(|(position, cause)| {
+        new.retain(|(_, cause)| {
             self.hunts
                 .iter()
                 .any(|hunt| cause.parts.contains(&hunt.part))
                 && self.wanted.has(cause.failure.diagnosis.rule)
-                && findings().iter().all(|(known, _)| known != position)
         });
+        let mut new = self.without_repeated_damage(new)?;
+        new.retain(|(position, _)| findings().iter().all(|(known, _)| known != position));
         new.sort_by_key(|(_, cause)| pintos::urgency(cause.failure.diagnosis.rule));
         let broken = assessment.broken().union(self.excused);
         let are_shrunk =
@@ -299,6 +303,31 @@ impl Hunter<'_> {
             }
         }
         Ok(())
+    }
+
+    /// `causes`, with only the first of the crashes that follow from one line's damage to a list.
+    fn without_repeated_damage<'c>(
+        &self,
+        causes: Vec<(usize, &'c RootCause)>,
+    ) -> Result<Vec<(usize, &'c RootCause)>> {
+        let is_crash = |cause: &RootCause| cause.failure.diagnosis.rule == Rule::NoPanic;
+        let has_several = causes.iter().filter(|(_, cause)| is_crash(cause)).count() > 1;
+        let (mut damages, mut kept) = (Vec::new(), Vec::new());
+        for (position, cause) in causes {
+            let Failure { trial, diagnosis } = &cause.failure;
+            if has_several
+                && is_crash(cause)
+                && let Some(damage @ (ListFault::AlreadyInList | ListFault::NotInitialised, _)) =
+                    trial.record().list_fault(diagnosis, self.kernel)?
+            {
+                if damages.contains(&damage) {
+                    continue;
+                }
+                damages.push(damage);
+            }
+            kept.push((position, cause));
+        }
+        Ok(kept)
     }
 
     fn finding_of(

@@ -3,7 +3,7 @@
 use sched_core::{ThreadId, Tick};
 use sched_launch::{
     Result,
-    pintos::{Kernel, Place, Preemption, Symbols},
+    pintos::{Kernel, ListFault, Place, Preemption, Symbols},
 };
 use sched_scenario::{
     Scenario,
@@ -202,6 +202,19 @@ impl Record<'_> {
         })
     }
 
+    /// The first misuse of a list up to the violation, which `kernel` finds by making the run again with checks.
+    pub(crate) fn list_fault(
+        &self,
+        diagnosis: &Diagnosis,
+        kernel: &Kernel,
+    ) -> Result<Option<(ListFault, Place)>> {
+        // Under a debugger each boot waits for it, and with the checks a tick would come in another place.
+        if kernel.has_debugger() || self.program.has_extra_ticks() {
+            return Ok(None);
+        }
+        kernel.list_fault(std::slice::from_ref(self.program), diagnosis.observations())
+    }
+
     /// The broken rule, what should have happened, and the trace around it. For a race, that has this `window`.
     pub(crate) fn explain(
         &self,
@@ -210,13 +223,7 @@ impl Record<'_> {
         kernel: &Kernel,
         window: Option<&Window>,
     ) -> Result<String> {
-        // Under a debugger each boot waits for it, and with the checks a tick would come in another place.
-        let list_fault = match kernel.has_debugger() || self.program.has_extra_ticks() {
-            true => None,
-            false => {
-                kernel.list_fault(std::slice::from_ref(self.program), diagnosis.observations())?
-            }
-        };
+        let list_fault = self.list_fault(diagnosis, kernel)?;
         let Violation {
             at,
             tick,
