@@ -153,3 +153,23 @@ fn crashes_that_follow_from_one_element_in_two_lists_are_one_finding() {
     assert_eq!(crashes.count(), 1, "{}", found.out);
     found.says("only one list at a time");
 }
+
+#[test]
+fn a_donation_that_lowers_the_holder_is_pointed_out() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    desk.edit(
+        SYNCH,
+        "lock->holder->priority >= gift",
+        "lock->holder->priority == gift",
+    );
+    desk.write(
+        "lower.toml",
+        "[[thread]]\nname = 'main'\nsteps = \"acquire L\\nspawn low\\nsleep 1\\nrelease L\"\n\
+         [[thread]]\nname = 'low'\npriority = 20\nstart = 'spawn'\nsteps = \"acquire L\\nrelease L\"\n",
+    );
+    desk.run("run lower.toml --pintos x --referee")
+        .exits(1)
+        .says("it is 20")
+        .says("but never lower it");
+}

@@ -14,7 +14,7 @@ use sched_trace::{Excerpt, Recording, Run, Viewed};
 use super::{
     diagnosis::{Diagnosis, function_of},
     message::{Contrast, Hint, Interruption, Mover, Progress, Window},
-    record::{Record, RunEvent, Thread, takes_inner_lock},
+    record::{Record, RunEvent, Thread, TimedEvent, takes_inner_lock},
     violation::{Quantity, Symptom, Violation},
     wording,
 };
@@ -240,6 +240,11 @@ impl Record<'_> {
             _ if window.is_some() => Vec::new(),
             (Symptom::Crash, list_fault) => self.hints_for_crash(list_fault),
             (_, Some((fault, place))) => vec![Hint::ListBefore(fault, place)],
+            _ if diagnosis.rule == Rule::GetPriority
+                && self.reads_lower_waiter(&diagnosis.violation) =>
+            {
+                vec![Hint::DonationLowers]
+            }
             // A thread's priority is the only figure that a lock can change.
             (&Symptom::Misread { thread, .. }, _)
                 if diagnosis.violation.misread() == Some(Quantity::Priority) =>
@@ -275,6 +280,26 @@ impl Record<'_> {
                 .collect::<String>(),
             window.map(wording::window).unwrap_or_default(),
         ))
+    }
+
+    /// Whether `violation` is a priority that is too low, and the one that a thread had as it called `lock_acquire`, where it still is.
+    fn reads_lower_waiter(&self, violation: &Violation) -> bool {
+        let Symptom::Misread {
+            thread: reader,
+            value,
+            ref allowed,
+            ..
+        } = violation.symptom
+        else {
+            return false;
+        };
+        let is_waiter = |timed: &TimedEvent| {
+            matches!(timed.event, RunEvent::Done { thread, returned, next: next @ Call::Acquire(_), .. }
+                if thread != reader
+                    && returned.readings.priority == value
+                    && self.call_after(thread, violation.at) == next)
+        };
+        value < *allowed.start() && self.events[..violation.at].iter().any(is_waiter)
     }
 
     /// Whether another thread has run since the last call returned, among the first `count` observations.

@@ -107,6 +107,8 @@ pub(super) enum Hint {
     List(ListFault, Place),
     /// A list is misused there, in a run that later breaks a rule. That may or may not be the cause.
     ListBefore(ListFault, Place),
+    /// The thread reads the lower priority of one that waits for a lock.
+    DonationLowers,
     /// The violation shows in this function of Pintos's, which takes a lock.
     InnerLock(&'static str),
 }

@@ -228,6 +228,12 @@ fn hint(hint: &Hint) -> String {
         Hint::ListBefore(fault, place) => {
             return tr!("\n  maybe:  {}", list_misuse(*fault, place));
         }
+        Hint::DonationLowers => {
+            let words = tr_str!(
+                "that is the priority of a thread that waits for a lock. A donation may raise a priority, but never lower it."
+            );
+            return tr!("\n  maybe:  {}", words);
+        }
         Hint::PrintsInScheduler => {
             tr!(
                 "printf takes a lock, so it cannot be called from the code of locks, or while threads are switched."
