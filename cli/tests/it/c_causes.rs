@@ -173,3 +173,31 @@ fn a_donation_that_lowers_the_holder_is_pointed_out() {
         .says("it is 20")
         .says("but never lower it");
 }
+
+#[test]
+fn one_assertion_that_fails_in_several_functions_is_one_finding() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    let holds = "\nASSERT(lock->holder == thread_current());\n";
+    for (old, new) in [
+        // The woken waiter has taken the lock by the time that its holder is cleared.
+        (
+            "give_way(); /* after a release */",
+            "give_way(); lock->holder = NULL;".into(),
+        ),
+        ("/* to release */", holds.to_owned()),
+        (
+            "let_go(lock); /* to wait */",
+            format!("{holds}let_go(lock);"),
+        ),
+        (
+            "struct lock *lock UNUSED) {",
+            format!("struct lock *lock) {{{holds}"),
+        ),
+    ] {
+        desk.edit(SYNCH, old, &new);
+    }
+    let found = desk.run("hunt --pintos x --part ready").exits(1);
+    let asserted = found.out.matches("did:    threads/synch.c");
+    assert_eq!(asserted.count(), 1, "{}", found.out);
+}

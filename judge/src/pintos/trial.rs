@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use sched_launch::pintos::History;
+use sched_launch::pintos::{History, Place};
 use sched_plan::Part;
 use sched_scenario::calls::TestProgram;
 use serde::{Deserialize, Serialize};
@@ -198,24 +198,19 @@ impl Failure {
         )
     }
 
-    /// Whether both are crashes in one call of Pintos's, in one function of the solution, or in sorting.
-    fn is_same_crash(&self, other: &Self) -> bool {
-        let [own_function, other_function] = [self, other].map(|failure| {
-            failure
-                .trial
-                .history
-                .own_place()
-                .map(|place| &place.function)
-        });
-        let is_sorting = [self, other]
-            .iter()
-            .all(|failure| failure.trial.record().has_failed_to_sort());
-        let (own, other) = (self.diagnosis.site, other.diagnosis.site);
-        own.is_some()
-            && other.is_some()
-            && (own == other
-                || is_sorting
-                || (own_function.is_some() && own_function == other_function))
+    /// Whether both are crashes in one call of Pintos's, in one function of the solution, on lines with the same code, or in sorting.
+    pub(super) fn is_same_crash(&self, other: &Self) -> bool {
+        let (Some(site), Some(other_site)) = (self.diagnosis.site, other.diagnosis.site) else {
+            return false;
+        };
+        let code = |place: &Place| place.source.as_ref().map(|(_, _, code)| code.clone());
+        let (own, others) = (&self.trial, &other.trial);
+        let places = own.history.own_place().zip(others.history.own_place());
+        site == other_site
+            || places.is_some_and(|(one, other)| {
+                one.function == other.function || code(one) == code(other)
+            })
+            || (own.record().has_failed_to_sort() && others.record().has_failed_to_sort())
     }
 
     /// The position of the one among `causes` that accounts for it.
