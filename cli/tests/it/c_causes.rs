@@ -201,3 +201,28 @@ fn one_assertion_that_fails_in_several_functions_is_one_finding() {
     let asserted = found.out.matches("did:    threads/synch.c");
     assert_eq!(asserted.count(), 1, "{}", found.out);
 }
+
+#[test]
+fn a_crash_that_only_a_fresh_tried_lock_has_is_laid_to_the_try() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    leave_try_as_handed_out(&desk);
+    desk.edit(
+        SYNCH,
+        "    list_remove(&lock->in_held);",
+        "list_remove(&lock->in_held); lock->in_held.prev = lock->in_held.next = &lock->in_held;",
+    );
+    // Only a lock with waiters changes a priority, so the probe shows nothing before the release.
+    desk.edit(
+        SYNCH,
+        "refresh(thread); /* for the waiters that remain */",
+        "if (!list_empty(&lock->waiters)) refresh(thread);",
+    );
+    desk.edit(
+        SYNCH,
+        "refresh(thread_current()); /* without this lock */",
+        "if (!list_empty(&lock->waiters)) refresh(thread_current());",
+    );
+    let found = desk.run("hunt --pintos x --part locks --runs 250").exits(1);
+    assert_eq!(found.rules(), ["tried-lock-donates"], "{}", found.out);
+}

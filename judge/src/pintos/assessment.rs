@@ -51,6 +51,23 @@ pub struct Assessment {
     obstacles: BTreeMap<Rule, Option<Obstacle>>,
 }
 
+/// Lays a crash in the probe of `lock_try_acquire` to that rule, if it follows a try and no probe crashes so without one.
+fn lay_crashes_to_tries(failed: &mut [(Rule, Failure)]) {
+    let rule = Rule::TriedLockDonates;
+    let follows_try = |failure: &Failure| failure.diagnosis.besides.has(rule);
+    let own = failed.iter().position(|(own, crash)| {
+        *own == rule
+            && crash.diagnosis.site.is_some()
+            && (failed.iter()).all(|(_, other)| follows_try(other) || !other.is_same_crash(crash))
+    });
+    if let Some(own) = own {
+        let Diagnosis {
+            violation, excused, ..
+        } = failed[own].1.diagnosis.clone();
+        failed[own].1.diagnosis = Diagnosis::evident(violation, rule, excused);
+    }
+}
+
 impl Assessment {
     /// What the runs of probes show. A rule that lacks the run of one of its probes is not judged.
     pub fn of_probes(trials: impl IntoIterator<Item = Trial>) -> Self {
@@ -87,6 +104,7 @@ impl Assessment {
                     .map(|failure| (probe.rule, failure)),
             );
         }
+        lay_crashes_to_tries(&mut failed);
         assessment.add_own_failures(&failed);
         assessment.add(
             failed.iter().map(|(_, failure)| failure.clone()).collect(),
