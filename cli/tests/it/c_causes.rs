@@ -226,3 +226,16 @@ fn a_crash_that_only_a_fresh_tried_lock_has_is_laid_to_the_try() {
     let found = desk.run("hunt --pintos x --part locks --runs 250").exits(1);
     assert_eq!(found.rules(), ["tried-lock-donates"], "{}", found.out);
 }
+
+#[test]
+fn a_clamp_that_only_set_nice_lacks_is_named_as_a_clamp() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    desk.edit(
+        "x/threads/bsd.c",
+        "move_to(thread_current(), bsd_priority(thread_current()));",
+        "move_to(thread_current(), ((PRI_MAX - 2 * nice) * ONE - thread_current()->recent / 4) / ONE);",
+    );
+    let found = desk.run("hunt --pintos x --part mlfqs --runs 250").exits(1);
+    assert_eq!(found.rules(), ["mlfqs-clamps"], "{}", found.out);
+}

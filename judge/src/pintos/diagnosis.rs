@@ -1,5 +1,6 @@
 //! From a violation to the rule that it breaks: the one without which it would be no violation.
 
+use sched_core::Priority;
 use sched_locale::tr_str;
 use sched_scenario::calls::{Call, CallStyle};
 
@@ -288,6 +289,14 @@ impl Record<'_> {
             explaining(&[Kind::Broad]),
             of_kinds(NARROW).collect(),
         );
+        // Only a missing clamp gives a priority out of range, whichever call has worked it out.
+        let is_unclamped = narrow.has(Rule::MlfqsClamps)
+            && matches!(violation.symptom, Symptom::Misread { value, .. }
+                if !(0..=Priority::MAX.get().into()).contains(&value));
+        let narrow = match is_unclamped {
+            true => RuleSet::default().with(Rule::MlfqsClamps),
+            false => narrow,
+        };
         if narrow.count() > 0 || !is_gone(all) {
             return Explanations {
                 narrow,
