@@ -239,3 +239,25 @@ fn a_clamp_that_only_set_nice_lacks_is_named_as_a_clamp() {
     let found = desk.run("hunt --pintos x --part mlfqs --runs 250").exits(1);
     assert_eq!(found.rules(), ["mlfqs-clamps"], "{}", found.out);
 }
+
+#[test]
+fn a_getter_that_rounds_first_costs_no_rule_when_recent_cpu_is_wrong_too() {
+    let desk = Desk::new();
+    desk.tree_with_mistakes("x", &["starts every thread with nice 0"]);
+    for (old, new) in [
+        ("nearest(100LL * load)", "100 * nearest(load)"),
+        (
+            "running->recent += ONE;",
+            "running->recent += ONE;\nelse EACH(link, &everybody) list_entry(link, struct thread, listed)->recent = 0;",
+        ),
+    ] {
+        desk.edit("x/threads/bsd.c", old, new);
+    }
+    let found = desk.run("hunt --pintos x --part mlfqs").exits(1);
+    assert_eq!(
+        found.rules(),
+        ["recent-cpu-tick", "nice-inherited", "hundredths"],
+        "{}",
+        found.out
+    );
+}

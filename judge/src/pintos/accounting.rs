@@ -61,6 +61,8 @@ struct Account {
 
 pub(super) struct Accounting {
     excused: RuleSet,
+    /// A load that reads 0 may never be worked out at all. In its probe, the decay of recent_cpu must show that it is.
+    may_round_load_to_zero: bool,
     load_avg: Interval,
     threads: Vec<Account>,
 }
@@ -78,10 +80,12 @@ impl Account {
 
 impl Accounting {
     /// The accounting of a kernel that has only its first thread.
-    pub(super) fn new(excused: RuleSet) -> Self {
+    pub(super) fn new(excused: RuleSet, is_probe_of_load: bool) -> Self {
         let zero = Interval::exactly(0);
+        let is_decay_checked = !excused.intersects(RULES_OF_DECAY.into_iter().collect());
         let mut accounting = Self {
             excused,
+            may_round_load_to_zero: is_decay_checked || !is_probe_of_load,
             load_avg: if excused.has(Rule::LoadAvg) {
                 ANYTHING
             } else {
@@ -237,10 +241,6 @@ impl Accounting {
             }
         };
         let may_misreport = self.excused.has(Rule::Hundredths);
-        // A load that reads 0 may never be worked out at all. Only the decay of recent_cpu can show that it is.
-        let is_decay_checked = !self
-            .excused
-            .intersects(RULES_OF_DECAY.into_iter().collect());
         let slack = |reading: i32, known: Interval, may_be_zero: bool| match may_misreport {
             // It may have rounded, or dropped the fraction, before multiplying.
             true if reading % 100 == 0
@@ -261,7 +261,7 @@ impl Accounting {
         } = readings;
         let account = &mut self.threads[thread];
         narrow(&mut account.nice, nice, 1.0, 0.0).map_err(misread(Quantity::Nice, nice))?;
-        let load_slack = slack(load_avg, self.load_avg, is_decay_checked);
+        let load_slack = slack(load_avg, self.load_avg, self.may_round_load_to_zero);
         narrow(&mut self.load_avg, load_avg, 100.0, load_slack)
             .map_err(misread(Quantity::LoadAvg, load_avg))?;
         let is_unknown = account.recent_cpu.high - account.recent_cpu.low > LARGEST_READABLE;

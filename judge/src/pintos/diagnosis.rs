@@ -391,7 +391,7 @@ impl Record<'_> {
     fn is_load_only_misreported(&self, violation: &Violation, excused: RuleSet) -> bool {
         let with_decay = excused.difference(RULES_OF_DECAY.into_iter().collect());
         violation.misread() == Some(Quantity::LoadAvg)
-            && excused.has(Rule::Hundredths)
+            && self.is_probe_of_load
             && self.is_gone(violation, with_decay) == Some(true)
     }
 

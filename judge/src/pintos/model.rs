@@ -58,7 +58,9 @@ pub(super) fn follow(record: &Record<'_>, count: usize, excused: RuleSet) -> Fol
     let mut model = Model {
         excused,
         states: vec![state],
-        accounting: program.mlfqs.then(|| Accounting::new(excused)),
+        accounting: program
+            .mlfqs
+            .then(|| Accounting::new(excused, record.is_probe_of_load)),
         tasks: vec![
             Task {
                 call: Call::Start,

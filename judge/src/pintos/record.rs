@@ -53,6 +53,8 @@ pub struct Record<'a> {
     pub(super) running: Option<Thread>,
     pub(super) now: u64,
     pub(super) end: End,
+    /// Whether the run is a probe of `load-avg`, which readings of 0 must not pass for want of other evidence.
+    pub(super) is_probe_of_load: bool,
 }
 
 impl<'a> Record<'a> {
@@ -67,6 +69,7 @@ impl<'a> Record<'a> {
             running: Some(0),
             now: 0,
             end: history.end.clone(),
+            is_probe_of_load: false,
         };
         let mut returns: Vec<Return> = Vec::new();
         for &observation in &history.observations {

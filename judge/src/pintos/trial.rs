@@ -94,7 +94,12 @@ impl Trial {
     }
 
     pub(crate) fn record(&self) -> Record<'_> {
-        Record::of(&self.program, &self.history)
+        Record {
+            is_probe_of_load: self
+                .probe()
+                .is_some_and(|probe| probe.rule == Rule::LoadAvg),
+            ..Record::of(&self.program, &self.history)
+        }
     }
 
     pub(super) fn probe(&self) -> Option<&'static Probe> {
