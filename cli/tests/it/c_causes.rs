@@ -178,28 +178,19 @@ fn a_donation_that_lowers_the_holder_is_pointed_out() {
 fn one_assertion_that_fails_in_several_functions_is_one_finding() {
     let desk = Desk::new();
     desk.tree("x", &[]);
-    let holds = "\nASSERT(lock->holder == thread_current());\n";
-    for (old, new) in [
-        // The woken waiter has taken the lock by the time that its holder is cleared.
-        (
-            "give_way(); /* after a release */",
-            "give_way(); lock->holder = NULL;".into(),
-        ),
-        ("/* to release */", holds.to_owned()),
-        (
-            "let_go(lock); /* to wait */",
-            format!("{holds}let_go(lock);"),
-        ),
-        (
-            "struct lock *lock UNUSED) {",
-            format!("struct lock *lock) {{{holds}"),
-        ),
-    ] {
-        desk.edit(SYNCH, old, &new);
-    }
-    let found = desk.run("hunt --pintos x --part ready").exits(1);
-    let asserted = found.out.matches("did:    threads/synch.c");
-    assert_eq!(asserted.count(), 1, "{}", found.out);
+    let wrong = "\nASSERT(lock->holder == NULL);\n";
+    desk.edit(
+        SYNCH,
+        "let_go(lock); /* to wait */",
+        &format!("{wrong}let_go(lock);"),
+    );
+    desk.edit(
+        SYNCH,
+        "struct lock *lock UNUSED) {",
+        &format!("struct lock *lock) {{{wrong}"),
+    );
+    let found = desk.run("hunt --pintos x --part ready --runs 50").exits(1);
+    assert_eq!(found.rules(), ["no-panic"], "{}", found.out);
 }
 
 #[test]
