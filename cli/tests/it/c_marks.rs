@@ -144,6 +144,18 @@ fn locks_that_know_no_priorities_still_synchronise() {
     desk.run("run crowded.toml --pintos x --referee")
         .exits(1)
         .says("donates its priority to the holder.\n  should: when g returns from lock_acquire");
+    desk.edit(
+        "x/threads/synch.c",
+        "&lock->in_held);",
+        "&lock->in_held); if (thread->base == 30 && list_size(&thread->held) == 2) thread->priority = 63;",
+    );
+    let too_high = desk.run("run crowded.toml --pintos x --referee").exits(1);
+    assert!(
+        !too_high.out.contains("A lock has one holder"),
+        "{}",
+        too_high.out
+    );
+    too_high.says("it is 63");
 }
 
 #[test]

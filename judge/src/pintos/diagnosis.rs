@@ -358,7 +358,10 @@ impl Record<'_> {
             Some(Quantity::Nice) => Rule::SetNice,
             Some(Quantity::LoadAvg) => Rule::LoadAvg,
             Some(Quantity::RecentCpu) => Rule::RecentCpuTick,
-            _ => Rule::Synchronisation,
+            Some(Quantity::Priority) if self.program.mlfqs => Rule::MlfqsFormula,
+            Some(Quantity::Priority) if violation.reads_too_much() => Rule::DonationEnds,
+            Some(Quantity::Priority) => Rule::GetPriority,
+            None => Rule::Synchronisation,
         });
         // The probes say whether the queue is right at all. Only changing priorities can spoil it here and not there.
         let rule = if self.program.mlfqs && rule == Rule::HighestRuns {

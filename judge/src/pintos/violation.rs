@@ -54,6 +54,11 @@ pub(super) struct Violation {
 }
 
 impl Violation {
+    /// Whether a thread has read a figure that is higher than it can be.
+    pub(super) fn reads_too_much(&self) -> bool {
+        matches!(&self.symptom, Symptom::Misread { value, allowed, .. } if value > allowed.end())
+    }
+
     /// What a thread has read wrongly, if that is the symptom.
     pub(super) fn misread(&self) -> Option<Quantity> {
         match self.symptom {
