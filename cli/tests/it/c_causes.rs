@@ -252,3 +252,16 @@ fn a_getter_that_rounds_first_costs_no_rule_when_recent_cpu_is_wrong_too() {
         found.out
     );
 }
+
+#[test]
+fn a_getter_that_rounds_the_wrong_way_is_one_finding() {
+    let desk = Desk::new();
+    desk.tree("x", &[]);
+    desk.edit(
+        "x/threads/bsd.c",
+        "value < 0 ? -ONE : ONE",
+        "value < 0 ? ONE : -ONE",
+    );
+    let found = desk.run("hunt --pintos x --part mlfqs --runs 250").exits(1);
+    assert_eq!(found.rules(), ["hundredths"], "{}", found.out);
+}

@@ -249,7 +249,8 @@ impl Accounting {
             {
                 100.0
             }
-            true => 1.0,
+            // It may have dropped the fraction, and even taken a half away first.
+            true => 1.51,
             // A hair more than a half, for a value that lies just between two hundredths.
             false => 0.51,
         };
