@@ -195,8 +195,13 @@ fn check_solution(arguments: &Check, solution: Solution) -> Result<Status> {
             .iter()
             .map(|&(part, _)| part)
             .collect::<Vec<Part>>(),
-    )
-    .len();
+    );
+    let names = cases.iter().map(|(builtin, _)| builtin.name);
+    let passed: Vec<&str> = names.filter(|name| !failed.contains(name)).collect();
+    if let Some(note) = sched_judge::pintos::note_on_late_start(&kernel, &passed)? {
+        output::report(tr!("note: {note}"));
+    }
+    let failed = failed.len();
     let Some((part, hunts)) = arguments.part.zip(hunts) else {
         let status = conclude(failed, cases.len());
         left_out

@@ -210,3 +210,15 @@ fn a_timer_that_reads_the_processors_clock_gets_no_verdict() {
         .exits(2)
         .says("do not follow that clock");
 }
+
+#[test]
+fn a_pass_that_depends_on_when_booting_ends_says_so() {
+    let desk = Desk::new();
+    desk.wrong_tree("stale", "leaves the ready queue as it is");
+    desk.run("check mlfqs-nice-10 --pintos stale")
+        .exits(0)
+        .says("fails if it begins 20 ticks later");
+    desk.tree("right", &[]);
+    let right = desk.run("check mlfqs-nice-10 --pintos right").exits(0);
+    assert!(!right.err.contains("ticks later"), "{}", right.err);
+}

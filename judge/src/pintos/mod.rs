@@ -2,7 +2,7 @@
 //!
 //! A [`Record`] is what was seen of a run. `safety` and `model` find its first violation, `diagnosis`
 //! names the rule, and `assessment` puts many runs together. All of those are pure functions of the
-//! histories. Only this file, `own_test` and the hunt run anything.
+//! histories. Only this file, `late_start`, `own_test` and the hunt run anything.
 
 mod accounting;
 mod assessment;
@@ -13,6 +13,7 @@ mod diagnosis;
 mod diagnostics;
 mod donation;
 mod evident;
+mod late_start;
 mod message;
 mod model;
 mod own_test;
@@ -28,6 +29,7 @@ use std::sync::OnceLock;
 
 pub use assessment::{Assessment, Obstacle, Outcome};
 pub(crate) use diagnosis::Diagnosis;
+pub use late_start::note_on_late_start;
 pub use message::Coverage;
 pub(crate) use message::Window;
 pub use own_test::judge_own_test;

@@ -261,6 +261,12 @@ pub(super) fn failure_to_start(how: &Crash) -> String {
     )
 }
 
+pub(super) fn fails_if_late(case: &str, delay: u64) -> String {
+    tr!(
+        "{case} passes here, but fails if it begins {delay} ticks later. In Pintos it begins when booting ends, so it may fail there. `schedlab hunt --part mlfqs` looks for the cause."
+    )
+}
+
 pub(super) fn abandoned_at(tick: u64) -> String {
     tr!(
         "not judged: from tick {tick} on, this run allows too many orders of threads for the referee to follow"
