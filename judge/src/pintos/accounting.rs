@@ -61,7 +61,8 @@ struct Account {
 
 pub(super) struct Accounting {
     excused: RuleSet,
-    /// A load that reads 0 may never be worked out at all. In its probe, the decay of recent_cpu must show that it is.
+    /// Whether an excused getter may give 0 for a small load. A solution that never works the load out gives 0 too,
+    /// so the probes of `load-avg` allow it only while recent_cpu is checked, whose decay depends on the load.
     may_round_load_to_zero: bool,
     load_avg: Interval,
     threads: Vec<Account>,

@@ -51,7 +51,7 @@ pub struct Assessment {
     obstacles: BTreeMap<Rule, Option<Obstacle>>,
 }
 
-/// Lays a crash in the probe of `lock_try_acquire` to that rule, if it follows a try and no probe crashes so without one.
+/// Charges a crash in the probe of `tried-lock-donates` to that rule, if the same crash comes only after a `lock_try_acquire`.
 fn lay_crashes_to_tries(failed: &mut [(Rule, Failure)]) {
     let rule = Rule::TriedLockDonates;
     let follows_try = |failure: &Failure| failure.diagnosis.besides.has(rule);
@@ -167,7 +167,7 @@ impl Assessment {
         });
         for (position, &rule) in general_first.iter().enumerate() {
             let more_special: RuleSet = general_first[position + 1..].iter().copied().collect();
-            // Where neither a tick nor a new nice gives the right priority, the formula that both use is the likelier cause.
+            // If the priority is wrong both after a fourth tick and after `thread_set_nice`, their shared formula is the likelier cause.
             let more_special = match rule == Rule::MlfqsFormula && is_wrong_in_each_use {
                 true => RuleSet::default(),
                 false => more_special,

@@ -20,7 +20,7 @@ impl Record<'_> {
                 Followed::Wholly => {}
                 Followed::Partly(tick) => judgement.abandoned_at = Some(tick),
                 Followed::UpTo(violation) => judgement.diagnoses.push(Diagnosis {
-                    // The violation may be the very return of the try.
+                    // One more, since the violation may be the return from `lock_try_acquire` itself.
                     besides: self.rule_of_tries(violation.at + 1),
                     ..Diagnosis::evident(violation, Rule::NoPriorityRace, excused)
                 }),

@@ -65,7 +65,7 @@ impl Record<'_> {
             .unwrap_or_default()
     }
 
-    /// Whether `list_sort` has panicked. It asserts that its result is in order, which none is if an element is less than its equal.
+    /// Whether `list_sort` has panicked. It asserts that its result is in order, which fails if the comparison is true of equals.
     pub(super) fn has_failed_to_sort(&self) -> bool {
         let innermost = self.history.backtrace.first();
         matches!(self.end, End::Reported(EndReason::Panic { .. }))

@@ -390,7 +390,7 @@ impl Record<'_> {
         }
     }
 
-    /// Whether `violation` is a wrong reading of a load by which recent_cpu has decayed rightly, though that was `excused`.
+    /// Whether only the getter of load_avg is wrong: recent_cpu, which the probe leaves unchecked, has decayed by the right load.
     fn is_load_only_misreported(&self, violation: &Violation, excused: RuleSet) -> bool {
         let with_decay = excused.difference(RULES_OF_DECAY.into_iter().collect());
         violation.misread() == Some(Quantity::LoadAvg)

@@ -282,7 +282,7 @@ impl Record<'_> {
         ))
     }
 
-    /// Whether `violation` is a priority that is too low, and the one that a thread had as it called `lock_acquire`, where it still is.
+    /// Whether `violation` is a priority that is too low, and equals that of another thread which is in `lock_acquire`.
     fn reads_lower_waiter(&self, violation: &Violation) -> bool {
         let Symptom::Misread {
             thread: reader,

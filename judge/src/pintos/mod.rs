@@ -2,7 +2,7 @@
 //!
 //! A [`Record`] is what was seen of a run. `safety` and `model` find its first violation, `diagnosis`
 //! names the rule, and `assessment` puts many runs together. All of those are pure functions of the
-//! histories. Only this file, `late_start`, `own_test` and the hunt run anything.
+//! histories. Only this file, `diagnostics`, `late_start`, `own_test` and the hunt run anything.
 
 mod accounting;
 mod assessment;

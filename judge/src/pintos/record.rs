@@ -53,7 +53,7 @@ pub struct Record<'a> {
     pub(super) running: Option<Thread>,
     pub(super) now: u64,
     pub(super) end: End,
-    /// Whether the run is a probe of `load-avg`, which readings of 0 must not pass for want of other evidence.
+    /// Whether the run is a probe of `load-avg`. A getter that always returns 0 must not pass those.
     pub(super) is_probe_of_load: bool,
 }
 
